@@ -1,0 +1,1 @@
+"""Egg production and spawning biomass from ichthyoplankton surveys."""
