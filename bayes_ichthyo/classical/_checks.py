@@ -83,6 +83,35 @@ def same_length(**columns: Sized) -> None:
         raise InputError(f"lengths differ: {lengths}")
 
 
+def broadcastable(**arrays: Floats) -> None:
+    try:
+        np.broadcast_shapes(*(values.shape for values in arrays.values()))
+    except ValueError as error:
+        shapes = ", ".join(f"{name} is {values.shape}" for name, values in arrays.items())
+        raise InputError(f"shapes do not match: {shapes}") from error
+
+
+def groups(name: str, labels: ArrayLike) -> tuple[list[Any], NDArray[np.intp]]:
+    """The distinct labels in order of appearance, and the position of each row's among them."""
+    rows = np.asarray(labels, dtype=object)
+    if rows.ndim != 1:
+        raise InputError(f"{name} must be a one-dimensional sequence, not of shape {rows.shape}")
+    positions: dict[Any, int] = {}
+    codes = [positions.setdefault(label, len(positions)) for label in rows]
+    # NaN differs from itself, and pandas's NA answers the question with neither True nor False.
+    if any(label is None or str(label == label) != "True" for label in positions):
+        raise InputError(f"{name} has a missing label")
+    return list(positions), np.array(codes, dtype=np.intp)
+
+
+def one_per_group(name: str, values: Floats, codes: NDArray[np.intp], group: str) -> Floats:
+    """The value that each group repeats on all of its rows."""
+    distinct = values[np.unique(codes, return_index=True)[1]]
+    if (distinct[codes] != values).any():
+        raise InputError(f"{name} must be the same on every row of one {group}")
+    return distinct
+
+
 def choice(name: str, value: str, *options: str) -> None:
     if value not in options:
         raise InputError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")

@@ -2,7 +2,9 @@
 
 import math
 from dataclasses import dataclass, replace
+from typing import Literal
 
+import numpy as np
 from scipy import special
 
 from bayes_ichthyo.errors import InputError
@@ -14,6 +16,7 @@ class Estimate:
 
     `degrees_of_freedom` is infinite where the source takes the estimate to be normal. `flags`
     holds short codes for whatever should make a reader doubt it, such as "negative_mortality".
+    `interval_scale` is where the interval is symmetric; the SE is always on the natural scale.
     """
 
     estimate: float
@@ -22,6 +25,7 @@ class Estimate:
     method: str
     degrees_of_freedom: float = math.inf
     flags: tuple[str, ...] = ()
+    interval_scale: Literal["linear", "log1p", "atanh"] = "linear"
 
     @property
     def cv(self) -> float:
@@ -29,15 +33,31 @@ class Estimate:
         return self.se / abs(self.estimate) if self.estimate else math.nan
 
     def interval(self, level: float = 0.9) -> tuple[float, float]:
-        """The symmetric Student's t interval. Its lower end may be negative: it is not clipped."""
+        """The Student's t interval. Its lower end may be negative: it is not clipped."""
         if not 0 < level < 1:
             raise InputError(f"level must lie strictly between 0 and 1, not {level}")
         half_width = float(special.stdtrit(self.degrees_of_freedom, (1 + level) / 2)) * self.se
-        return self.estimate - half_width, self.estimate + half_width
+        steps = np.array([-half_width, half_width])
+        if self.interval_scale == "linear" or half_width == 0:
+            ends = self.estimate + steps
+        elif self.interval_scale == "log1p":
+            ends = np.expm1(math.log1p(self.estimate) + steps / (1 + self.estimate))
+        else:
+            ends = np.tanh(math.atanh(self.estimate) + steps / (1 - self.estimate**2))
+        return float(ends[0]), float(ends[1])
 
     def scaled(self, factor: float, unit: str) -> "Estimate":
-        """This estimate times a constant known without error, such as an area."""
+        """This estimate times a constant known without error, such as an area.
+
+        The interval of the result is symmetric, whatever `interval_scale` was.
+        """
         if not math.isfinite(factor):
             raise InputError(f"factor must be a finite number, not {factor}")
         factor = float(factor)
-        return replace(self, estimate=self.estimate * factor, se=self.se * abs(factor), unit=unit)
+        return replace(
+            self,
+            estimate=self.estimate * factor,
+            se=self.se * abs(factor),
+            unit=unit,
+            interval_scale="linear",
+        )
