@@ -1,0 +1,18 @@
+"""Survey files -> one validated, standardised xarray Dataset. See docs/data-formats.md."""
+
+from bayes_ichthyo.survey.describe import describe_survey, survey_overview
+from bayes_ichthyo.survey.read import read_survey
+from bayes_ichthyo.survey.spec import SurveySpec
+from bayes_ichthyo.survey.table import Column, Table, read_table
+from bayes_ichthyo.survey.table_spec import TableSpec
+
+__all__ = [
+    "Column",
+    "SurveySpec",
+    "Table",
+    "TableSpec",
+    "describe_survey",
+    "read_survey",
+    "read_table",
+    "survey_overview",
+]

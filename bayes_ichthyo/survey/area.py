@@ -1,0 +1,137 @@
+"""The area of each stratum, and the cells that add up to it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bayes_ichthyo.survey.findings import Findings
+from bayes_ichthyo.survey.labels import label_key, label_keys, natural_order
+from bayes_ichthyo.survey.samples import Samples
+from bayes_ichthyo.survey.spec import EARTH_KM2, SurveySpec
+from bayes_ichthyo.survey.table import Column, Table, open_table
+
+_STRATA = {"stratum": Column("label"), "area_km2": Column(positive=True, maximum=EARTH_KM2)}
+CELL_COLUMNS = ["x_km", "y_km", "latitude", "longitude", "area_km2", "stratum"]
+
+
+@dataclass
+class Area:
+    """`km2` is indexed by stratum. `centre` is the projection's latitude and longitude."""
+
+    source: str = "none"
+    km2: pd.Series | None = None
+    cells: pd.DataFrame | None = None
+    centre: dict[str, float] = field(default_factory=dict)
+
+
+def _stated_by_stratum(spec: SurveySpec, base_dir: Path, findings: Findings) -> Area | None:
+    if isinstance(spec.area_km2, dict):
+        if len(set(map(label_key, spec.area_km2))) < len(spec.area_km2):
+            raise findings.error("survey.area_km2: names one stratum twice")
+        return Area("area_km2", pd.Series(spec.area_km2, dtype=float))
+    if spec.strata is None:
+        return None
+    strata = open_table(spec.strata, base_dir, _STRATA, findings)
+    strata.settle()
+    repeated = strata.frame.duplicated("stratum")
+    strata.report(repeated, "stratum", "is a duplicate of an earlier stratum")
+    return Area(f"strata {strata.name}", strata.frame[~repeated].set_index("stratum")["area_km2"])
+
+
+def _of_sampled_strata(area: Area, km2: pd.Series, table: Table, samples: Samples) -> pd.Series:
+    """The areas of the samples' strata, under the samples' spelling of them."""
+    strata = natural_order(samples.frame["stratum"].unique())
+    by_key = {label_key(stratum): value for stratum, value in km2.items()}
+    if strata == ["all"] and "all" not in by_key and "stratum" not in table:
+        if len(km2) > 1:
+            raise table.findings.error(table.absent("stratum", f"{area.source} is by stratum"))
+        return pd.Series(km2.to_numpy(), strata)
+    for stratum in strata:
+        if label_key(stratum) not in by_key:
+            rows = samples.rows((samples.frame["stratum"] == stratum).to_numpy())
+            table.report(
+                np.arange(len(rows)) == rows.argmax(),
+                "stratum",
+                f"has no area in {area.source}, which has {', '.join(km2.index[:20])}; "
+                "give one in area_km2 or strata, or filter the stratum out",
+            )
+    for stratum in natural_order(km2.index):
+        if label_key(stratum) not in map(label_key, strata):
+            table.findings.note(
+                f"Stratum {stratum} has no samples: its {km2[stratum]:,.0f} km² are not counted."
+            )
+            table.findings.count_dropped(area.source, f"stratum {stratum} has no samples", 1)
+    return pd.Series([by_key.get(label_key(stratum), np.nan) for stratum in strata], strata)
+
+
+def _rescaled(cells: pd.DataFrame, km2: pd.Series, samples: Samples) -> pd.DataFrame:
+    """The sampled strata's cells, with areas that add up to `km2`."""
+    spelling = {label_key(stratum): stratum for stratum in km2.index}
+    if list(km2.index) == ["all"] and cells["stratum"].nunique() == 1:
+        cells = cells.assign(stratum="all")
+    cells = cells.assign(stratum=label_keys(cells["stratum"]).map(spelling).array)
+    cells = cells.dropna(subset="stratum")[CELL_COLUMNS]
+    # A stratum too small to have won a cell gets one at each of its stations.
+    stations = samples.frame[~samples.frame["stratum"].isin(cells["stratum"].unique())]
+    if len(stations):
+        cells = pd.concat([cells, stations.assign(area_km2=1.0)[CELL_COLUMNS].drop_duplicates()])
+    cells = cells.reset_index(drop=True)
+    totals = cells.groupby("stratum")["area_km2"].transform("sum")
+    return cells.assign(area_km2=cells["area_km2"] / totals * cells["stratum"].map(km2))
+
+
+def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples) -> Area:
+    """Stated areas if there are any, or else those of the cells. Gives every sample a stratum."""
+    findings, frame = table.findings, samples.frame
+    stated = _stated_by_stratum(spec, base_dir, findings)
+    found, projection, placed = None, None, False
+    if "latitude" in frame or spec.grid or spec.polygon:
+        # Imported here, as surveys without a map need neither shapely nor pyproj.
+        from bayes_ichthyo.survey import coverage
+
+        projection = coverage.project_samples(table, samples)
+        placed = coverage.all_placed(samples)
+        if spec.quantity != "juveniles":
+            found = coverage.find_coverage(spec, base_dir, table, samples, projection)
+    if "stratum" not in frame:
+        frame["stratum"] = "all"
+    cells = found.cells if found and "stratum" in found.cells else None
+    strata = frame["stratum"].unique()
+
+    if stated is not None:
+        area = stated
+    elif spec.area_km2 is not None and len(strata) == 1:
+        area = Area("area_km2", pd.Series(spec.area_km2, strata, dtype=float))
+    elif found is not None and cells is not None:
+        km2 = cells.groupby("stratum")["area_km2"].sum()
+        area = Area(found.source, km2)
+        if isinstance(spec.area_km2, float | int):
+            area = Area(
+                f"area_km2, shared out by the {found.source}", km2 / km2.sum() * spec.area_km2
+            )
+        elif not (spec.grid or spec.polygon):
+            findings.note(f"No area is given: the stations' hull, {km2.sum():,.0f} km², is used.")
+    elif spec.quantity == "juveniles" and spec.area_km2 is None:
+        area = Area()
+    elif len(strata) > 1:
+        raise findings.error(
+            f"{table.name}: strata {', '.join(natural_order(strata)[:20])} each need an area; "
+            "give area_km2 = { name = ... } or a strata file"
+        )
+    else:
+        raise findings.error(
+            f"{table.name}: the survey has no area, and no hull of positions to take one from; "
+            "give area_km2, strata, grid or polygon"
+        )
+    if area.km2 is not None:
+        area.km2 = _of_sampled_strata(area, area.km2, table, samples)
+        if cells is not None and placed and not findings.problems:
+            area.cells = _rescaled(cells, area.km2, samples)
+    if projection is not None:
+        area.centre = {
+            "projection_latitude": projection.latitude,
+            "projection_longitude": projection.longitude,
+        }
+    return area

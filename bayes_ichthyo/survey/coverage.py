@@ -1,0 +1,167 @@
+"""The ground that a survey stands for, as cells from a grid, a polygon or the stations' hull."""
+
+import hashlib
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_ichthyo.survey import geometry, limits
+from bayes_ichthyo.survey.files import read_bytes
+from bayes_ichthyo.survey.findings import Findings
+from bayes_ichthyo.survey.geometry import Projection
+from bayes_ichthyo.survey.grids import decode
+from bayes_ichthyo.survey.labels import label_keys
+from bayes_ichthyo.survey.samples import Samples
+from bayes_ichthyo.survey.schemas import LATITUDE, LONGITUDE
+from bayes_ichthyo.survey.spec import EARTH_KM2, GridSpec, SurveySpec
+from bayes_ichthyo.survey.table import Column, Table, open_table
+
+_CELL_AREA = Column(required=False, minimum=0)
+_GRID = {
+    "latitude": LATITUDE,
+    "longitude": LONGITUDE,
+    "area_km2": replace(_CELL_AREA, maximum=EARTH_KM2),
+    "area_m2": _CELL_AREA,
+    "stratum": Column("label", required=False),
+}
+_KM = ["x_km", "y_km"]
+
+
+@dataclass
+class Coverage:
+    """Cells with x_km, y_km, latitude, longitude, area_km2 and, where it is known, stratum."""
+
+    cells: pd.DataFrame
+    source: str
+
+
+def project_samples(table: Table, samples: Samples) -> Projection | None:
+    """Add `x_km` and `y_km` to the samples that have a position."""
+    frame = samples.frame
+    placed = frame.dropna(subset="latitude") if "latitude" in frame else frame[:0]
+    if placed.empty:
+        return None
+    projection = Projection(placed["latitude"].to_numpy(), placed["longitude"].to_numpy())
+    frame[_KM] = projection.to_km(frame["latitude"].to_numpy(), frame["longitude"].to_numpy())
+    distance_km = np.hypot(*(frame[_KM] - frame[_KM].median()).to_numpy().T)
+    remote = distance_km > max(5 * np.nanquantile(distance_km, 0.9, method="lower"), 300)
+    if remote.any():
+        table.findings.note(
+            f"{remote.sum()} samples lie far from the rest, such as "
+            f"'{frame['label'][remote].iloc[0]}'; check the signs of their positions."
+        )
+    if len(placed) < len(frame):
+        table.findings.note(f"{len(frame) - len(placed)} samples have no position.")
+    return projection
+
+
+def all_placed(samples: Samples) -> bool:
+    return "x_km" in samples.frame and bool(samples.frame["x_km"].notna().all())
+
+
+def _cut(outlines_km: dict[str | None, Any], projection: Projection, n_cells: int) -> pd.DataFrame:
+    side_km = np.sqrt(sum(outline.area for outline in outlines_km.values()) / n_cells)
+    frames = []
+    for stratum, outline in outlines_km.items():
+        centres_km, area_km2 = geometry.cut_into_cells(outline, side_km)
+        latitude, longitude = projection.to_degrees(centres_km)
+        columns = {"x_km": centres_km[:, 0], "y_km": centres_km[:, 1], "area_km2": area_km2}
+        columns |= {"latitude": latitude, "longitude": longitude}
+        frames.append(pd.DataFrame(columns | ({} if stratum is None else {"stratum": stratum})))
+    return pd.concat(frames, ignore_index=True)
+
+
+def _from_polygon(
+    spec: SurveySpec,
+    base_dir: Path,
+    findings: Findings,
+    samples: Samples,
+    projection: Projection | None,
+) -> Coverage:
+    name, content = read_bytes(str(spec.polygon), base_dir)
+    findings.digests.append(hashlib.sha256(content).hexdigest())
+    outlines = geometry.read_outlines(decode(content, None, name)[0], name)
+    projection = projection or Projection(*geometry.corners(list(outlines.values())))
+    outlines_km = {stratum: projection.outline_km(shape) for stratum, shape in outlines.items()}
+    if all_placed(samples):
+        points_km, shapes = samples.frame[_KM].to_numpy(), list(outlines_km.values())
+        outside = geometry.share_outside(shapes, points_km)
+        if outside == 1:
+            raise findings.error(
+                f"{name}: no sample lies in it; GeoJSON positions are [longitude, latitude]"
+            )
+        if outside:
+            findings.note(f"{outside * len(samples):.0f} samples lie outside {name}, and are kept.")
+        if "stratum" not in samples.frame and None not in outlines:
+            samples.frame["stratum"] = np.array([*outlines])[geometry.nearest(shapes, points_km)]
+            findings.note(f"Each sample is in the stratum of the nearest polygon of {name}.")
+    return Coverage(_cut(outlines_km, projection, spec.n_cells), f"polygon {name}")
+
+
+def _read_grid(spec: GridSpec, base_dir: Path, findings: Findings) -> Table:
+    schema = _GRID | {"cell": Column("label", required=spec.sampled_only)}
+    grid = open_table(spec, base_dir, schema, findings)
+    limits.refuse_above(limits.MAX_GRID_CELLS, len(grid), "grid cells", grid.name)
+    grid.settle()
+    if ("area_km2" in grid) == ("area_m2" in grid):
+        raise findings.error(f"{grid.name}: needs one column of areas, area_km2 or area_m2")
+    if "area_m2" in grid:
+        grid.frame["area_km2"] = grid.frame["area_m2"] / 1e6
+    # A cell that straddles two strata may have a row in each.
+    keys = ["cell"] if "cell" in grid else ["latitude", "longitude", "stratum"]
+    repeated = grid.frame.duplicated([key for key in keys if key in grid])
+    grid.report(repeated, keys[0], "is a duplicate of an earlier cell; filter can choose one")
+    return grid
+
+
+def _from_grid(
+    spec: GridSpec, base_dir: Path, table: Table, samples: Samples, projection: Projection | None
+) -> Coverage:
+    grid = _read_grid(spec, base_dir, table.findings)
+    if spec.sampled_only:
+        ours, theirs = label_keys(samples.frame["cell"]), label_keys(grid.frame["cell"])
+        unknown = samples.rows(~ours.isin(theirs).to_numpy())
+        table.report(unknown, "cell", f"is not a cell of {grid.name}")
+        grid.drop(~theirs.isin(ours).to_numpy(), "cell never sampled")
+        grid.settle()
+    cells = grid.frame.sort_values([c for c in (*_GRID, "cell") if c in grid], ignore_index=True)
+    cells["longitude"] -= 360 * (cells["longitude"] >= 180)
+    if projection is not None:
+        cells[_KM] = projection.to_km(cells["latitude"].to_numpy(), cells["longitude"].to_numpy())
+    if "stratum" in cells and "stratum" not in samples.frame and all_placed(samples):
+        closest = geometry.nearest(cells[_KM].to_numpy(), samples.frame[_KM].to_numpy())
+        samples.frame["stratum"] = cells["stratum"].array.take(closest)
+        table.findings.note(f"Each sample is in the stratum of the nearest cell of {grid.name}.")
+    which = "sampled cells of grid" if spec.sampled_only else "grid"
+    return Coverage(cells[cells["area_km2"] > 0], f"{which} {grid.name}")
+
+
+def find_coverage(
+    spec: SurveySpec, base_dir: Path, table: Table, samples: Samples, projection: Projection | None
+) -> Coverage | None:
+    """The survey's cells, each in a stratum wherever that can be told."""
+    frame = samples.frame
+    if spec.grid is not None:
+        coverage = _from_grid(spec.grid, base_dir, table, samples, projection)
+    elif spec.polygon is not None:
+        coverage = _from_polygon(spec, base_dir, table.findings, samples, projection)
+    elif projection is None or not all_placed(samples) or spec.layout == "summaries":
+        return None
+    elif (hull := geometry.hull_km(projection, frame)) is None:
+        table.findings.note("The positions lie on a line or at a point, so there are no cells.")
+        return None
+    else:
+        coverage = Coverage(_cut({None: hull}, projection, spec.n_cells), "hull of the stations")
+    cells = coverage.cells
+    if "stratum" not in cells:
+        strata = frame["stratum"].unique() if "stratum" in frame else ["all"]
+        if len(strata) == 1:
+            cells["stratum"] = strata[0]
+        elif all_placed(samples):
+            closest = geometry.nearest(frame[_KM].to_numpy(), cells[_KM].to_numpy())
+            cells["stratum"] = frame["stratum"].array.take(closest)
+            table.findings.note("Each cell is in the stratum of the nearest tow.")
+    return coverage

@@ -1,0 +1,101 @@
+"""What each row of a tow table measures: a density, or a count and the sea surface it is from."""
+
+import numpy as np
+
+from bayes_ichthyo.survey.schemas import wide_column
+from bayes_ichthyo.survey.spec import SurveySpec
+from bayes_ichthyo.survey.table import Table
+
+_UNIT_SIZES = {"per_m2": 1, "per_10m2": 10, "per_100m2": 100}
+_UNIT_SIZES |= {"per_m3": 1, "per_100m3": 100, "per_1000m3": 1000}
+_FLOWMETER = ("flow_revolutions", "revolutions_per_m")
+
+
+def unit_size(spec: SurveySpec) -> int:
+    """The m² or m³ that the file's densities are per."""
+    return _UNIT_SIZES[str(spec.density_unit)]
+
+
+def catch_column(table: Table, spec: SurveySpec) -> str:
+    """Whether the catches are a "count" or a "density"."""
+    if spec.stages.wide_columns:
+        return "count" if spec.stages.count_columns else "density"
+    given = [column for column in ("count", "density") if column in table]
+    if len(given) == 2:
+        raise table.findings.error(
+            f"{table.name}: has both count and density; name only the one to use in columns"
+        )
+    if not given:
+        wanted = "count" if spec.density_unit is None else "density"
+        purpose = "name count or density in columns, or list stages.count_columns"
+        raise table.findings.error(table.absent(wanted, purpose))
+    return given[0]
+
+
+def _required(table: Table, column: str, needed: np.ndarray, purpose: str) -> np.ndarray:
+    if column not in table:
+        raise table.findings.error(table.absent(column, purpose))
+    values = table.numbers(column)
+    table.reject(needed & np.isnan(values), column, "is missing (fill can state a value)")
+    return values
+
+
+def _volume_m3(table: Table, needed: np.ndarray) -> np.ndarray:
+    """The volume filtered, or else the net's mouth times its path (Bates 1987, eq. 2.5)."""
+    has_path = "distance_m" in table or all(column in table for column in _FLOWMETER)
+    if not (has_path and "net_area_m2" in table):
+        purpose = "counts need it, or effort_m2, or net_area_m2 with a distance or flowmeter"
+        return _required(table, "volume_m3", needed, purpose)
+    revolutions, per_m = (table.numbers(column) for column in _FLOWMETER)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        path_m = np.where(np.isnan(revolutions), table.numbers("distance_m"), revolutions / per_m)
+    volume_m3 = table.numbers("volume_m3")
+    derived = np.isnan(volume_m3)
+    volume_m3 = np.where(derived, table.numbers("net_area_m2") * path_m, volume_m3)
+    unusable = needed & ~(np.isfinite(volume_m3) & (volume_m3 > 0))
+    cause = "is zero or missing (as worked out from net_area_m2 and the flowmeter or distance_m)"
+    table.reject(unusable, "volume_m3", cause)
+    if derived.any():
+        table.findings.note("Volume is the net's area times its flowmeter path, or its distance.")
+    return volume_m3
+
+
+def check_effort(table: Table, spec: SurveySpec) -> None:
+    """Add `to_per_m2` for densities. For counts add `swept_m2` and the `share` that was counted."""
+    column = catch_column(table, spec)
+    catches = [wide_column(stage) for stage in spec.stages.wide_columns] or [column]
+    has_catch = table.frame[catches].notna().any(axis=1).to_numpy()
+    needed = has_catch | table.is_haul
+    if spec.lengths is not None:
+        unmeasured = np.isnan(table.numbers("length_mm")) & (table.numbers(column) != 0)
+        table.reject(unmeasured & ~table.is_haul, "length_mm", "is missing")
+    if column == "density":
+        if spec.density_unit is None:
+            raise table.findings.error(
+                f"{table.name}: density_unit is required, and is never guessed; "
+                f"one of {', '.join(_UNIT_SIZES)}"
+            )
+        for unused in ("raising_factor", "fraction_sorted", "total_count"):
+            if unused in table:
+                table.findings.note(f"{unused} is not applied: densities are taken as raised.")
+        depth_m = np.ones(len(table))
+        if spec.density_unit.endswith("m3"):
+            depth_m = _required(table, "depth_m", needed, "densities per volume need it")
+        table.frame["to_per_m2"] = depth_m / unit_size(spec)
+        return
+    if spec.quantity == "juveniles":
+        swept_m2 = np.ones(len(table))
+    elif "effort_m2" in table:
+        swept_m2 = _required(table, "effort_m2", needed, "")
+    else:
+        # Bates (1987), eq. 2.4.
+        volume_m3 = _volume_m3(table, needed)
+        swept_m2 = volume_m3 / _required(table, "depth_m", needed, "counts need it")
+    share = np.ones(len(table))
+    for name, power in (("fraction_sorted", 1), ("raising_factor", -1)):
+        if name in table:
+            values = _required(table, name, has_catch, "")
+            share *= np.where(table.is_haul & np.isnan(values), 1, values) ** power
+    if "fraction_sorted" not in table and "raising_factor" not in table:
+        table.findings.note("With no fraction_sorted or raising_factor, whole samples were sorted.")
+    table.frame["swept_m2"], table.frame["share"] = swept_m2, share

@@ -1,0 +1,190 @@
+"""A `[survey]` table and its files -> the one dataset that every estimator works from."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.survey import ages, effort, stages, summaries, timing, tows
+from bayes_ichthyo.survey.area import Area, survey_area
+from bayes_ichthyo.survey.findings import Findings
+from bayes_ichthyo.survey.samples import Samples, check_positions, group_samples
+from bayes_ichthyo.survey.schemas import survey_schema
+from bayes_ichthyo.survey.spec import AGED_QUANTITIES, SurveySpec
+from bayes_ichthyo.survey.table import Table, open_table
+from bayes_ichthyo.survey.tows import Arrays
+
+_ALWAYS = ("label", "cruise", "stratum", "year", "day")
+_WHEN_KNOWN = (
+    *("region", "stream", "latitude", "longitude", "x_km", "y_km", "temperature_c"),
+    *("days_represented", "tow_depth_m", "is_night", "surface_fraction"),
+)
+
+
+def read_survey(spec: SurveySpec, base_dir: Path) -> xr.Dataset:
+    """Read, check and standardise a survey. File names in `spec` are relative to `base_dir`.
+
+    Raises one InputError with every problem found. docs/data-formats.md lists the variables.
+    """
+    findings = Findings()
+    try:
+        table = _read_rows(spec, base_dir, findings)
+        quantity = _quantity(table, spec)
+        timing.assign_seasons(table, spec)
+        samples = group_samples(table, spec)
+    except InputError as error:
+        raise findings.error(*error.problems) from None
+    # Catches and areas fail apart from each other, and the user should hear of both at once.
+    try:
+        labels, arrays = _by_stage(table, spec, samples, quantity)
+    except InputError as error:
+        findings.problems += error.problems
+    try:
+        area = survey_area(spec, base_dir, table, samples)
+    except InputError as error:
+        findings.problems += error.problems
+    findings.raise_problems()
+    _note_gaps(table, arrays)
+    return _dataset(table, spec, samples, quantity, labels, arrays, area)
+
+
+def _read_rows(spec: SurveySpec, base_dir: Path, findings: Findings) -> Table:
+    """The table, after every check that needs only one row at a time."""
+    table_spec, schema = survey_schema(spec)
+    table = open_table(table_spec, base_dir, schema, findings, spec.hauls)
+    table.settle()
+    checks = [
+        lambda: timing.check_dates(table, spec),
+        lambda: check_positions(table),
+        lambda: ages.check_age_inputs(table, spec),
+    ]
+    if spec.layout == "summaries":
+        checks.append(lambda: summaries.check_summaries(table))
+    else:
+        checks.append(lambda: effort.check_effort(table, spec))
+    fatal = []
+    for check in checks:
+        try:
+            check()
+        except InputError as error:
+            fatal += error.problems
+    if fatal:
+        raise InputError(fatal)
+    table.settle()
+    return table
+
+
+def _quantity(table: Table, spec: SurveySpec) -> str:
+    aged = ages.has_ages(table, spec)
+    if spec.lengths is not None:
+        return "larvae_at_length"
+    if aged:
+        return spec.quantity or "abundance"
+    if spec.quantity is None and spec.layout == "summaries":
+        table.findings.note(
+            "With no ages and no quantity, the means are taken as eggs spawned per day, "
+            "already corrected for mortality."
+        )
+        return "daily_production"
+    if spec.quantity is None or spec.quantity in AGED_QUANTITIES:
+        table.findings.problems.append(
+            f"{table.name}: the eggs have no ages; give the columns age_start_days and "
+            "age_end_days, or stages.ages_days, or development; or, if these are eggs spawned "
+            'per day, set quantity = "daily_production"'
+        )
+    return spec.quantity or "abundance"
+
+
+def _by_stage(
+    table: Table, spec: SurveySpec, samples: Samples, quantity: str
+) -> tuple[list[str], Arrays]:
+    """The stages in developmental order, and every (sample, stage) variable."""
+    if spec.lengths is not None and spec.layout == "tows":
+        return tows.length_catches(table, spec, spec.lengths, samples)
+    grid = stages.stage_grid(table, spec, samples)
+    groups = stages.stage_groups(table, spec, grid)
+    if spec.layout == "summaries":
+        arrays = summaries.summary_statistics(table, spec, grid)
+    else:
+        arrays = tows.stage_catches(table, spec, samples, grid)
+    arrays = tows.merge_catches(arrays, groups)
+    labels = list(groups)
+    if spec.lengths is not None:
+        return labels, arrays
+    if aged := quantity in AGED_QUANTITIES and ages.has_ages(table, spec):
+        arrays["age_start_days"], arrays["age_end_days"] = ages.stage_ages(
+            table, spec, samples, grid, groups
+        )
+    order = stages.developmental_order(table, spec, labels, arrays.get("age_start_days"))
+    labels = [labels[position] for position in order]
+    arrays = {name: values[:, order] for name, values in arrays.items()}
+    if aged:
+        rows = grid.rows[:, [groups[label][0] for label in labels]]
+        limits = ages.Ages(arrays["age_start_days"], arrays["age_end_days"])
+        ages.check_ages(table, labels, limits, rows, np.isfinite(_densities(arrays)))
+    return labels, arrays
+
+
+def _densities(arrays: Arrays) -> np.ndarray:
+    return arrays["density_per_m2" if "density_per_m2" in arrays else "mean_per_m2"]
+
+
+def _note_gaps(table: Table, arrays: Arrays) -> None:
+    missing = np.isnan(_densities(arrays))
+    if missing.all():
+        raise InputError(f"{table.name}: every catch is missing")
+    if missing.any():
+        table.findings.note(
+            f"{missing.sum():,} of {missing.size:,} values by sample and stage are missing, "
+            "and are not taken as zero."
+        )
+    if "count" in arrays and (n_fractional := (arrays["count"] % 1 > 0).sum()):
+        table.findings.note(f"{n_fractional:,} counts are not whole numbers.")
+    if unused := table.unused_columns():
+        table.findings.note(f"Columns that gave no values: {', '.join(unused)}.")
+
+
+def _plain(values: pd.Series) -> np.ndarray:
+    return values.to_numpy(dtype=float if values.dtype == float else str, copy=True)
+
+
+def _dataset(
+    table: Table,
+    spec: SurveySpec,
+    samples: Samples,
+    quantity: str,
+    labels: list[str],
+    arrays: Arrays,
+    area: Area,
+) -> xr.Dataset:
+    frame = samples.frame.rename(columns={"depth_m": "tow_depth_m"})
+    if quantity == "juveniles":
+        frame = frame.assign(**{name: "all" for name in ("region", "stream") if name not in frame})
+    known = [name for name in _WHEN_KNOWN if name in frame and frame[name].notna().any()]
+    variables: dict[str, Any] = {n: ("sample", _plain(frame[n])) for n in (*_ALWAYS, *known)}
+    variables |= {name: (("sample", "stage"), values) for name, values in arrays.items()}
+    coordinates = {"stage": np.array(labels)}
+    if spec.lengths is not None:
+        variables["length_start_mm"] = ("stage", spec.lengths.edges_mm[:-1])
+        variables["length_end_mm"] = ("stage", spec.lengths.edges_mm[1:])
+    if area.km2 is not None:
+        variables["area_km2"] = ("area_stratum", _plain(area.km2))
+        coordinates["area_stratum"] = area.km2.index.to_numpy(dtype=str)
+    if area.cells is not None:
+        variables |= {f"cell_{name}": ("cell", _plain(v)) for name, v in area.cells.items()}
+    input_unit = "counts" if "count" in arrays else str(spec.density_unit)
+    attributes = {
+        "layout": spec.layout,
+        "quantity": quantity,
+        "input_unit": input_unit,
+        "source": table.name,
+        "checksum": table.sha256,
+        "area_source": area.source,
+        "dropped_rows": json.dumps(table.dropped_rows),
+        "notes": json.dumps(table.notes),
+    }
+    return xr.Dataset(variables, coordinates, attributes | area.centre)

@@ -1,0 +1,102 @@
+"""The columns that a survey's own table may have."""
+
+from dataclasses import replace
+
+from bayes_ichthyo.survey.spec import AGED_QUANTITIES, SurveySpec
+from bayes_ichthyo.survey.table import Column
+from bayes_ichthyo.survey.table_spec import ColumnSource
+
+LATITUDE = Column(minimum=-90, maximum=90)
+LONGITUDE = Column(minimum=-180, maximum=360)
+_LABEL = Column("label", required=False)
+_MEASURE = Column(required=False, allow_blank=True)
+_POSITIVE = replace(_MEASURE, positive=True)
+_AMOUNT = replace(_MEASURE, minimum=0)
+_SHARE = replace(_POSITIVE, maximum=1)
+
+_SAMPLE = {
+    "cruise": _LABEL,
+    "stratum": _LABEL,
+    "year": _LABEL,
+    "date": Column("date", required=False),
+    "month": _LABEL,
+    "day": Column(required=False, minimum=-366, maximum=1096),
+    "latitude": replace(LATITUDE, required=False, allow_blank=True),
+    "longitude": replace(LONGITUDE, required=False, allow_blank=True),
+    "temperature_c": replace(_MEASURE, minimum=-3, maximum=40),
+    "days_represented": replace(_POSITIVE, maximum=366),
+}
+_TOW = {
+    "tow": _LABEL,
+    "time": Column("time", required=False, allow_blank=True),
+    "hour": replace(_AMOUNT, maximum=24),
+    "minute": replace(_AMOUNT, maximum=60),
+    "depth_m": replace(_POSITIVE, maximum=11_000),
+    "is_night": Column("flag", required=False, allow_blank=True),
+    "surface_fraction": replace(_AMOUNT, maximum=1),
+}
+_SUBSAMPLING = {"count": _AMOUNT, "fraction_sorted": _SHARE, "raising_factor": _POSITIVE}
+_EFFORT = {
+    "effort_m2": _POSITIVE,
+    "volume_m3": _POSITIVE,
+    "net_area_m2": _POSITIVE,
+    "flow_revolutions": _AMOUNT,
+    "revolutions_per_m": _AMOUNT,
+    "distance_m": _AMOUNT,
+    "total_count": _AMOUNT,
+    "staged_count": _AMOUNT,
+}
+_SUMMARY = {
+    "n_tows": replace(_POSITIVE, kind="integer"),
+    "n_positive": replace(_AMOUNT, kind="integer"),
+    "log_mean": replace(_MEASURE, minimum=-50, maximum=50),
+    "log_variance": _AMOUNT,
+    "mean": _AMOUNT,
+    "se": _AMOUNT,
+}
+AGE_COLUMNS = ("age_start_days", "age_end_days")
+# Two ways to give one thing. When the model file names only one, the other is not looked for.
+_RIVALS = (
+    ({"date"}, {"day", "month"}),
+    ({"time"}, {"hour", "minute"}),
+    ({"density"}, {*_SUBSAMPLING, *_EFFORT}),
+)
+
+
+def wide_column(stage: str) -> str:
+    """Our name for the column that holds one stage of a wide file."""
+    return f"stage {stage}"
+
+
+def survey_schema(spec: SurveySpec) -> tuple[SurveySpec, dict[str, Column]]:
+    """The columns to look for, and the settings with a wide file's stages among `columns`."""
+    schema = dict(_SAMPLE)
+    wide = spec.stages.wide_columns
+    if spec.layout == "summaries":
+        schema |= _SUMMARY
+    elif spec.quantity == "juveniles":
+        schema |= _TOW | _SUBSAMPLING | {"region": _LABEL, "stream": _LABEL}
+    else:
+        schema |= _TOW | _SUBSAMPLING | _EFFORT | {"density": _AMOUNT}
+    if spec.grid is not None:
+        schema["cell"] = Column("label", spec.grid.sampled_only, not spec.grid.sampled_only)
+    if spec.lengths is not None:
+        schema["length_mm"] = replace(_AMOUNT, required=True)
+    elif wide:
+        schema = {name: c for name, c in schema.items() if name not in ("count", "density")}
+        schema |= {wide_column(stage): _AMOUNT for stage in wide}
+    elif spec.quantity != "juveniles":
+        schema["stage"] = _LABEL
+        if spec.quantity in (None, *AGED_QUANTITIES) and not (
+            spec.development or spec.stages.ages_days
+        ):
+            schema |= dict.fromkeys(AGE_COLUMNS, _AMOUNT)
+
+    named = {name for name, sources in spec.columns.items() if sources}
+    named |= {"density"} if spec.stages.density_columns else set()
+    for one, other in (*_RIVALS, *(pair[::-1] for pair in _RIVALS)):
+        if named & one and not named & other:
+            asked_for = {*spec.columns, *spec.fill, *spec.drop_invalid}
+            schema = {name: c for name, c in schema.items() if name not in other - asked_for}
+    stage_columns = {wide_column(stage): [ColumnSource(name=name)] for stage, name in wide.items()}
+    return spec.model_copy(update={"columns": spec.columns | stage_columns}), schema
