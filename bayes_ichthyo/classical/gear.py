@@ -41,7 +41,7 @@ def surface_drag_bias(
 
     Divide densities by it. Eggs thin out as exp(−`decay_per_m` × depth), the tow reaches below
     nearly all of them, and `drag_fraction` is the share of its time spent at the surface. This is
-    eq. 10 of D'Amours and Grégoire over their eq. 3, as in their worked example. Their eq. 11
+    eq. 10 of D'Amours and Grégoire (1992) over their eq. 3, as in their example. Their eq. 11
     drops the mouth term, 1 + (ka)²/8, from the oblique part: 0.03% for a bongo net at k = 0.15.
     """
     drag = _checks.array("drag_fraction", drag_fraction, "fraction")
