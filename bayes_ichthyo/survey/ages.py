@@ -82,9 +82,9 @@ def _ages_by_stage(
     ages = {}
     for label, start, end in zip(grid.labels, starts.T, ends.T, strict=True):
         known = np.isfinite(start + end)
-        if known.any():
+        if np.isfinite([start, end]).any():
             # The zeros that a haul table supplies have no row to take their ages from.
-            if spec.hauls is not None and np.ptp(start[known]) == np.ptp(end[known]) == 0:
+            if spec.hauls and len(set(zip(start[known], end[known], strict=True))) == 1:
                 start, end = (np.full(len(samples), age[known][0]) for age in (start, end))
             ages[stage_key(label)] = Ages(start, end)
     return ages
@@ -96,7 +96,10 @@ def stage_ages(
     """Ages as (sample, stage). A merged stage spans those of its parts that have ages."""
     known = _ages_by_stage(table, spec, samples, grid)
     if grid.labels == ["all"] and len(known) == 1:
-        known = {"all": next(iter(known.values()))}
+        [(stage, only)] = known.items()
+        known = {"all": only}
+        if stage != "all":
+            table.findings.note(f"There is no stage column: all eggs are taken as stage {stage}.")
     starts, ends = [], []
     for label, positions in groups.items():
         keys = [stage_key(grid.labels[position]) for position in positions]

@@ -40,29 +40,40 @@ def _stated_by_stratum(spec: SurveySpec, base_dir: Path, findings: Findings) -> 
     return Area(f"strata {strata.name}", strata.frame[~repeated].set_index("stratum")["area_km2"])
 
 
-def _of_sampled_strata(area: Area, km2: pd.Series, table: Table, samples: Samples) -> pd.Series:
-    """The areas of the samples' strata, under the samples' spelling of them."""
-    strata = natural_order(samples.frame["stratum"].unique())
-    by_key = {label_key(stratum): value for stratum, value in km2.items()}
-    if strata == ["all"] and "all" not in by_key and "stratum" not in table:
-        if len(km2) > 1:
-            raise table.findings.error(table.absent("stratum", f"{area.source} is by stratum"))
-        return pd.Series(km2.to_numpy(), strata)
-    for stratum in strata:
-        if label_key(stratum) not in by_key:
+def _report_strata_without_area(
+    source: str, with_area: pd.Index, table: Table, samples: Samples
+) -> None:
+    if "stratum" not in table:
+        return
+    known = set(map(label_key, with_area))
+    for stratum in natural_order(samples.frame["stratum"].unique()):
+        if label_key(stratum) not in known:
             rows = samples.rows((samples.frame["stratum"] == stratum).to_numpy())
             table.report(
                 np.arange(len(rows)) == rows.argmax(),
                 "stratum",
-                f"has no area in {area.source}, which has {', '.join(km2.index[:20])}; "
-                "give one in area_km2 or strata, or filter the stratum out",
+                f"has no area in {source}, which has {', '.join(with_area[:20])}; "
+                "give it one, or filter the stratum out",
             )
+
+
+def _of_sampled_strata(source: str, km2: pd.Series, table: Table, samples: Samples) -> pd.Series:
+    """The areas of the samples' strata, under the samples' spelling of them."""
+    strata = natural_order(samples.frame["stratum"].unique())
+    by_key = {label_key(stratum): value for stratum, value in km2.items()}
+    sampled = set(map(label_key, strata))
+    if "stratum" not in table and not sampled <= set(by_key):
+        if len(km2) > 1 or len(strata) > 1:
+            purpose = f"{source} has areas for {', '.join(km2.index[:20])}"
+            raise table.findings.error(table.absent("stratum", purpose))
+        return pd.Series(km2.to_numpy(), strata)
+    _report_strata_without_area(source, km2.index, table, samples)
     for stratum in natural_order(km2.index):
-        if label_key(stratum) not in map(label_key, strata):
+        if label_key(stratum) not in sampled:
             table.findings.note(
                 f"Stratum {stratum} has no samples: its {km2[stratum]:,.0f} km² are not counted."
             )
-            table.findings.count_dropped(area.source, f"stratum {stratum} has no samples", 1)
+            table.findings.count_dropped(source, f"stratum {stratum} has no samples", 1)
     return pd.Series([by_key.get(label_key(stratum), np.nan) for stratum in strata], strata)
 
 
@@ -126,7 +137,10 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
             "give area_km2, strata, grid or polygon"
         )
     if area.km2 is not None:
-        area.km2 = _of_sampled_strata(area, area.km2, table, samples)
+        area.km2 = _of_sampled_strata(area.source, area.km2, table, samples)
+        if found and cells is not None and not found.strata_from_tows:
+            mapped = cells.groupby("stratum").size().index
+            _report_strata_without_area(found.source, mapped, table, samples)
         if cells is not None and placed and not findings.problems:
             area.cells = _rescaled(cells, area.km2, samples)
     if projection is not None:

@@ -16,7 +16,13 @@ from bayes_ichthyo.survey.labels import label_key, tidy_label
 _MISSING_WORDS = ("", "na", "n/a", "#n/a", "<na>", "nan", "nat", "null")
 _MISSING_NUMBERS = (-999.0, -9999.0)
 _MISSING_NUMBER_TEXT = r"-9999?([.,]0*)?"
-_ODD_SPACES = "[\u00a0\u2007\u2009\u202f]"
+_PLAIN_CHARACTERS = (
+    {full_width: chr(full_width - 0xFEE0) for full_width in range(0xFF01, 0xFF5F)}
+    | dict.fromkeys(map(ord, "\u00a0\u2007\u2009\u202f\u3000"), " ")
+    | dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff"), "")
+    | {0x2212: "-"}
+)
+_SPREADSHEET_ERROR = r"#[A-Z/0]+[!?]|#{3,}"
 _FLAGS = dict.fromkeys(("1", "true", "yes", "night"), 1.0) | dict.fromkeys(
     ("0", "false", "no", "day"), 0.0
 )
@@ -43,7 +49,9 @@ def distinct_text(cells: pd.Series, missing: Sequence[str]) -> tuple[np.ndarray,
     """Codes into the column's distinct trimmed texts, in which '' stands for missing."""
     codes, distinct = pd.factorize(cells, use_na_sentinel=False)
     text = pd.Series(distinct).astype("str").fillna("")
-    text = text.str.replace(_ODD_SPACES, " ", regex=True).str.replace("\u2212", "-").str.strip()
+    if (odd := ~text.str.isascii()).any():
+        text[odd] = text[odd].str.translate(_PLAIN_CHARACTERS)
+    text = text.str.strip()
     words = [*_MISSING_WORDS, *(word.strip().lower() for word in missing)]
     absent = text.str.lower().isin(words) | text.str.fullmatch(_MISSING_NUMBER_TEXT)
     return codes, text.mask(absent, "")
@@ -128,12 +136,14 @@ def parse_labels(cells: pd.Series, decimal: str | None, missing: Sequence[str]) 
     keys = [label_key(spelling) for spelling in spellings]
     if len(set(keys)) < len(keys):
         uses: Counter[str] = Counter()
-        for spelling, n_cells in zip(spellings, np.bincount(codes), strict=True):
+        for spelling, n_cells in zip(spellings, np.bincount(codes).tolist(), strict=True):
             uses[spelling] += n_cells
         commonest = {label_key(s): s for s in sorted(uses, key=lambda s: (uses[s], s))}
         spellings = [commonest[key] for key in keys]
-    labels = pd.array([spelling or None for spelling in spellings], dtype="str")
-    return Parsed(pd.Series(labels.take(codes)), np.zeros(len(cells), dtype=bool), "")
+    labels = pd.Series([spelling or None for spelling in spellings], dtype="str")
+    broken = text.str.fullmatch(_SPREADSHEET_ERROR).to_numpy(dtype=bool)
+    values = pd.Series(labels.mask(broken).array.take(codes))
+    return Parsed(values, broken[codes], "is a spreadsheet's error, not a label")
 
 
 def parse_flags(cells: pd.Series, missing: Sequence[str]) -> Parsed:

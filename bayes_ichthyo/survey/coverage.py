@@ -28,6 +28,7 @@ _GRID = {
     "stratum": Column("label", required=False),
 }
 _KM = ["x_km", "y_km"]
+_FAR_KM = 200
 
 
 @dataclass
@@ -36,6 +37,7 @@ class Coverage:
 
     cells: pd.DataFrame
     source: str
+    strata_from_tows: bool = False
 
 
 def project_samples(table: Table, samples: Samples) -> Projection | None:
@@ -47,7 +49,7 @@ def project_samples(table: Table, samples: Samples) -> Projection | None:
     projection = Projection(placed["latitude"].to_numpy(), placed["longitude"].to_numpy())
     frame[_KM] = projection.to_km(frame["latitude"].to_numpy(), frame["longitude"].to_numpy())
     distance_km = np.hypot(*(frame[_KM] - frame[_KM].median()).to_numpy().T)
-    remote = distance_km > max(5 * np.nanquantile(distance_km, 0.9, method="lower"), 300)
+    remote = distance_km > max(5 * np.nanquantile(distance_km, 0.9, method="lower"), _FAR_KM)
     if remote.any():
         table.findings.note(
             f"{remote.sum()} samples lie far from the rest, such as "
@@ -96,7 +98,8 @@ def _from_polygon(
         if outside:
             findings.note(f"{outside * len(samples):.0f} samples lie outside {name}, and are kept.")
         if "stratum" not in samples.frame and None not in outlines:
-            samples.frame["stratum"] = np.array([*outlines])[geometry.nearest(shapes, points_km)]
+            closest = geometry.nearest_outline(shapes, points_km)
+            samples.frame["stratum"] = np.array([*outlines])[closest]
             findings.note(f"Each sample is in the stratum of the nearest polygon of {name}.")
     return Coverage(_cut(outlines_km, projection, spec.n_cells), f"polygon {name}")
 
@@ -117,6 +120,20 @@ def _read_grid(spec: GridSpec, base_dir: Path, findings: Findings) -> Table:
     return grid
 
 
+def _match_to_cells(findings: Findings, samples: Samples, cells: pd.DataFrame, name: str) -> None:
+    distance_km, closest = geometry.nearest_point(
+        cells[_KM].to_numpy(), samples.frame[_KM].to_numpy()
+    )
+    if distance_km.min() > _FAR_KM + np.sqrt(cells["area_km2"].max()):
+        raise findings.error(
+            f"{name}: the nearest cell is {distance_km.min():,.0f} km from any sample; "
+            "check which column is latitude, and the signs of the positions"
+        )
+    if "stratum" in cells and "stratum" not in samples.frame:
+        samples.frame["stratum"] = cells["stratum"].array.take(closest)
+        findings.note(f"Each sample is in the stratum of the nearest cell of {name}.")
+
+
 def _from_grid(
     spec: GridSpec, base_dir: Path, table: Table, samples: Samples, projection: Projection | None
 ) -> Coverage:
@@ -131,10 +148,8 @@ def _from_grid(
     cells["longitude"] -= 360 * (cells["longitude"] >= 180)
     if projection is not None:
         cells[_KM] = projection.to_km(cells["latitude"].to_numpy(), cells["longitude"].to_numpy())
-    if "stratum" in cells and "stratum" not in samples.frame and all_placed(samples):
-        closest = geometry.nearest(cells[_KM].to_numpy(), samples.frame[_KM].to_numpy())
-        samples.frame["stratum"] = cells["stratum"].array.take(closest)
-        table.findings.note(f"Each sample is in the stratum of the nearest cell of {grid.name}.")
+    if all_placed(samples):
+        _match_to_cells(table.findings, samples, cells, grid.name)
     which = "sampled cells of grid" if spec.sampled_only else "grid"
     return Coverage(cells[cells["area_km2"] > 0], f"{which} {grid.name}")
 
@@ -157,11 +172,12 @@ def find_coverage(
         coverage = Coverage(_cut({None: hull}, projection, spec.n_cells), "hull of the stations")
     cells = coverage.cells
     if "stratum" not in cells:
+        coverage.strata_from_tows = True
         strata = frame["stratum"].unique() if "stratum" in frame else ["all"]
         if len(strata) == 1:
             cells["stratum"] = strata[0]
         elif all_placed(samples):
-            closest = geometry.nearest(frame[_KM].to_numpy(), cells[_KM].to_numpy())
+            _, closest = geometry.nearest_point(frame[_KM].to_numpy(), cells[_KM].to_numpy())
             cells["stratum"] = frame["stratum"].array.take(closest)
             table.findings.note("Each cell is in the stratum of the nearest tow.")
     return coverage

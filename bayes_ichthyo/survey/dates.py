@@ -121,6 +121,21 @@ def _choose_order(readings: np.ndarray, codes: np.ndarray, text: list[str]) -> i
     return int(possible.argmax())
 
 
+def _refuse_half_converted(readings: np.ndarray, codes: np.ndarray, text: pd.Index) -> None:
+    """A spreadsheet set to the other order swaps day and month where it can, or leaves text."""
+    stored = text.str.fullmatch(r"\d{4}-\d\d-\d\d|\d{5}([.,]\d+)?") & np.isfinite(readings[:, 0])
+    typed = ~stored & np.isfinite(readings[:, :2]).any(axis=1)
+    if not (stored.any() and typed.any()):
+        return
+    day_of_month = pd.to_datetime(readings[stored, 0], unit="D").day
+    if day_of_month.max() <= 12 and np.isnan(readings[typed, :2]).any(axis=1).all():
+        raise AmbiguousError(
+            int(np.argmax(typed[codes])),
+            "was left as text while the dates up to the 12th were converted, so a spreadsheet "
+            "may have swapped their day and month; write all the dates in one form",
+        )
+
+
 def _clock(text: str) -> tuple[float, float]:
     """Seconds since midnight, and the zone's offset in seconds (NaN when none is stated)."""
     match = _TIME.fullmatch(text.lower())
@@ -147,6 +162,7 @@ def parse_dates(cells: pd.Series, order: DateOrder | None, missing: Sequence[str
         text.str.replace(_DATE_THEN_TIME, r"\2", regex=True).where(timed, "00:00")
     )
     readings = np.array([_readings(date) for date in dates.tolist()]).reshape(-1, 3)
+    _refuse_half_converted(readings, date_codes[codes], dates)
     orders = get_args(DateOrder)
     chosen = orders.index(order) if order else _choose_order(readings, date_codes[codes], [*dates])
     clock_s, offset_s = np.array([_clock(time) for time in times]).reshape(-1, 2)[time_codes].T

@@ -1,5 +1,7 @@
 """What each row of a tow table measures: a density, or a count and the sea surface it is from."""
 
+import re
+
 import numpy as np
 
 from bayes_ichthyo.survey.schemas import wide_column
@@ -8,6 +10,8 @@ from bayes_ichthyo.survey.table import Table
 
 _UNIT_SIZES = {"per_m2": 1, "per_10m2": 10, "per_100m2": 100}
 _UNIT_SIZES |= {"per_m3": 1, "per_100m3": 100, "per_1000m3": 1000}
+_SHARE_POWERS = {"fraction_sorted": 1, "raising_factor": -1}
+_LOOKS_LIKE_SUBSAMPLING = re.compile("fraction|raising|sub.?sampl|split|aliquot", re.IGNORECASE)
 _FLOWMETER = ("flow_revolutions", "revolutions_per_m")
 
 
@@ -60,29 +64,37 @@ def _volume_m3(table: Table, needed: np.ndarray) -> np.ndarray:
     return volume_m3
 
 
-def check_effort(table: Table, spec: SurveySpec) -> None:
-    """Add `to_per_m2` for densities. For counts add `swept_m2` and the `share` that was counted."""
-    column = catch_column(table, spec)
-    catches = [wide_column(stage) for stage in spec.stages.wide_columns] or [column]
-    has_catch = table.frame[catches].notna().any(axis=1).to_numpy()
+def _named(spec: SurveySpec, column: str) -> bool:
+    return column in spec.columns or column in spec.fill
+
+
+def _share_counted(table: Table, columns: list[str], has_catch: np.ndarray) -> np.ndarray:
+    share = np.ones(len(table))
+    for column in columns:
+        values = _required(table, column, has_catch, "")
+        share *= np.where(table.is_haul & np.isnan(values), 1, values) ** _SHARE_POWERS[column]
+    return share
+
+
+def _add_density_factor(table: Table, spec: SurveySpec, has_catch: np.ndarray) -> None:
+    if spec.density_unit is None:
+        raise table.findings.error(
+            f"{table.name}: density_unit is required, and is never guessed; "
+            f"one of {', '.join(_UNIT_SIZES)}"
+        )
+    # Densities are usually raised already, so a factor beside them is used only on request.
+    applied = [column for column in _SHARE_POWERS if column in table and _named(spec, column)]
+    for column in (*_SHARE_POWERS, "total_count"):
+        if column in table and column not in applied:
+            table.findings.note(f"{column} is not applied: the densities are taken as raised.")
+    depth_m = np.ones(len(table))
+    if spec.density_unit.endswith("m3"):
+        depth_m = _required(table, "depth_m", has_catch, "densities per volume need it")
+    table.frame["to_per_m2"] = depth_m / unit_size(spec) / _share_counted(table, applied, has_catch)
+
+
+def _add_effort(table: Table, spec: SurveySpec, has_catch: np.ndarray) -> None:
     needed = has_catch | table.is_haul
-    if spec.lengths is not None:
-        unmeasured = np.isnan(table.numbers("length_mm")) & (table.numbers(column) != 0)
-        table.reject(unmeasured & ~table.is_haul, "length_mm", "is missing")
-    if column == "density":
-        if spec.density_unit is None:
-            raise table.findings.error(
-                f"{table.name}: density_unit is required, and is never guessed; "
-                f"one of {', '.join(_UNIT_SIZES)}"
-            )
-        for unused in ("raising_factor", "fraction_sorted", "total_count"):
-            if unused in table:
-                table.findings.note(f"{unused} is not applied: densities are taken as raised.")
-        depth_m = np.ones(len(table))
-        if spec.density_unit.endswith("m3"):
-            depth_m = _required(table, "depth_m", needed, "densities per volume need it")
-        table.frame["to_per_m2"] = depth_m / unit_size(spec)
-        return
     if spec.quantity == "juveniles":
         swept_m2 = np.ones(len(table))
     elif "effort_m2" in table:
@@ -91,11 +103,29 @@ def check_effort(table: Table, spec: SurveySpec) -> None:
         # Bates (1987), eq. 2.4.
         volume_m3 = _volume_m3(table, needed)
         swept_m2 = volume_m3 / _required(table, "depth_m", needed, "counts need it")
-    share = np.ones(len(table))
-    for name, power in (("fraction_sorted", 1), ("raising_factor", -1)):
-        if name in table:
-            values = _required(table, name, has_catch, "")
-            share *= np.where(table.is_haul & np.isnan(values), 1, values) ** power
-    if "fraction_sorted" not in table and "raising_factor" not in table:
-        table.findings.note("With no fraction_sorted or raising_factor, whole samples were sorted.")
-    table.frame["swept_m2"], table.frame["share"] = swept_m2, share
+    applied = [column for column in _SHARE_POWERS if column in table]
+    table.frame["swept_m2"] = swept_m2
+    table.frame["share"] = _share_counted(table, applied, has_catch)
+    if applied or any(_named(spec, column) for column in _SHARE_POWERS):
+        return
+    table.findings.note("With no fraction_sorted or raising_factor, whole samples were sorted.")
+    table.findings.problems += [
+        f"{table.name}: column '{name}' looks like a subsampling factor; name it in columns as "
+        "fraction_sorted or raising_factor, or set columns.raising_factor = false"
+        for name in table.unused_columns()
+        if _LOOKS_LIKE_SUBSAMPLING.search(name)
+    ]
+
+
+def check_effort(table: Table, spec: SurveySpec) -> None:
+    """Add `to_per_m2` for densities. For counts add `swept_m2` and the `share` that was counted."""
+    column = catch_column(table, spec)
+    catches = [wide_column(stage) for stage in spec.stages.wide_columns] or [column]
+    has_catch = table.frame[catches].notna().any(axis=1).to_numpy() & ~table.is_haul
+    if spec.lengths is not None:
+        unmeasured = np.isnan(table.numbers("length_mm")) & (table.numbers(column) != 0)
+        table.reject(unmeasured & ~table.is_haul, "length_mm", "is missing")
+    if column == "density":
+        _add_density_factor(table, spec, has_catch)
+    else:
+        _add_effort(table, spec, has_catch)

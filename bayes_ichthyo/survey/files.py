@@ -13,6 +13,7 @@ import pandas as pd
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.survey import grids, limits
+from bayes_ichthyo.survey.findings import LISTED_ROWS
 from bayes_ichthyo.survey.labels import header_key
 from bayes_ichthyo.survey.table_spec import DATAFRAME_NAME, FileSpec
 
@@ -115,6 +116,8 @@ def _from_frame(
     limits.refuse_above(limits.MAX_COLUMNS, frame.shape[1], "columns", name)
     header = [str(column).strip() for column in frame.columns]
     filled = np.flatnonzero(frame.notna().any(axis=1))
+    if len(filled) == 0:
+        raise InputError(f"{name}: has no rows")
     cells = {
         position: frame.iloc[filled, position].reset_index(drop=True)
         for position, column in enumerate(header)
@@ -138,29 +141,51 @@ def _from_rows(
     pieces: dict[int, list[pd.Series]] = {
         position: [] for position, column in enumerate(header) if header_key(column) in wanted
     }
-    row_numbers: list[int] = []
-    overlong: list[int] = []
+    shapes = []
     body = enumerate(chain(start[header_position + 1 :], rows), start=header_position + 2)
     for batch in batched(body, _BATCH_ROWS):
-        kept = []
+        kept, shape = [], []
         for number, row in batch:
-            if not "".join(row if dtype == "str" else map(str, row)).strip():
-                continue
-            if len(row) < width:
-                row.extend([""] * (width - len(row)))
-            elif len(row) > width and "".join(map(str, row[width:])).strip():
-                overlong.append(number)
-            kept.append(row)
-            row_numbers.append(number)
+            n_cells = n_filled = len(row)
+            while n_filled and not str(row[n_filled - 1]).strip():
+                n_filled -= 1
+            if n_filled:
+                kept.append(row if n_cells >= width else row + [""] * (width - n_cells))
+                shape.append((number, n_cells, n_filled))
+        shapes.append(np.array(shape, dtype=int).reshape(-1, 3))
         for position, column in pieces.items():
             column.append(pd.Series([row[position] for row in kept], dtype=dtype))
-    if overlong:
-        raise InputError(
-            f"{name}, row {number}: has cells beyond the header's last column '{header[-1]}' "
-            f"(such rows: {len(overlong):,}); name the column, or quote cells that hold a delimiter"
-            for number in overlong[:3]
-        )
-    if not row_numbers:
+    if not any(map(len, shapes)):
         raise InputError(f"{name}: has no rows below its header")
+    row_numbers, *sizes = np.concatenate(shapes).T
+    notes = _check_row_lengths(name, header, row_numbers, *sizes)
+    if any(str(cell).strip() for row in start[:header_position] for cell in row):
+        notes.append(f"The header of {name} is row {header_position + 1}; above it is a title.")
     cells = {position: pd.concat(column, ignore_index=True) for position, column in pieces.items()}
-    return RawTable(name, spec, sha256, header, cells, np.array(row_numbers))
+    return RawTable(name, spec, sha256, header, cells, row_numbers, notes)
+
+
+def _check_row_lengths(
+    name: str, header: list[str], row_numbers: np.ndarray, n_cells: np.ndarray, n_filled: np.ndarray
+) -> list[str]:
+    """Refuse rows whose cells may have slipped into the wrong columns; note harmless short ones."""
+    width = len(header)
+    usual = np.bincount(n_cells).argmax()
+    # Where the file writes out blank last cells, a row of another length lost or gained a cell.
+    writes_blanks = usual >= width and ((n_cells == usual) & (n_filled < width)).any()
+    overflows = n_filled > width
+    slipped = overflows | (writes_blanks & (n_cells != usual))
+    if slipped.any():
+        raise InputError(
+            f"{name}, row {row_numbers[row]}: has {(n_filled if overflows[row] else n_cells)[row]} "
+            f"cells, but the header has {width}; give each column a name and each row all its "
+            "cells, and quote cells that hold the delimiter"
+            for row in np.flatnonzero(slipped)[:LISTED_ROWS]
+        )
+    short = row_numbers[n_cells < width]
+    if len(short) == 0:
+        return []
+    return [
+        f"{len(short):,} rows of {name}, from row {short[0]}, are shorter than the header: "
+        "their last cells are taken as missing."
+    ]

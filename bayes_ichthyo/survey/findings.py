@@ -2,7 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, field
-from typing import TypedDict
+from typing import SupportsInt, TypedDict
 
 from bayes_ichthyo.errors import InputError
 
@@ -37,7 +37,7 @@ class Findings:
         if sentence not in self.notes:
             self.notes.append(sentence)
 
-    def count_dropped(self, file: str, reason: str, rows: int) -> None:
+    def count_dropped(self, file: str, reason: str, rows: SupportsInt) -> None:
         if rows:
             self.dropped_rows.append({"file": file, "reason": reason, "rows": int(rows)})
 

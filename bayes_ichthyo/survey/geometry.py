@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import shapely
+from scipy.spatial import KDTree
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.survey import limits
@@ -37,7 +38,8 @@ class Projection:
 
     def to_degrees(self, points_km: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Latitudes and longitudes."""
-        longitude, latitude = self._proj(*points_km.T.tolist(), inverse=True)
+        east_km, north_km = points_km.T.tolist()
+        longitude, latitude = self._proj(east_km, north_km, inverse=True)
         return np.array(latitude), np.array(longitude)
 
     def outline_km(self, outline: Any) -> Any:
@@ -82,12 +84,15 @@ def cut_into_cells(outline_km: Any, side_km: float) -> tuple[np.ndarray, np.ndar
     return shapely.get_coordinates(shapely.centroid(cells)), shapely.area(cells)
 
 
-def nearest(targets: Any, points_km: np.ndarray) -> np.ndarray:
-    """For each point, the position of the nearest target: points as an array, or outlines."""
-    if isinstance(targets, np.ndarray):
-        distinct, first = np.unique(targets, axis=0, return_index=True)
-        return first[nearest(list(shapely.points(distinct)), points_km)]
-    return shapely.STRtree(targets).query_nearest(shapely.points(points_km), all_matches=False)[1]
+def nearest_point(targets_km: np.ndarray, points_km: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For each point, the distance to the nearest target, and that target's position."""
+    return KDTree(targets_km, balanced_tree=False).query(points_km)
+
+
+def nearest_outline(outlines_km: list[Any], points_km: np.ndarray) -> np.ndarray:
+    """For each point, the position of the outline that holds it, or else is nearest."""
+    tree = shapely.STRtree(outlines_km)
+    return tree.query_nearest(shapely.points(points_km), all_matches=False)[1]
 
 
 def share_outside(outlines_km: list[Any], points_km: np.ndarray) -> float:

@@ -70,6 +70,9 @@ def text_rows(text: str, wanted: set[str], name: str) -> tuple[Iterator[list[str
     """The rows of delimited text, and the delimiter that best shows the wanted header."""
     n_lines = max(text.count("\n"), text.count("\r"))
     limits.refuse_above(limits.MAX_ROWS, n_lines - HEADER_SEARCH_ROWS, "rows", name)
+    limits.refuse_above(
+        limits.MAX_ROW_CHARACTERS, len(text) / (n_lines + 1), "characters a row", name
+    )
     start = text[: csv.field_size_limit()].splitlines()[:HEADER_SEARCH_ROWS]
     delimiter = max(
         _DELIMITERS, key=lambda d: find_header(list(csv.reader(start, delimiter=d)), wanted)[0]

@@ -9,7 +9,7 @@ import pandas as pd
 
 _HEADER_NOISE = re.compile(r"[\s_()\[\].\-\ufeff\u200b]+")
 _SPACE_NOT_BETWEEN_DIGITS = re.compile(r"(?<!\d) | (?!\d)")
-_WHOLE_NUMBER = re.compile(r"([+-]?\d+)[.,]0+")
+_WHOLE_NUMBER = re.compile(r"([+-]?\d+)(\.0+|,00?)")
 _DIGITS = re.compile(r"(\d+)")
 
 

@@ -13,7 +13,7 @@ from bayes_ichthyo.survey import ages, effort, stages, summaries, timing, tows
 from bayes_ichthyo.survey.area import Area, survey_area
 from bayes_ichthyo.survey.findings import Findings
 from bayes_ichthyo.survey.samples import Samples, check_positions, group_samples
-from bayes_ichthyo.survey.schemas import survey_schema
+from bayes_ichthyo.survey.schemas import OF_THE_HAUL, survey_schema
 from bayes_ichthyo.survey.spec import AGED_QUANTITIES, SurveySpec
 from bayes_ichthyo.survey.table import Table, open_table
 from bayes_ichthyo.survey.tows import Arrays
@@ -57,6 +57,8 @@ def _read_rows(spec: SurveySpec, base_dir: Path, findings: Findings) -> Table:
     table_spec, schema = survey_schema(spec)
     table = open_table(table_spec, base_dir, schema, findings, spec.hauls)
     table.settle()
+    if lacking := [c for c in OF_THE_HAUL if c in table and table.frame[c].isna().any()]:
+        raise InputError(f"{table.name}: {', '.join(lacking)} must be in the hauls table")
     checks = [
         lambda: timing.check_dates(table, spec),
         lambda: check_positions(table),

@@ -34,7 +34,7 @@ class Part:
 
 def locate(raw: RawTable, position: int, column: int) -> str:
     """A cell's place and content, to open a message with."""
-    content = str(raw.cells[column].iloc[position]).strip()
+    content = " ".join(str(raw.cells[column].iloc[position]).split())
     shown = f" '{content[:40]}'" if content not in ("", "nan", "None", "<NA>", "NaT") else ""
     return f"{raw.name}, row {raw.row_numbers[position]}, column '{raw.header[column]}':{shown}"
 
@@ -62,6 +62,7 @@ def no_such_column(raws: list[RawTable], name: str, purpose: str) -> str:
     """The problem of a column that no file has."""
     files = " and ".join(raw.name for raw in raws)
     names = [column for raw in raws for column in raw.header if column]
+    names = [column for column in names if all(raw.find(column) is None for raw in raws)] or names
     return f"{files}: there is no column '{name}' ({purpose}); {suggest(name, names[:80])}"
 
 

@@ -55,12 +55,18 @@ _SUMMARY = {
     "se": _AMOUNT,
 }
 AGE_COLUMNS = ("age_start_days", "age_end_days")
-# Two ways to give one thing. When the model file names only one, the other is not looked for.
-_RIVALS = (
-    ({"date"}, {"day", "month"}),
-    ({"time"}, {"hour", "minute"}),
-    ({"density"}, {*_SUBSAMPLING, *_EFFORT}),
-)
+# Some things can be given in two ways. Naming one in the model file turns the other off.
+_TURNS_OFF = {
+    "date": {"day", "month"},
+    "day": {"date"},
+    "month": {"date"},
+    "time": {"hour", "minute"},
+    "hour": {"time"},
+    "density": {*_SUBSAMPLING, *_EFFORT},
+    "count": {"density"},
+}
+# An empty haul has no row among the catches to take these from.
+OF_THE_HAUL = ("cruise", "stratum", "year", "date", "month", "day", "region", "stream", "cell")
 
 
 def wide_column(stage: str) -> str:
@@ -94,9 +100,8 @@ def survey_schema(spec: SurveySpec) -> tuple[SurveySpec, dict[str, Column]]:
 
     named = {name for name, sources in spec.columns.items() if sources}
     named |= {"density"} if spec.stages.density_columns else set()
-    for one, other in (*_RIVALS, *(pair[::-1] for pair in _RIVALS)):
-        if named & one and not named & other:
-            asked_for = {*spec.columns, *spec.fill, *spec.drop_invalid}
-            schema = {name: c for name, c in schema.items() if name not in other - asked_for}
+    turned_off = {other for name in named for other in _TURNS_OFF.get(name, ())}
+    turned_off -= {*spec.columns, *spec.fill, *spec.drop_invalid}
+    schema = {name: column for name, column in schema.items() if name not in turned_off}
     stage_columns = {wide_column(stage): [ColumnSource(name=name)] for stage, name in wide.items()}
     return spec.model_copy(update={"columns": spec.columns | stage_columns}), schema

@@ -72,7 +72,7 @@ def length_classes(table: Table, lengths: Lengths) -> tuple[list[str], np.ndarra
     edges_mm = lengths.edges_mm
     length_mm = table.numbers("length_mm")
     classes = np.searchsorted(edges_mm, length_mm, side="right") - 1
-    outside = (classes < 0) | (classes >= len(edges_mm) - 1)
+    outside = (classes < 0) | (classes >= len(edges_mm) - 1) | table.is_haul
     reason = f"length outside {lengths.start_mm:g} to {lengths.end_mm:g} mm"
     table.findings.count_dropped(table.name, reason, (outside & ~np.isnan(length_mm)).sum())
     labels = [f"{edges_mm[i]:g}-{edges_mm[i + 1]:g}" for i in range(len(edges_mm) - 1)]
@@ -98,7 +98,7 @@ def _stages_of_rows(table: Table, spec: SurveySpec) -> tuple[list[str], np.ndarr
         raise table.findings.error(f"{table.name}: no catch is listed, so no stage is known")
     keys = sorted(labels)
     positions = np.array([*(keys.index(stage_key(label)) for label in spellings), -1])
-    return [labels[key] for key in keys], positions[codes]
+    return [labels[key] for key in keys], np.where(table.is_haul, -1, positions[codes])
 
 
 def stage_grid(table: Table, spec: SurveySpec, samples: Samples) -> StageGrid:
@@ -114,7 +114,7 @@ def stage_grid(table: Table, spec: SurveySpec, samples: Samples) -> StageGrid:
     rows = np.full((len(samples), len(labels)), -1)
     rows[samples.of_row[placed], stage_of_row[placed]] = placed
     first_row = rows[samples.of_row, stage_of_row]
-    names = ("stage", "length_mm", "tow", "cruise", "date", "day")
+    names = ("stage", "length_mm", "tow", "date", "day", "cruise")
     column = next((name for name in names if name in table), "count")
     what = "sample and stage" if column in names[:2] else "sample"
     table.report(

@@ -24,7 +24,11 @@ def check_summaries(table: Table) -> None:
         (np.isnan(n_tows) & ~np.isnan(n_positive), "n_tows", "is missing beside n_positive"),
         (has_logs & np.isnan(n_positive), "n_positive", "is missing beside log_mean"),
         (has_logs & (n_positive > 1) & np.isnan(log_variance), "log_variance", "is missing"),
-        (neither, "mean" if "mean" in table else "log_mean", "is missing"),
+        (
+            neither,
+            "mean" if "mean" in table else "log_mean",
+            "is missing (a row needs mean or log_mean)",
+        ),
         ((n_positive == 0) & (mean > 0), "mean", "is above zero, though no tow is positive"),
         ((n_positive > 0) & (mean == 0), "mean", "is zero, though a tow is positive"),
         ((mean == 0) & (se > 0), "se", "is above zero, though the mean is zero"),

@@ -11,7 +11,7 @@ import pandas as pd
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.settings import suggest
 from bayes_ichthyo.survey import rows
-from bayes_ichthyo.survey.cells import detect_decimal
+from bayes_ichthyo.survey.cells import detect_decimal, parse_labels
 from bayes_ichthyo.survey.files import RawTable, read_raw
 from bayes_ichthyo.survey.findings import LISTED_ROWS, DroppedRows, Findings
 from bayes_ichthyo.survey.labels import header_key, label_keys
@@ -136,6 +136,9 @@ class Table:
 
     def drop(self, mask: np.ndarray, reason: str) -> None:
         """Count rows as dropped on request. They leave `frame` at the next `settle`."""
+        if self.is_haul.any():
+            # Dropping only a catch would turn it into a zero, so its haul goes with it.
+            mask = np.isin(self.haul_positions, self.haul_positions[mask])
         fresh = mask & ~self._dropped
         self._dropped |= fresh
         self.findings.count_dropped(self.name, reason, (fresh & ~self.is_haul).sum())
@@ -209,7 +212,10 @@ class Table:
                     faults.append((differs, f"differs from its match in {part.raw.name}"))
                 taken = (offered.notna().to_numpy() | unreadable) & ~settled
                 values = offered if values is None else values.mask(taken, offered)
-                faults.append((unreadable & taken, parsed.cause))
+                cause = parsed.cause
+                if not column.required and parsed.values.isna().all():
+                    cause += f" (if it is another kind of column, set columns.{name} = false)"
+                faults.append((unreadable & taken, cause))
                 chosen[taken] = len(origins)
                 origins.append((part, position))
                 settled |= taken
@@ -233,6 +239,8 @@ class Table:
             if column.required:
                 raise InputError(self.absent(name, "give the file's name for it in columns"))
             return
+        if column.kind == "label" and len(origins) > 1:
+            values = parse_labels(values, None, ()).values
         faults += column.faults(values)
         if not column.allow_blank:
             faults.append((~settled & has_cell, "is missing (fill can state a value)"))
@@ -315,6 +323,9 @@ def open_table(
     for raw in raws:
         findings.digests.append(raw.sha256)
         findings.notes += raw.notes
+    for name in spec.filter:
+        if hauls is not None and all(raw.find(name) is None for raw in raws[1:]):
+            findings.note(f"The filter on {name} selects catches: every haul stays, if only as 0.")
     table = Table(spec, parts, findings)
     # Rows that are to be dropped go first, so that their other faults are not reported.
     for name in sorted(schema, key=lambda name: name not in spec.drop_invalid):

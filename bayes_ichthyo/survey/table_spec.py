@@ -114,6 +114,6 @@ class TableSpec(FileSpec):
         default_factory=dict
     )
     filter: dict[str, Condition] = Field(default_factory=dict)
-    fill: dict[str, float | Label] = Field(default_factory=dict)
+    fill: dict[str, int | float | Label] = Field(default_factory=dict)
     drop_invalid: Labels = Field(default_factory=list)
     join: JoinSpec | None = None

@@ -91,18 +91,15 @@ def merge_catches(catches: Arrays, groups: dict[str, list[int]]) -> Arrays:
     if all(len(parts) == 1 for parts in groups.values()):
         kept = [parts[0] for parts in groups.values()]
         return {name: values[:, kept] for name, values in catches.items()}
-    merged = {
-        name: np.column_stack(
-            [
-                (np.max if name == "effort_m2" else np.sum)(values[:, parts], axis=1)
-                for parts in groups.values()
-            ]
-        )
-        for name, values in catches.items()
-    }
+
+    def combined(values: np.ndarray, how: np.ufunc) -> np.ndarray:
+        return np.column_stack([how.reduce(values[:, parts], axis=1) for parts in groups.values()])
+
+    merged = {name: combined(values, np.add) for name, values in catches.items()}
     if "count" not in merged:
         return merged
-    return _pooled(merged["density_per_m2"], merged["count"], merged["effort_m2"])
+    largest_m2 = combined(catches["effort_m2"], np.maximum)
+    return _pooled(merged["density_per_m2"], merged["count"], largest_m2)
 
 
 def length_catches(
