@@ -145,13 +145,16 @@ def _from_grid(
         grid.drop(~theirs.isin(ours).to_numpy(), "cell never sampled")
         grid.settle()
     cells = grid.frame.sort_values([c for c in (*_GRID, "cell") if c in grid], ignore_index=True)
+    cells = cells[cells["area_km2"] > 0]
+    if cells.empty:
+        raise table.findings.error(f"{grid.name}: no cell has an area above zero")
     cells["longitude"] -= 360 * (cells["longitude"] >= 180)
     if projection is not None:
         cells[_KM] = projection.to_km(cells["latitude"].to_numpy(), cells["longitude"].to_numpy())
     if all_placed(samples):
         _match_to_cells(table.findings, samples, cells, grid.name)
     which = "sampled cells of grid" if spec.sampled_only else "grid"
-    return Coverage(cells[cells["area_km2"] > 0], f"{which} {grid.name}")
+    return Coverage(cells, f"{which} {grid.name}")
 
 
 def find_coverage(

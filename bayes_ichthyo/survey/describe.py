@@ -1,6 +1,7 @@
 """What was understood from a survey's files, for a person to check."""
 
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -52,10 +53,10 @@ def survey_overview(survey: xr.Dataset) -> pd.DataFrame:
 
 
 def _shown_day(year: str, day: float) -> str:
-    """A day with its date, when the season's label tells the year."""
+    """A day with its date, when the season's label tells the year that days count from."""
     if np.isnan(day):
         return "-"
-    if not (year[:4].isdigit() and day >= 1):
+    if not re.fullmatch(r"(19|20)\d\d(/\d\d)?", year) or (day > 366 and "/" not in year):
         return f"{day:.1f}"
     return f"{day:.1f} ({pd.Timestamp(int(year[:4]), 1, 1) + pd.Timedelta(days=day - 1):%d %b})"
 

@@ -17,7 +17,7 @@ from bayes_ichthyo.survey.findings import LISTED_ROWS
 from bayes_ichthyo.survey.labels import header_key
 from bayes_ichthyo.survey.table_spec import DATAFRAME_NAME, FileSpec
 
-_BATCH_ROWS = 20_000
+_BATCH_ROWS = 5_000
 
 
 @dataclass

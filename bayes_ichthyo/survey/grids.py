@@ -17,6 +17,8 @@ from bayes_ichthyo.survey import limits
 from bayes_ichthyo.survey.labels import header_key, label_key
 
 HEADER_SEARCH_ROWS = 100
+# A whole word outside ASCII, or an accented letter in UTF-8.
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|(?:[\x81-\x83].){4}")
 _DELIMITERS = ",;\t|"
 # UTF-32's mark begins with UTF-16's, so it is tried first.
 _MARKS = (
@@ -38,6 +40,16 @@ def find_header(rows: Sequence[Sequence[Any]], wanted: set[str]) -> tuple[tuple[
     return best, scores.index(best) if scores else 0
 
 
+def _refuse_unless_western(content: bytes, name: str) -> None:
+    """Almost any bytes decode as Windows-1252, so look for signs that they are something else."""
+    if sign := _NOT_WESTERN.search(content):
+        line = len(content[: sign.end()].splitlines())
+        raise InputError(
+            f"{name}, row {line}: the text is neither all UTF-8 nor plainly Windows-1252; "
+            'save the file as UTF-8, or set encoding (such as "cp1251")'
+        )
+
+
 def decode(content: bytes, encoding: str | None, name: str) -> tuple[str, list[str]]:
     """The file's text, and a note if its encoding had to be assumed."""
     marked = next((codec for mark, codec in _MARKS if content.startswith(mark)), None)
@@ -57,6 +69,8 @@ def decode(content: bytes, encoding: str | None, name: str) -> tuple[str, list[s
             continue
         if "\0" not in text:
             assumed = candidate == "cp1252" and encoding is None
+            if assumed:
+                _refuse_unless_western(content, name)
             note = f"{name} is not UTF-8 and was read as Windows-1252; encoding sets another."
             # Old DOS programs end a file with Ctrl-Z.
             return text.removesuffix("\x1a"), [note] if assumed else []

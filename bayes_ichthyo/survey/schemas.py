@@ -9,8 +9,9 @@ from bayes_ichthyo.survey.table_spec import ColumnSource
 LATITUDE = Column(minimum=-90, maximum=90)
 LONGITUDE = Column(minimum=-180, maximum=360)
 _LABEL = Column("label", required=False)
-_MEASURE = Column(required=False, allow_blank=True)
-_POSITIVE = replace(_MEASURE, positive=True)
+# The bounds catch fill values such as 1e20, and keep products and quotients finite.
+_MEASURE = Column(required=False, allow_blank=True, maximum=1e15)
+_POSITIVE = replace(_MEASURE, positive=True, minimum=1e-12)
 _AMOUNT = replace(_MEASURE, minimum=0)
 _SHARE = replace(_POSITIVE, maximum=1)
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pyproj
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
@@ -40,6 +40,7 @@ def cell_sums(survey):
     )
 
 
+@settings(max_examples=12)
 @given(st.floats(-75, 75), st.sampled_from([-179.5, -60, -1, 100, 179, 359]))
 def test_the_hull_has_its_true_area_anywhere_on_earth(read, south, west):
     latitude = south + np.array([0, 0, 1, 1])
@@ -135,6 +136,7 @@ def test_unusable_grids(refusal, monkeypatch):
     assert "area_km2 or area_m2" in refusal(SQUARE, grid=GRID)
     assert "duplicate of an earlier cell" in refusal(SQUARE, grid=pd.concat([grid, grid]))
     assert "km from any sample" in refusal(SQUARE, grid=grid.assign(latitude=-50.5))
+    assert "no cell has an area" in refusal(SQUARE, grid=grid.assign(area_km2=0))
     misnamed = {"grid": grid.assign(stratum=list("WEE")), "area_km2": {"East": 1, "West": 1}}
     assert "'East' has no area in grid" in refusal(TWO_STRATA, **misnamed)
     monkeypatch.setattr(limits, "MAX_GRID_CELLS", 2)

@@ -165,6 +165,10 @@ def test_errors_come_together_with_file_row_and_column(write, refusal):
         assert f"tows.csv, {expected}" in message
 
 
+def test_a_fill_value_of_another_program_is_not_a_catch(refusal):
+    assert "row 1, column 'count': '9.97e+36' is above" in refusal(COUNTS | {"count": [9.97e36, 0]})
+
+
 def test_a_long_list_of_problems_is_cut_short(refusal):
     message = refusal({"day": range(1, 101), "density": -1})
     assert message.startswith("10 problems")

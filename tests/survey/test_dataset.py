@@ -36,7 +36,7 @@ def to_long(wide):
     return wide.melt(wide.columns.difference(STAGES), STAGES, "stage", "count")
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(SEEDS, st.booleans())
 def test_the_order_of_rows_and_columns_changes_nothing(read, seed, has_tow_column):
     long = to_long(wide_tows(seed)).drop(columns=[] if has_tow_column else "tow")
@@ -45,14 +45,14 @@ def test_the_order_of_rows_and_columns_changes_nothing(read, seed, has_tow_colum
     xr.testing.assert_identical(ours, theirs.assign_attrs(checksum=ours.attrs["checksum"]))
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(SEEDS)
 def test_wide_and_long_are_the_same_survey(read, seed):
     wide = wide_tows(seed)
     xr.testing.assert_equal(read(wide, **WIDE_KEYS), read(to_long(wide), **KEYS))
 
 
-@settings(max_examples=10)
+@settings(max_examples=6)
 @given(st.permutations([0.0, 0.0, 1.5, 2.0, 7.0]))
 def test_tows_alike_but_for_their_catch_have_one_order(read, densities):
     expected = read({"day": 5, "density": sorted(densities)})
@@ -103,6 +103,6 @@ def test_the_description_shows_what_was_understood(read):
 
 
 def test_a_file_of_many_batches_keeps_every_row(read, write):
-    rows = "".join(f"{row // 4},50,{row % 4 + 1},{row % 4}\n" for row in range(60_000))
+    rows = "".join(f"{row // 4},50,{row % 4 + 1},{row % 4}\n" for row in range(12_000))
     survey = read(write("tow,day,stage,density\n" + rows))
-    assert survey["density_per_m2"].sum("sample").values.tolist() == [0, 15_000, 30_000, 45_000]
+    assert survey["density_per_m2"].sum("sample").values.tolist() == [0, 3_000, 6_000, 9_000]

@@ -117,10 +117,14 @@ def test_a_sheet_must_be_chosen_when_several_fit(write):
     assert_is_clean(load(path, sheet="march"))
 
 
-def test_another_code_page_can_be_named(write):
-    path = write(CLEAN.replace("Sud", "Юг").replace("ô", "o").encode("cp1251"))
-    assert "Windows-1252" in load(path).notes[0]
-    assert load(path, encoding="cp1251").frame["area"].iloc[-1] == "Юг"
+@pytest.mark.parametrize(
+    ("word", "encoding"), [("Южный", "cp1251"), ("南部", "gbk"), ("ミナミウミ", "cp932")]
+)
+def test_another_code_page_must_be_named(write, word, encoding):
+    path = write(CLEAN.replace("Sud", word).replace("ô", "o").encode(encoding))
+    with pytest.raises(InputError, match=r"row 4: .* set encoding"):
+        load(path)
+    assert load(path, encoding=encoding).frame["area"].iloc[-1] == word
 
 
 @pytest.mark.parametrize("marker", ["", "NA", "n/a", "NaN", "-999", "-999.0", "-9999", "#N/A"])
@@ -161,6 +165,7 @@ def test_a_mark_that_could_be_either_is_not_guessed(write, text, with_point, wit
         (CLEAN.replace("area", "station"), "'station' and 'station' could both be"),
         (CLEAN.replace("volume_m3", "volume"), "no column 'volume_m3'.*did you mean 'volume'"),
         (CLEAN.splitlines()[0], "no rows below its header"),
+        (CLEAN.encode().replace(b"Sud", b"S\xfcd"), "neither all UTF-8 nor"),
         ("", "is empty"),
         (bytes(range(256)), "is not text"),
         (b"PK\x03\x04 cut short", "not a readable xlsx"),
