@@ -1,1 +1,52 @@
-"""Egg production and spawning biomass from ichthyoplankton surveys."""
+"""Egg production and spawning biomass from ichthyoplankton surveys, with honest intervals."""
+
+from importlib import import_module
+from importlib.metadata import version
+from typing import TYPE_CHECKING, Any
+
+from bayes_ichthyo.errors import InputError
+
+if TYPE_CHECKING:
+    from bayes_ichthyo import classical, plots, simulate
+    from bayes_ichthyo.analysis import Analysis
+    from bayes_ichthyo.batch import fit_batch
+    from bayes_ichthyo.examples import list_examples
+    from bayes_ichthyo.executor import Executor
+    from bayes_ichthyo.fit import Fit
+    from bayes_ichthyo.storage import load
+
+__version__ = version("bayes-ichthyo")
+__all__ = [
+    "Analysis",
+    "Executor",
+    "Fit",
+    "InputError",
+    "classical",
+    "fit_batch",
+    "list_examples",
+    "load",
+    "plots",
+    "simulate",
+]
+
+# Imported on first use, so that `--help` and the classical estimators start at once.
+_HOMES = {
+    "Analysis": "analysis",
+    "Executor": "executor",
+    "Fit": "fit",
+    "fit_batch": "batch",
+    "list_examples": "examples",
+    "load": "storage",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+    if name in __all__:
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

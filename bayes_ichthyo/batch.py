@@ -1,0 +1,63 @@
+"""Many stocks at once, each with its own folder of results."""
+
+import base64
+import tempfile
+from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from bayes_ichthyo.analysis import Analysis
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.executor import Executor, Task
+from bayes_ichthyo.fit import Fit
+from bayes_ichthyo.inference.refits import headline
+from bayes_ichthyo.output import to_json, write_atomically
+
+
+def write_results(fit: Fit, folder: Path) -> list[Path]:
+    """The draws go first: they took longest, and the rest can be made again from them."""
+    return [
+        fit.save(folder / "fit.nc"),
+        write_atomically(folder / "summary.json", to_json(fit.to_dict())),
+        fit.report(folder / "report.html"),
+    ]
+
+
+def fit_batch(
+    analyses: Mapping[str, Analysis],
+    folder: str | Path,
+    seed: int = 1,
+    *,
+    executor: Executor | None = None,
+    progress: bool = True,
+) -> pd.DataFrame:
+    """Fit each analysis and write its fit.nc, summary.json and report.html to `folder/name`.
+
+    Returns a row for each. One that fails has its cause in `error`, and the rest go on.
+    """
+    if unfit := [name for name in analyses if Path(name).name != name or name in ("", "..")]:
+        raise InputError(f"'{name}' cannot name a folder" for name in unfit)
+    tasks = [
+        Task(f"batch {seed} {a._identity()}", partial(_fit_one, a, seed)) for a in analyses.values()
+    ]
+    threads = max((analysis._spec.sampler.chains for analysis in analyses.values()), default=1)
+    results = (executor or Executor()).run(tasks, f"Fitting {len(tasks)} stocks", progress, threads)
+    for name, result in zip(analyses, results, strict=True):
+        for file, content in result.pop("files", {}).items():
+            write_atomically(Path(folder) / name / file, base64.b64decode(content))
+    return pd.DataFrame(
+        [{"error": ""} | result for result in results], pd.Index(list(analyses), name="stock")
+    )
+
+
+def _fit_one(analysis: Analysis, seed: int) -> dict[str, Any]:
+    """The files travel back with the result, since a cluster's workers may not share our disk."""
+    fit = analysis.fit(seed, progress=False)
+    with tempfile.TemporaryDirectory() as folder:
+        paths = write_results(fit, Path(folder))
+        return headline(fit) | {
+            "files": {p.name: base64.b64encode(p.read_bytes()).decode() for p in paths}
+        }

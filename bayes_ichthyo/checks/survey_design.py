@@ -1,0 +1,156 @@
+"""Warnings on what a survey of eggs or larvae could not see."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from bayes_ichthyo.checks.warning import FitWarning, listed
+from bayes_ichthyo.model.assemble import SpawningModel
+from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.production import cruise_coverage
+
+if TYPE_CHECKING:
+    from bayes_ichthyo.fit import Fit
+
+_LEAST_CHANCE_OF_BRACKETING = 0.9
+_LARGEST_UNSEEN_SHARE = 0.2
+_LEAST_AREA_COVERED = 0.85
+# As many tows of equal catch would give the estimate its precision.
+_LEAST_EFFECTIVE_TOWS = 12
+
+
+def design_warnings(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
+    design = model.design
+    if not design.n_positive.any():
+        yield FitWarning(
+            "nothing_caught",
+            "No tow caught anything, so the estimates are only the priors, trimmed from above.",
+            "Check the columns of the catch. Report no more than that the stock was not found.",
+        )
+    if model.options.season != "constant":
+        yield from _timing(fit, model)
+    yield from _ground(fit, model)
+    yield from _dominance(fit, design)
+    stated = model.priors.get(
+        "pareto_exponent" if model.options.mortality == "pareto" else "mortality_per_day"
+    )
+    if design.quantity == "daily_production" or (stated is not None and stated.is_fixed):
+        how = (
+            "The data are already corrected for mortality"
+            if design.quantity == "daily_production"
+            else "Mortality is fixed"
+        )
+        yield FitWarning(
+            "mortality_known",
+            f"{how}, so it was taken as known, and the intervals leave out its uncertainty.",
+            "Where staged catches exist, fit those, with a prior on mortality.",
+        )
+
+
+def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
+    design = model.design
+    n_cruises = design.visits.groupby("year").cruise.nunique()
+    if (single := n_cruises.index[n_cruises == 1]).size:
+        if model.spawning.timing is not None:
+            source = "the timing table and the other years"
+        else:
+            source = (
+                "the other years"
+                if len(single) < len(n_cruises)
+                else "the priors on peak_day and season_sd_days"
+            )
+        which = (
+            f"In {listed(single)} there was one cruise"
+            if len(design.years) > 1
+            else "There was one cruise"
+        )
+        yield FitWarning(
+            "single_cruise",
+            f"{which}. One cruise measures what was in the water on its days; it cannot tell when "
+            f"spawning peaked or how long it lasted, nor separate mortality from the rise or fall "
+            f"of spawning. The season's total takes its timing from {source}.",
+            "Give the timing from adults, in [priors] or [timing], or report daily production by cruise.",
+        )
+    latest = f"In {design.years[-1]} the" if len(design.years) > 1 else "The"
+    days = design.survey.day.values[design.survey.year.values == design.years[-1]]
+    peak = fit.draws("peak_day")
+    if (chance := np.mean((peak > days.min()) & (peak < days.max()))) < _LEAST_CHANCE_OF_BRACKETING:
+        yield FitWarning(
+            "peak_not_bracketed",
+            f"{latest} cruises may not bracket the peak: the chance that it fell between days "
+            f"{days.min():.0f} and {days.max():.0f} is {chance:.0%}.",
+            "Add an earlier or later cruise, or give priors on peak_day and season_sd_days.",
+        )
+    if (outside := np.median(fit.draws("share_outside_dates"))) > _LARGEST_UNSEEN_SHARE:
+        yield FitWarning(
+            "production_outside_dates",
+            f"{latest} model puts {outside:.0%} of production outside the dates sampled, on the "
+            "strength of the season's assumed shape.",
+            "Extend the survey, and compare season = 'skewed' to see how much the shape matters.",
+        )
+
+
+def _ground(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
+    design, gaps = model.design, []
+    if "cell" in design.survey.dims and not design.is_summary:
+        area = design.survey.cell_area_km2.values / design.survey.cell_area_km2.values.sum()
+        for year in range(len(design.years)):
+            days, covered = cruise_coverage(design, year)
+            shares = zip(days.index, covered @ area, strict=True)
+            gaps += [
+                f"{cruise} covered {share:.0%}"
+                for cruise, share in shares
+                if share < _LEAST_AREA_COVERED
+            ]
+    else:
+        n_strata = design.visits.groupby(["year", "cruise"]).stratum.nunique()
+        gaps = [
+            f"{cruise} reached {n} of {len(design.strata)} strata"
+            for (_, cruise), n in n_strata.items()
+            if n < len(design.strata)
+        ]
+    if not gaps:
+        return
+    if model.options.spatial:
+        effect = f"The spatial field predicts the rest, {np.median(fit.draws('share_extrapolated')):.0%} of production."
+        remedy = "If spawning moves over the season, set peak_drift = true."
+    elif "cell" in design.survey.dims:
+        effect = "Each cruise's tows are taken to stand for the whole of their stratum."
+        remedy = "Set spatial = true, or make the ground that was missed a stratum of its own."
+    else:
+        effect = "Where a stratum was missed, its season curve fills the gap."
+        remedy = "Check in the season plot that no large stratum was missed near its peak."
+    yield FitWarning(
+        "uneven_coverage",
+        f"The cruises covered different ground (cruise {listed(gaps)}). {effect}",
+        remedy,
+    )
+
+
+def _dominance(fit: "Fit", design: Design) -> Iterator[FitWarning]:
+    visits = fit.analysis._twin.visits
+    days = visits.days_represented.fillna(1).to_numpy() * (
+        design.visits.year_index == len(design.years) - 1
+    )
+    if design.is_summary:
+        # The CV of a total is about the root of the summed squares of its tows' shares.
+        total, spread = days @ visits.estimate, np.linalg.norm(days * visits.se.fillna(0))
+        detail = f"its CV from the tows alone is {spread / (total or 1):.2f}"
+    else:
+        area_per_tow = design.area_m2[design.visits.stratum_index] / np.maximum(
+            design.visits.n_tows, 1
+        )
+        eggs = (days * area_per_tow).to_numpy()[design.sample_visit] * np.nansum(
+            design.mean_density, axis=0
+        )
+        total, spread = eggs.sum(), np.linalg.norm(eggs)
+        largest = np.argsort(eggs)[::-1][:3]
+        detail = f"the three largest ({listed(design.survey.label.values[largest])}) hold {eggs[largest].sum() / (total or 1):.0%}"
+    if total**2 < _LEAST_EFFECTIVE_TOWS * spread**2:
+        yield FitWarning(
+            "few_tows_dominate",
+            f"A few tows dominate the catch: {detail}. The answer then leans on the tail of the "
+            "assumed distribution, and a patch that no tow hit would not show.",
+            "Check those tows, use the spatial model if there are positions, and put more stations near the patch.",
+        )

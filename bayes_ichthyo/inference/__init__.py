@@ -1,0 +1,1 @@
+"""Sampling, diagnostics, checks, sensitivity and storage."""

@@ -1,0 +1,62 @@
+"""Alternative models side by side: their results, and how well each predicts a tow left out."""
+
+import warnings
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.executor import Executor
+from bayes_ichthyo.inference.refits import headline, refit
+
+if TYPE_CHECKING:
+    from bayes_ichthyo.analysis import Analysis
+    from bayes_ichthyo.fit import Fit
+
+AS_STATED = "as stated"
+
+
+def compare_models(
+    analysis: "Analysis",
+    models: Mapping[str, Mapping[str, Any]],
+    seed: int,
+    executor: Executor | None,
+    progress: bool,
+) -> pd.DataFrame:
+    """`elpd_difference` is from the best model of the same `likelihood`: the probability of a count
+    and the density of a catch per m² are on different scales, and cannot be ranked together."""
+    variants = {AS_STATED: analysis}
+    for name, options in models.items():
+        try:
+            variants[name] = analysis.replace(model=dict(options))
+        except InputError as error:
+            raise InputError(f"model '{name}': {problem}" for problem in error.problems) from None
+    table = refit(variants, seed, executor, progress, _headline_and_loo).rename_axis("model")
+    if "pointwise" not in table:
+        return table
+    pointwise = table.pop("pointwise")
+    for _, comparable in table[table.error == ""].groupby("likelihood"):
+        best = np.array(pointwise[comparable.elpd_loo.idxmax()], dtype=float)
+        for name in comparable.index:
+            difference = np.array(pointwise[name], dtype=float) - best
+            table.loc[name, "elpd_difference"] = difference.sum()
+            table.loc[name, "elpd_difference_se"] = np.sqrt(len(difference)) * difference.std()
+    return table
+
+
+def _headline_and_loo(fit: "Fit") -> dict[str, Any]:
+    import arviz_stats
+
+    with warnings.catch_warnings():
+        # The count of unreliable tows goes in the table instead.
+        warnings.filterwarnings("ignore", "Estimated shape parameter")
+        loo = arviz_stats.loo(fit.tree, pointwise=True, reff=1.0)
+    is_counts = fit.analysis._spec.model.observation == "negative_binomial"
+    return headline(fit) | {
+        "likelihood": "counts" if is_counts else "densities",
+        "elpd_loo": float(loo.elpd),
+        "unreliable_tows": int((loo.pareto_k > loo.good_k).sum()),
+        "pointwise": loo.elpd_i.values,
+    }

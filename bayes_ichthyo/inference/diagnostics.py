@@ -1,0 +1,51 @@
+"""Did the sampler converge? Judged on every variable, not only on the results."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+LARGEST_RHAT, LEAST_ESS, LARGEST_DIVERGENT_SHARE = 1.01, 400, 0.001
+
+
+@dataclass(frozen=True)
+class Diagnostics:
+    ok: bool
+    max_rhat: float
+    # The least of the bulk and tail effective sample sizes.
+    min_ess: float
+    divergences: int
+    draws: int
+    worst_variable: str
+
+    def __str__(self) -> str:
+        return (
+            f"Sampling {'passed' if self.ok else 'FAILED'}: R-hat at most {self.max_rhat:.3f}, effective "
+            f"sample size at least {self.min_ess:.0f}, {self.divergences} of {self.draws:,} draws divergent"
+        )
+
+
+def diagnose(posterior: xr.Dataset, sample_stats: xr.Dataset) -> Diagnostics:
+    from arviz_stats.base import array_stats
+
+    names, traces = [], []
+    for name, variable in posterior.items():
+        for trace in np.moveaxis(variable.values.reshape(*variable.shape[:2], -1), -1, 0):
+            # A fixed quantity has nothing to converge to; rounding is all that moves it.
+            if not np.ptp(trace) <= 1e-9 * np.abs(trace).max():
+                names.append(str(name))
+                traces.append(trace)
+    n_draws, divergences = sample_stats.diverging.size, int(sample_stats.diverging.sum())
+    if not traces:
+        return Diagnostics(divergences == 0, 1.0, float(n_draws), divergences, n_draws, "")
+    stacked = np.array(traces)
+    if posterior.sizes["chain"] == 1:
+        stacked = stacked[..., : n_draws // 2 * 2].reshape(len(traces), 2, -1)
+    with np.errstate(all="ignore"):
+        rhat = np.nan_to_num(array_stats.rhat(stacked), nan=np.inf, posinf=np.inf)
+        tail = array_stats.ess(stacked, method="tail", prob=(0.05, 0.95))
+        ess = np.nan_to_num(np.minimum(array_stats.ess(stacked), tail))
+    mixed = rhat.max() <= LARGEST_RHAT
+    ok = mixed and ess.min() >= LEAST_ESS and divergences < LARGEST_DIVERGENT_SHARE * n_draws
+    worst = names[ess.argmin() if mixed else rhat.argmax()]
+    return Diagnostics(bool(ok), float(rhat.max()), float(ess.min()), divergences, n_draws, worst)

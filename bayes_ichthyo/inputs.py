@@ -1,0 +1,90 @@
+"""Everything that a model is built from, once read: the survey and the tables that go with it."""
+
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.model.adults import adult_method, method_for
+from bayes_ichthyo.model.assemble import Model, SpawningModel
+from bayes_ichthyo.model.basis import spatial_basis
+from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.spawning import SpawningBlock, resolve_options
+from bayes_ichthyo.model.timing import read_timing
+from bayes_ichthyo.spec import AnalysisSpec
+from bayes_ichthyo.survey import read_survey
+
+# By name: "survey", then any of "timing", the adults' tables, and the spatial "basis".
+type Tables = dict[str, xr.Dataset]
+
+
+def read_tables(spec: AnalysisSpec, base_dir: Path, known: Tables) -> Tables:
+    """Read the tables that `spec` names, apart from those that are `known` already."""
+    survey = known["survey"] if "survey" in known else read_survey(spec.survey, base_dir)
+    tables, problems = known | {"survey": survey}, []
+    years = sorted(set(survey.year.values.tolist()))
+    strata = survey.area_stratum.values.tolist() if "area_stratum" in survey.coords else []
+    for name, table in _companion_specs(spec).items():
+        try:
+            if name in tables:
+                continue
+            if name == "timing":
+                tables[name] = read_timing(table, base_dir, years)
+            elif spec.adults is not None:
+                tables[name] = method_for(spec.adults).read(name, table, base_dir, strata)
+        except InputError as error:
+            problems += error.problems
+    if problems:
+        raise InputError(problems)
+    return tables
+
+
+def still_valid(tables: Tables, old: AnalysisSpec, new: AnalysisSpec) -> Tables:
+    """The tables that a change of settings leaves as they were."""
+    if new.survey is not old.survey:
+        return {}
+    before, after = _companion_specs(old), _companion_specs(new)
+    kept = {"survey", *(name for name in after if after[name] is before.get(name))}
+    if new.model.basis_functions == old.model.basis_functions:
+        kept.add("basis")
+    return {name: table for name, table in tables.items() if name in kept}
+
+
+def _companion_specs(spec: AnalysisSpec) -> dict[str, Any]:
+    adults = {} if spec.adults is None else spec.adults.tables()
+    return adults if spec.timing is None else adults | {"timing": spec.timing}
+
+
+def build_model(spec: AnalysisSpec, tables: Tables) -> Model:
+    """Adds the spatial basis to `tables`: its signs are arbitrary, so it is saved with the draws."""
+    design = Design(tables["survey"])
+    adults = None if spec.adults is None else adult_method(spec.adults, design.strata, tables)
+    options = resolve_options(
+        spec.model, design, spec.priors, adults is not None and adults.is_daily
+    )
+    if options.spatial and "basis" not in tables:
+        tables["basis"] = spatial_basis(design.survey, options.basis_functions)
+    block = SpawningBlock(
+        design, options, tables["basis"] if options.spatial else None, tables.get("timing")
+    )
+    return SpawningModel(block, adults, spec.priors)
+
+
+def provenance(tables: Tables) -> dict[str, Any]:
+    """The files, one checksum over them, the rows that were dropped and what was assumed."""
+    read = [
+        tables[name].attrs
+        for name in sorted(tables, key=lambda n: (n != "survey", n))
+        if name != "basis"
+    ]
+    return {
+        "files": [attrs["source"] for attrs in read],
+        "checksum": hashlib.sha256(
+            "".join(attrs["checksum"] for attrs in read).encode()
+        ).hexdigest(),
+        "dropped_rows": [rows for attrs in read for rows in json.loads(attrs["dropped_rows"])],
+        "notes": [note for attrs in read for note in json.loads(attrs["notes"])],
+    }

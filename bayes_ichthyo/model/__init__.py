@@ -1,0 +1,5 @@
+"""The generative model: a component a file, assembled in `assemble`.
+
+Components are written once, against a `Context`. Run in PyMC they build the `pm.Model`; run in
+NumPy they draw from the prior or replay posterior draws; traced, they give the sampler its density.
+"""

@@ -1,0 +1,32 @@
+"""From eggs to adults. Each method is a block that says how many fish one egg stands for."""
+
+from collections.abc import Mapping
+
+import xarray as xr
+
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.model.adults.fecundity import AnnualFecundity
+from bayes_ichthyo.model.adults.method import AdultMethod
+from bayes_ichthyo.model.adults.reference_catch import ReferenceCatch
+from bayes_ichthyo.model.adults.spec import AdultSpec
+
+# The first that applies is used.
+METHODS: tuple[type[AdultMethod], ...] = (ReferenceCatch, AnnualFecundity)
+
+
+def method_for(spec: AdultSpec) -> type[AdultMethod]:
+    for method in METHODS:
+        if spec.given() & method.selected_by:
+            return method
+    keys = sorted(key for method in METHODS for key in method.selected_by)
+    raise InputError(
+        f"adults: nothing says how many eggs a fish spawns; give one of {', '.join(keys)}"
+    )
+
+
+def adult_method(
+    spec: AdultSpec, strata: list[str], tables: Mapping[str, xr.Dataset]
+) -> AdultMethod:
+    method = method_for(spec)(spec, strata, tables)
+    method.check_keys()
+    return method

@@ -1,0 +1,51 @@
+"""The `[adults]` table of a model file."""
+
+from typing import Any, Self
+
+from pydantic import Field, ValidationInfo, field_validator, model_validator
+
+from bayes_ichthyo.model.priors import Prior
+from bayes_ichthyo.model.quantities import check_prior
+from bayes_ichthyo.settings import Settings
+from bayes_ichthyo.survey import TableSpec
+from bayes_ichthyo.survey.table_spec import Label
+
+
+class AdultPriors(Settings):
+    relative_fecundity: Prior | None = None
+    fecundity: Prior | None = None
+    fecundity_factor: Prior | None = None
+    female_fraction: Prior | None = None
+    mean_weight_g: Prior | None = None
+    biomass_factor: Prior | None = None
+
+    @field_validator("*")
+    @classmethod
+    def _suits_its_quantity(cls, value: Any, info: ValidationInfo) -> Any:
+        if isinstance(value, Prior):
+            check_prior(str(info.field_name), value)
+        return value
+
+    def given(self) -> set[str]:
+        return {key for key, value in self if value is not None}
+
+
+class AdultSpec(AdultPriors):
+    reference_catch: TableSpec | None = None
+    # Priors for the strata whose adults differ from the rest.
+    strata: dict[Label, AdultPriors] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _has_one_fecundity(self) -> Self:
+        if {"fecundity", "relative_fecundity"} <= self.given():
+            raise ValueError(
+                "give fecundity (per female) or relative_fecundity (per gram), not both"
+            )
+        return self
+
+    def given(self) -> set[str]:
+        by_stratum = (priors.given() for priors in self.strata.values())
+        return (super().given() - {"strata"}).union(*by_stratum)
+
+    def tables(self) -> dict[str, TableSpec]:
+        return {key: value for key, value in self if isinstance(value, TableSpec)}

@@ -1,0 +1,131 @@
+"""The survey as the model indexes it: years, strata, visits and occasions.
+
+A *group* is one stratum in one year. A *visit* is one cruise's work in one group. An *occasion*
+is a set of samples that share an expected density, apart from the spatial field.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+M2_PER_KM2 = 1e6
+
+
+@dataclass(frozen=True)
+class Occasions:
+    first_sample: np.ndarray
+    of_sample: np.ndarray
+
+    @classmethod
+    def where_equal(cls, columns: list[np.ndarray]) -> "Occasions":
+        rows = np.column_stack(columns)
+        _, first, inverse = np.unique(rows, axis=0, return_index=True, return_inverse=True)
+        return cls(first, inverse.ravel())
+
+
+class Design:
+    def __init__(self, survey: xr.Dataset) -> None:
+        self.survey = survey
+        self.quantity: str = survey.attrs["quantity"]
+        self.is_summary = survey.attrs["layout"] == "summaries"
+        self.is_larval = self.quantity == "larvae_at_length"
+        self.has_ages = "age_start_days" in survey
+        self.stages = [str(stage) for stage in survey.stage.values]
+        self.strata = [str(stratum) for stratum in survey.area_stratum.values]
+        self.years = sorted({str(year) for year in survey.year.values}, key=lambda y: (len(y), y))
+        self.area_m2: np.ndarray = survey.area_km2.values * M2_PER_KM2
+        self.group_year = np.repeat(np.arange(len(self.years)), len(self.strata))
+        self.group_stratum = np.tile(np.arange(len(self.strata)), len(self.years))
+        self.sample_visit, self.visits = self._tabulate_visits()
+
+    def by_stage(self, name: str) -> np.ndarray:
+        """A survey variable as (stage, sample)."""
+        return self.survey[name].transpose("stage", "sample").values.astype(float)
+
+    @cached_property
+    def mean_density(self) -> np.ndarray:
+        """Each sample's density per m², NaN where missing."""
+        return self.by_stage("mean_per_m2" if self.is_summary else "density_per_m2")
+
+    @cached_property
+    def n_tows(self) -> np.ndarray:
+        """Tows behind each sample. A mean with only an SE counts as the tows it is worth."""
+        if not self.is_summary:
+            return np.isfinite(self.mean_density).astype(float)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            worth = np.nan_to_num(
+                2 * (self.mean_density / self.by_stage("se_per_m2")) ** 2, nan=1.0
+            )
+        stated = self.by_stage("n_tows")
+        return np.where(np.isfinite(stated), stated, np.minimum(worth, 1e4)) * np.isfinite(
+            self.mean_density
+        )
+
+    @cached_property
+    def n_positive(self) -> np.ndarray:
+        positive = self.n_tows * (self.mean_density > 0)
+        if not self.is_summary:
+            return positive
+        stated = self.by_stage("n_positive")
+        return np.where(np.isfinite(stated), stated, positive)
+
+    @cached_property
+    def ages_days(self) -> tuple[np.ndarray, np.ndarray]:
+        """Start and end, (stage, sample). A missing stage still ages the eggs that follow it."""
+        start, end = self.by_stage("age_start_days"), self.by_stage("age_end_days")
+        typical_start, typical_end = self.typical_ages_days
+        known = np.isfinite(end) & np.isfinite(start)
+        ratio = np.where(known, end / typical_end[:, None], 0).sum(axis=0)
+        pace = np.where(known.any(axis=0), ratio / np.maximum(known.sum(axis=0), 1), 1.0)
+        return (
+            np.where(known, start, np.outer(typical_start, pace)),
+            np.where(known, end, np.outer(typical_end, pace)),
+        )
+
+    @cached_property
+    def typical_ages_days(self) -> tuple[np.ndarray, np.ndarray]:
+        start, end = self.by_stage("age_start_days"), self.by_stage("age_end_days")
+        return np.nanmedian(start, axis=1), np.nanmedian(end, axis=1)
+
+    @cached_property
+    def group_labels(self) -> list[str]:
+        return [
+            self._label(self.years[year], self.strata[stratum])
+            for year, stratum in zip(self.group_year, self.group_stratum, strict=True)
+        ]
+
+    def shows_timing(self, by: str) -> np.ndarray:
+        """1 for each year or stratum in which three or more cruises caught something, else 0."""
+        caught = self.visits[self.visits.n_positive > 0]
+        cruises = caught.groupby(sorted({"year", by})).cruise.nunique().groupby(level=by).max()
+        labels = self.years if by == "year" else self.strata
+        return (cruises.reindex(labels, fill_value=0) >= 3).to_numpy(dtype=float, copy=True)
+
+    def _label(self, year: str, stratum: str, cruise: str | None = None) -> str:
+        parts = [year] * (len(self.years) > 1) + [stratum] * (len(self.strata) > 1)
+        return ", ".join(parts + ([] if cruise is None else [cruise])) or "all"
+
+    def _tabulate_visits(self) -> tuple[np.ndarray, pd.DataFrame]:
+        keys = ["year", "stratum", "cruise"]
+        samples = pd.DataFrame({key: self.survey[key].values.astype(str) for key in keys})
+        samples["day"] = self.survey.day.values
+        samples["n_tows"] = self.n_tows.max(axis=0)
+        samples["n_positive"] = self.n_positive.max(axis=0)
+        samples["density"] = np.nansum(self.mean_density, axis=0)
+        grouped = samples.groupby(keys, sort=False)
+        visits = grouped.agg(
+            day=("day", "mean"),
+            n_tows=("n_tows", "sum"),
+            n_positive=("n_positive", "sum"),
+            density=("density", "mean"),
+        ).reset_index()
+        visits["year_index"] = pd.Index(self.years).get_indexer(visits.year)
+        visits["stratum_index"] = pd.Index(self.strata).get_indexer(visits.stratum)
+        visits["group"] = visits.year_index * len(self.strata) + visits.stratum_index
+        visits["label"] = [self._label(*row) for row in visits[keys].itertuples(index=False)]
+        visits = visits.sort_values(["group", "day", "cruise"])
+        position = np.argsort(visits.index.to_numpy())
+        return position[grouped.ngroup().to_numpy()], visits.reset_index(drop=True)

@@ -1,0 +1,109 @@
+"""Every quantity that takes a prior: its scale, unit, meaning and default."""
+
+from dataclasses import dataclass
+
+from bayes_ichthyo.model.priors import Link, Prior
+
+
+@dataclass(frozen=True)
+class Quantity:
+    link: Link
+    unit: str
+    meaning: str
+    # A 90% range. Without one, the default follows from the survey's design or must be given.
+    default_range: tuple[float, float] | None = None
+    # Nuisance quantities may stay at their prior without a warning.
+    drives_result: bool = False
+    # For adults: the line of the variance budget that it belongs to.
+    budget_source: str = "fecundity"
+
+    @property
+    def default(self) -> Prior | None:
+        if self.default_range is None:
+            return None
+        return Prior(lower=self.default_range[0], upper=self.default_range[1])
+
+
+# These four centre a hierarchy. Their plain names belong to the results for the whole survey.
+POOLED = ("production_per_m2", "peak_day", "season_sd_days", "mortality_per_day")
+
+# fmt: off
+SURVEY_QUANTITIES = {
+    "production_per_m2": Quantity("log", "per m²", "production per square metre", (1, 50_000), True),
+    "stratum_density_sd": Quantity("log", "", "SD of log production per m² between strata", (0.4, 3)),
+    "year_density_sd": Quantity("log", "", "SD of log production between years", (0.2, 2)),
+    "stratum_year_sd": Quantity("log", "", "SD of a stratum's log share between years", (0.1, 1.5)),
+    "peak_day": Quantity("identity", "day of year", "peak of spawning", None, True),
+    "season_sd_days": Quantity("log", "days", "width (SD) of the season", (8, 60), True),
+    "season_skew": Quantity("identity", "", "half the log ratio of late to early width", (-0.6, 0.6)),
+    "peak_gap_days": Quantity("log", "days", "time between two peaks", (15, 90)),
+    "first_peak_share": Quantity("logit", "", "share of spawning in the first peak", (0.2, 0.8)),
+    "stratum_peak_sd_days": Quantity("log", "days", "SD of the peak between strata", (3, 25)),
+    "stratum_width_sd": Quantity("log", "", "SD of log season width between strata", (0.05, 0.4)),
+    "year_peak_sd_days": Quantity("log", "days", "SD of the peak between years", (3, 20)),
+    "year_width_sd": Quantity("log", "", "SD of log season width between years", (0.05, 0.4)),
+    "cruise_sd": Quantity("log", "", "SD of a cruise's log departure from the curve", (0.05, 0.6)),
+    "mortality_per_day": Quantity("log", "per day", "mortality", (0.03, 0.8), True),
+    "stage_mortality_sd": Quantity("log", "", "SD of log mortality between stages", (0.1, 0.7)),
+    "year_mortality_sd": Quantity("log", "", "SD of log mortality between years", (0.1, 0.7)),
+    "pareto_exponent": Quantity("log", "", "exponent of Pareto mortality", (0.1, 2.5), True),
+    "occurrence": Quantity("logit", "", "chance of a positive tow at the reference density", (0.05, 0.95)),
+    "occurrence_slope": Quantity("logit", "", "rise of logit occurrence with log density", (0.2, 0.95)),
+    "tow_sd": Quantity("log", "", "SD of log positive catches at the reference density", (0.4, 2.2)),
+    "tow_sd_slope": Quantity("identity", "", "rise of log tow_sd with log density", (-0.1, 0.35)),
+    "stage_occurrence_sd": Quantity("log", "", "SD of logit occurrence between stages", (0.1, 1)),
+    "stage_tow_sd": Quantity("log", "", "SD of log tow_sd between stages", (0.04, 0.35)),
+    "stage_correlation": Quantity("logit", "", "correlation of the stages of a tow", (0.05, 0.85)),
+    "shared_tow_sd": Quantity("log", "", "SD of the log factor that a tow's stages share", (0.15, 1.5)),
+    "gamma_power": Quantity("log", "", "generalised gamma: 1 is gamma, near 0 lognormal", (0.15, 1.5)),
+    "count_cv": Quantity("log", "", "CV of a tow's catch beyond Poisson noise", (0.3, 3)),
+    "stage_concentration": Quantity("log", "", "evenness of stage shares between tows", (1, 100)),
+    "field_sd": Quantity("log", "", "SD of the spatial field of log density", (0.5, 5)),
+    "field_range_km": Quantity("log", "km", "distance over which the field decorrelates"),
+    "spreading_per_day": Quantity("log", "per day", "flattening of the field with age", (0.005, 0.25)),
+    "transport_per_day": Quantity("log", "per day", "tilt of the field with age", (0.01, 0.3)),
+    "peak_drift_north": Quantity("identity", "days per 100 km", "delay of the peak northwards"),
+    "peak_drift_east": Quantity("identity", "days per 100 km", "delay of the peak eastwards"),
+    "growth_mm_per_day": Quantity("log", "mm per day", "larval growth", None, True),
+    "shrinkage": Quantity("logit", "", "share of live length lost on preservation"),
+    "retention_50_mm": Quantity("log", "mm", "live length that the mesh retains half of", None, True),
+    "retention_range_mm": Quantity("log", "mm", "length between 25% and 75% retention", (0.3, 3)),
+    "day_catchability": Quantity("log", "", "catch by day relative to night, at mid length", (0.2, 2)),
+    "day_avoidance_per_mm": Quantity("identity", "per mm", "fall of log day catch with length", (-0.1, 0.3)),
+    "depth_decay_per_m": Quantity("log", "per m", "decay of egg concentration with depth", (0.1, 1.1), True),
+    "egg_survival": Quantity("logit", "", "survival from spawning to hatching", (0.02, 0.6), True),
+}
+
+ADULT_QUANTITIES = {
+    "relative_fecundity": Quantity("log", "eggs per g", "eggs a season per gram of female"),
+    "fecundity": Quantity("log", "eggs", "eggs a season per female"),
+    "fecundity_factor": Quantity("log", "", "true fecundity relative to the table's", (0.8, 1.25)),
+    "female_fraction": Quantity("logit", "", "share of spawners that are female", (0.45, 0.55), budget_source="sex ratio"),
+    "mean_weight_g": Quantity("log", "g", "mean weight of a spawner", budget_source="weight"),
+    "biomass_factor": Quantity("log", "", "raising factor applied to biomass", budget_source="weight"),
+}
+# fmt: on
+
+QUANTITIES = SURVEY_QUANTITIES | ADULT_QUANTITIES
+
+
+def variable_name(key: str) -> str:
+    """The name of the prior's variable in the posterior."""
+    return f"typical_{key}" if key in POOLED else key
+
+
+def check_prior(key: str, prior: Prior) -> None:
+    """Raise ValueError unless the quantity can take this prior."""
+    link = QUANTITIES[key].link
+    may_be_zero = key in (
+        "mortality_per_day",
+        "shrinkage",
+        "spreading_per_day",
+        "transport_per_day",
+    )
+    is_spread = key.endswith(("_sd", "_sd_days")) and key not in ("season_sd_days", "tow_sd")
+    if prior.fixed == 0 and link != "identity" and not (may_be_zero or is_spread):
+        raise ValueError("cannot be fixed at zero")
+    if prior.fixed == 1 and link == "logit" and key not in ("egg_survival", "female_fraction"):
+        raise ValueError("cannot be fixed at one")
+    prior.on_scale(link)

@@ -1,0 +1,162 @@
+"""The spawning season: its shape, and its timing by year and stratum."""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from scipy.special import ndtr
+
+from bayes_ichthyo.model.context import Array, Context, Observation, Ops
+from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.likelihoods import Normal
+from bayes_ichthyo.model.ops import HALF_LOG_2PI
+from bayes_ichthyo.model.priors import Prior
+
+DAYS_PER_YEAR = 365.0
+_SMALLEST_DEFAULT_PEAK_SD_DAYS = 30.0
+# Rough precisions of a peak (days) and a log width that three positive cruises give.
+_PEAK_INFORMATION, _WIDTH_INFORMATION = 1 / 6**2, 1 / 0.2**2
+
+
+@dataclass(frozen=True)
+class Curve:
+    """The share of the season's spawning that falls on each day. "constant" is one a day."""
+
+    xp: Ops
+    shape: str
+    peak_day: Array = 0.0
+    sd_days: Array = 1.0
+    skew: Array = 0.0
+    gap_days: Array = 0.0
+    first_share: Array = 0.5
+
+    def gaussians(self) -> list[tuple[Array, Array]]:
+        """(log weight, peak day) of each Gaussian of the curve; none if it is no such mixture."""
+        if self.shape == "gaussian":
+            return [(0.0, self.peak_day)]
+        if self.shape != "two_peaked":
+            return []
+        share, gap = self.first_share, self.gap_days
+        return [
+            (self.xp.log(share), self.peak_day - (1 - share) * gap),
+            (self.xp.log1p(-share), self.peak_day + share * gap),
+        ]
+
+    def log_rate(self, day: Array) -> Array:
+        xp = self.xp
+        if self.shape == "constant":
+            return 0.0 * day
+        log_norm = HALF_LOG_2PI + xp.log(self.sd_days)
+        if self.shape == "skewed":
+            # A two-piece normal: the peak stays the mode, and the two widths average to sd_days.
+            early_sd, late_sd = self._widths()
+            lag = day - self.peak_day
+            return -0.5 * (lag / xp.where(lag < 0, early_sd, late_sd)) ** 2 - log_norm
+        terms = [
+            log_weight - 0.5 * ((day - peak) / self.sd_days) ** 2
+            for log_weight, peak in self.gaussians()
+        ]
+        return (terms[0] if len(terms) == 1 else xp.logaddexp(*terms)) - log_norm
+
+    def share_before(self, day: Any) -> np.ndarray:
+        """The cumulative share of spawning. NumPy only."""
+        if self.shape == "skewed":
+            early_sd, late_sd = self._widths()
+            lag = day - self.peak_day
+            early = early_sd * ndtr(np.minimum(lag, 0) / early_sd)
+            return (early + late_sd * (ndtr(np.maximum(lag, 0) / late_sd) - 0.5)) / self.sd_days
+        shares = [np.exp(w) * ndtr((day - peak) / self.sd_days) for w, peak in self.gaussians()]
+        return np.sum(shares, axis=0)
+
+    def _widths(self) -> tuple[Array, Array]:
+        late_sd = 2 * self.sd_days * self.xp.sigmoid(2 * self.skew)
+        return 2 * self.sd_days - late_sd, late_sd
+
+
+@dataclass(frozen=True)
+class Season:
+    """A curve for each group (a year's stratum), or one for all."""
+
+    curve: Curve
+    by_group: bool
+
+    def at(self, group: Array, delay_days: Array | None = None) -> Curve:
+        curve = self.curve
+        if self.by_group:
+            curve = replace(curve, peak_day=curve.peak_day[group], sd_days=curve.sd_days[group])
+        return curve if delay_days is None else replace(curve, peak_day=curve.peak_day + delay_days)
+
+
+def season(ctx: Context, design: Design, shape: str, timing: xr.Dataset | None) -> Season:
+    if shape == "constant":
+        return Season(Curve(ctx.xp, shape), by_group=False)
+    peak = ctx.prior("peak_day", _default_peak(design), stated=_stated_peak(ctx, design))
+    log_sd = ctx.xp.log(ctx.prior("season_sd_days"))
+    by_year = len(design.years) > 1 or timing is not None
+    if by_year:
+        year = ctx.index("group_year", design.group_year)
+        peak = _by_year(ctx, design, timing, "peak", peak)[year]
+        log_sd = _by_year(ctx, design, timing, "log_width", log_sd)[year]
+    if len(design.strata) > 1:
+        stratum = ctx.index("group_stratum", design.group_stratum)
+        known = ctx.data("stratum_timing_known", design.shows_timing("stratum"))
+        peak_sd, width_sd = ctx.prior("stratum_peak_sd_days"), ctx.prior("stratum_width_sd")
+        delay = ctx.effect("stratum_delay_days", "stratum", peak_sd, 0.0, known * _PEAK_INFORMATION)
+        wider = ctx.effect(
+            "stratum_log_width", "stratum", width_sd, 0.0, known * _WIDTH_INFORMATION
+        )
+        peak, log_sd = peak + delay[stratum], log_sd + wider[stratum]
+    curve = Curve(ctx.xp, shape, peak, ctx.xp.exp(log_sd))
+    if shape == "skewed":
+        curve = replace(curve, skew=ctx.prior("season_skew"))
+    elif shape == "two_peaked":
+        gap, share = ctx.prior("peak_gap_days"), ctx.prior("first_peak_share")
+        curve = replace(curve, gap_days=gap, first_share=share)
+    return Season(curve, by_group=by_year or len(design.strata) > 1)
+
+
+def _by_year(
+    ctx: Context, design: Design, timing: xr.Dataset | None, feature: str, typical: Array
+) -> Array:
+    """Years are pooled. A timing table adds an independent estimate for each year it lists."""
+    sd = ctx.prior("year_peak_sd_days" if feature == "peak" else "year_width_sd")
+    precision = _PEAK_INFORMATION if feature == "peak" else _WIDTH_INFORMATION
+    information = design.shows_timing("year") * precision
+    estimate = se = np.full(len(design.years), np.nan)
+    if timing is not None:
+        listed = timing.reindex(year=design.years)
+        estimate, se = listed[feature].values, listed[f"{feature}_se"].values
+    timed = np.flatnonzero(np.isfinite(estimate))
+    information[timed] += se[timed] ** -2.0
+    name = f"year_{feature}"
+    shift = ctx.effect(
+        f"{name}_shift", "year", sd, 0.0, ctx.data(f"{name}_information", information)
+    )
+    by_year = typical + shift
+    if timed.size:
+        dim = ctx.dimension(f"{name}_listed", np.array(design.years)[timed])
+        parameters = by_year[ctx.index(f"{name}_rows", timed)], ctx.data(f"{name}_se", se[timed])
+        ctx.observe(
+            Observation(f"{name}_estimate", estimate[timed], (dim,), Normal(), lambda: parameters)
+        )
+    return by_year
+
+
+def _default_peak(design: Design) -> Prior:
+    """Centred on the dates sampled, so the calendar's origin cannot matter."""
+    first, last = design.visits.day.min(), design.visits.day.max()
+    sd_days = max((last - first) / 2, _SMALLEST_DEFAULT_PEAK_SD_DAYS)
+    return Prior(mean=float(first + last) / 2, sd=float(sd_days))
+
+
+def _stated_peak(ctx: Context, design: Design) -> Prior | None:
+    """Day 20 means 20 January of the next year to a survey that began in December."""
+    stated = ctx.priors.get("peak_day")
+    if stated is None:
+        return None
+    normal = stated.on_scale("identity")
+    years_off = round((design.visits.day.mean() - normal.location) / DAYS_PER_YEAR)
+    if years_off == 0:
+        return stated
+    return Prior(mean=normal.location + years_off * DAYS_PER_YEAR, sd=normal.scale)

@@ -1,0 +1,61 @@
+"""The `[timing]` table: each year's spawning dates from another source, usually the adults."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from pydantic import Field, PositiveFloat
+from scipy.special import ndtri
+
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.survey import Column, Table, TableSpec
+from bayes_ichthyo.survey.companions import read_companion
+
+_OPTIONAL = Column(required=False, allow_blank=True)
+_SCHEMA = {
+    "year": Column("integer"),
+    "peak_day": Column(allow_blank=True),
+    "season_sd_days": Column(required=False, allow_blank=True, positive=True),
+    "start_day": _OPTIONAL,
+    "end_day": _OPTIONAL,
+}
+
+
+class TimingSpec(TableSpec):
+    # How far the table's values may be from the truth.
+    peak_se_days: PositiveFloat = 5.0
+    width_cv: PositiveFloat = 0.2
+    # The share of spawning that falls between start_day and end_day.
+    share_between: float = Field(default=0.95, gt=0, lt=1)
+
+
+def read_timing(spec: TimingSpec, base_dir: Path, years: list[str]) -> xr.Dataset:
+    """`peak` and `log_width`, each with its `_se`, along `year`; NaN where the table is silent."""
+
+    def check(table: Table) -> None:
+        if "start_day" in table and "end_day" in table:
+            backwards = table.frame.end_day <= table.frame.start_day
+            table.reject(backwards, "end_day", "is not after start_day")
+
+    table = read_companion(spec, base_dir, _SCHEMA, unique=("year",), check=check)
+    blank = xr.full_like(table.peak_day, np.nan)
+    span_days = table.get("end_day", blank) - table.get("start_day", blank)
+    sd_days = table.get("season_sd_days", blank).fillna(
+        span_days / (2 * ndtri(0.5 + spec.share_between / 2))
+    )
+    # A season that crosses New Year, "2019/20", is listed under the year in which it began.
+    row_of = {f"{year:.0f}": row for row, year in enumerate(table.year.values)}
+    listed = {year: row_of[year[:4]] for year in years if year[:4] in row_of}
+    if not listed:
+        raise InputError(
+            f"{table.attrs['source']}: no row is for a year of the survey ({', '.join(years[:10])})"
+        )
+    rows = list(listed.values())
+    columns = {
+        "peak": table.peak_day.values[rows],
+        "peak_se": np.full(len(rows), spec.peak_se_days),
+        "log_width": np.log(sd_days.values[rows]),
+        "log_width_se": np.full(len(rows), np.sqrt(np.log1p(spec.width_cv**2))),
+    }
+    variables = {name: ("year", values) for name, values in columns.items()}
+    return xr.Dataset(variables, coords={"year": list(listed)}, attrs=table.attrs)

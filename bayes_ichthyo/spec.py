@@ -1,0 +1,131 @@
+"""A whole model file."""
+
+import tomllib
+from itertools import product
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, PositiveFloat
+
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.inference.options import SamplerOptions
+from bayes_ichthyo.model.adults.spec import AdultSpec
+from bayes_ichthyo.model.options import ModelOptions
+from bayes_ichthyo.model.priors import Prior
+from bayes_ichthyo.model.quantities import (
+    ADULT_QUANTITIES,
+    QUANTITIES,
+    SURVEY_QUANTITIES,
+    check_prior,
+)
+from bayes_ichthyo.model.timing import TimingSpec
+from bayes_ichthyo.settings import Settings, suggest
+from bayes_ichthyo.survey import SurveySpec
+
+_LARGEST_MODEL_FILE_BYTES = 1_000_000
+
+
+def _check_priors(priors: dict[str, Prior]) -> dict[str, Prior]:
+    problems = []
+    for key, prior in priors.items():
+        try:
+            if key not in QUANTITIES:
+                raise ValueError(f"unknown key; {suggest(key, QUANTITIES)}")
+            check_prior(key, prior)
+        except ValueError as error:
+            problems.append(f"{key}: {error}")
+    if problems:
+        raise ValueError("; ".join(problems))
+    return priors
+
+
+def _no_adults(priors: dict[str, Prior]) -> dict[str, Prior]:
+    if misplaced := [key for key in priors if key not in SURVEY_QUANTITIES]:
+        raise ValueError(f"{', '.join(misplaced)} belongs in [adults]")
+    return priors
+
+
+def _check_grid(grid: dict[str, list[Prior]]) -> dict[str, list[Prior]]:
+    for key, priors in grid.items():
+        if not priors:
+            raise ValueError(f"{key}: give at least one prior")
+        for prior in priors:
+            _check_priors({key: prior})
+    return grid
+
+
+Priors = Annotated[dict[str, Prior], AfterValidator(_check_priors)]
+
+
+class SensitivityOptions(Settings):
+    """Refits: named sets of priors, and every combination of those in `grid`."""
+
+    alternatives: dict[str, Priors] = Field(default_factory=dict)
+    grid: Annotated[dict[str, list[Prior]], AfterValidator(_check_grid)] = Field(
+        default_factory=dict
+    )
+
+    def cases(self) -> dict[str, dict[str, Prior]]:
+        points = [
+            dict(zip(self.grid, point, strict=True)) for point in product(*self.grid.values())
+        ]
+        named = {"; ".join(f"{key} {prior}" for key, prior in p.items()): p for p in points if p}
+        return self.alternatives | named
+
+
+class ReportOptions(Settings):
+    interval: float = Field(default=0.9, gt=0, lt=1)
+    reference_biomass_t: PositiveFloat | None = None
+
+
+class AnalysisSpec(Settings):
+    title: str = "Ichthyoplankton survey"
+    # The user's own words on the data, shown in the report.
+    description: str = ""
+    survey: SurveySpec
+    timing: TimingSpec | None = None
+    adults: AdultSpec | None = None
+    model: ModelOptions = ModelOptions()
+    priors: Annotated[Priors, AfterValidator(_no_adults)] = Field(default_factory=dict)
+    sampler: SamplerOptions = SamplerOptions()
+    sensitivity: SensitivityOptions = SensitivityOptions()
+    report: ReportOptions = ReportOptions()
+
+    def changed(self, changes: dict[str, Any]) -> "AnalysisSpec":
+        """Tables are merged key by key, and None removes a key or a table."""
+        changes = dict(changes)
+        if isinstance(changes.get("priors"), dict):
+            priors = changes["priors"] = dict(changes["priors"])
+            if moved := {key: priors.pop(key) for key in list(priors) if key in ADULT_QUANTITIES}:
+                changes["adults"] = moved | (changes.get("adults") or {})
+        merged = _given(self)
+        for name, change in changes.items():
+            if isinstance(change, dict):
+                change = _given(merged.get(name) or {}) | change
+                change = {key: value for key, value in change.items() if value is not None}
+            merged[name] = change
+        return self.parse({k: v for k, v in merged.items() if v is not None}, "the new settings")
+
+
+def _given(table: Settings | dict[str, Any]) -> dict[str, Any]:
+    if isinstance(table, dict):
+        return table
+    return {key: getattr(table, key) for key in table.model_fields_set}
+
+
+def read_model_file(path: Path) -> tuple[dict[str, Any], str]:
+    """Its settings and its text."""
+    try:
+        if path.stat().st_size > _LARGEST_MODEL_FILE_BYTES:
+            raise InputError(f"{path}: is over 1 MB, too large for a model file (TOML)")
+        content = path.read_bytes()
+        text = content.decode(
+            "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        )
+        return tomllib.loads(text), text
+    except OSError as error:
+        raise InputError(f"{path}: cannot read the model file: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: is not a model file (TOML) in UTF-8; save it as UTF-8") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path}: is not a valid model file (TOML): {error}") from None
