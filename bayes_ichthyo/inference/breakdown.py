@@ -38,9 +38,7 @@ def production(fit: "Fit", by: str, year: str | int | None, interval: float) -> 
             "(by cell needs the spatial model, and by day a season)"
         )
     design, unit = model.design, fit._posterior.egg_production.attrs["unit"]
-    label = design.years[-1] if year is None else str(year)
-    if label not in design.years:
-        raise InputError(f"the survey has no year {label}; {suggest(label, design.years)}")
+    label = chosen_year(design.years, year)
     index = design.years.index(label)
     if by == "cruise":
         table = _by_cruise(fit, model, interval)
@@ -49,10 +47,7 @@ def production(fit: "Fit", by: str, year: str | int | None, interval: float) -> 
         draws = fit.draws("egg_production_by_group")[design.group_year == index]
         keys = pd.DataFrame({"stratum": design.strata, "area_km2": design.survey.area_km2.values})
     elif by == "day":
-        days = _season_days(fit, model, index)
-        draws = fit._derive(
-            lambda *run: Production(*run).by_day(index, days), _DRAWS_FOR_LONG_TABLES
-        )
+        days, draws = daily_production(fit, model, index, design.strata)
         keys, unit = pd.DataFrame({"day": days}), "eggs per day"
     else:
         draws = fit._derive(lambda *run: Production(*run).by_cell(index), _DRAWS_FOR_LONG_TABLES)
@@ -62,6 +57,27 @@ def production(fit: "Fit", by: str, year: str | int | None, interval: float) -> 
             | {c: design.survey[f"cell_{c}"].values for c in columns}
         )
     return keys.join(summarise(draws, interval)).assign(unit=unit).set_index(by)
+
+
+def chosen_year(years: list[str], year: str | int | None) -> str:
+    label = years[-1] if year is None else str(year)
+    if label not in years:
+        raise InputError(f"the survey has no year {label}; {suggest(label, years)}")
+    return label
+
+
+def daily_production(
+    fit: "Fit", model: SpawningModel, year: int, strata: list[str]
+) -> tuple[np.ndarray, np.ndarray]:
+    """The days of the season, and draws of the eggs spawned on each in these strata."""
+    days, wanted = _season_days(fit, model, year), np.isin(model.design.strata, strata)
+
+    def by_day(*run: Any) -> np.ndarray:
+        eggs, curve, stratum = Production(*run)._patches(year)
+        eggs = eggs * wanted[stratum, None]
+        return np.array([(eggs * np.exp(curve.log_rate(day))).sum(axis=0) for day in days])
+
+    return days, fit._derive(by_day, _DRAWS_FOR_LONG_TABLES)
 
 
 def _season_days(fit: "Fit", model: SpawningModel, year: int) -> np.ndarray:

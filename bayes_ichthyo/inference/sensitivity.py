@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
-import xarray as xr
+from scipy.special import softmax
 
 from bayes_ichthyo import display
 from bayes_ichthyo.errors import InputError
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
 POWERS = {"weaker": 0.8, "stronger": 1.25}
 # Kallioinen et al. (2024) call a posterior sensitive above this distance.
 SENSITIVE_ABOVE = 0.05
+_NUDGES = (0.99, 1.01)
 _LARGEST_PARETO_K = 0.7
 _ROWS_SHOWN = 8
 
@@ -54,11 +55,10 @@ class Sensitivity:
 
     def _sections(self) -> dict[str, pd.DataFrame]:
         columns = ["sensitivity", "median_if_weaker", "width_if_weaker", "verdict"]
+        heading = "The priors that matter most (ratios to the fit, with the prior 12% wider)"
         sections = {
             f"Variance of log {self.quantity}, by source": self.budget,
-            "The priors that matter most (ratios to the fit, with the prior 12% wider)": self.power_scaling[
-                columns
-            ].head(_ROWS_SHOWN),
+            heading: self.power_scaling[columns].head(_ROWS_SHOWN),
         }
         if self.refits is not None:
             shown = [
@@ -100,12 +100,9 @@ def sensitivity(
 
 def power_scaling(fit: "Fit") -> pd.DataFrame:
     """Each prior alone is raised to a power, and the draws are reweighted to match."""
-    import arviz_stats
     from arviz_stats.base import array_stats
 
-    priors, target = log_prior(fit), np.log(fit._posterior[[fit._headline]])
-    tree = xr.DataTree.from_dict({"posterior": target, "log_prior": priors})
-    logs = np.log(fit.draws(fit._headline))
+    priors, logs = log_prior(fit), np.log(fit.draws(fit._headline))
     level = fit._interval(None)
 
     def median_and_width(weights: np.ndarray) -> np.ndarray:
@@ -117,7 +114,12 @@ def power_scaling(fit: "Fit") -> pd.DataFrame:
 
     as_fitted, rows = median_and_width(np.ones_like(logs)), {}
     for name, terms in priors.items():
-        distance = arviz_stats.psense(tree, group="prior", group_var_names=[name])[fit._headline]
+        # What `arviz_stats.psense` computes, without a DataTree for each prior.
+        nudged = [
+            softmax(array_stats.power_scale_lw(terms.values.ravel(), alpha))[None]
+            for alpha in _NUDGES
+        ]
+        distance = array_stats.power_scale_sense(logs[None], *nudged, *_NUDGES)
         row: dict[str, Any] = {"sensitivity": float(distance)}
         pareto_k = []
         for label, power in POWERS.items():

@@ -1,0 +1,22 @@
+"""Plots of a fit. Each draws on the matplotlib axes that it is given, or on new ones, and returns
+them. One that does not apply to a fit raises `InputError`."""
+
+from bayes_ichthyo.plots._checks import predictive_check, trace
+from bayes_ichthyo.plots._maps import catch_map, production_map
+from bayes_ichthyo.plots._priors import prior_posterior, sensitivity, variance_budget
+from bayes_ichthyo.plots._results import biomass, series
+from bayes_ichthyo.plots._spawning import season, survival
+
+__all__ = [
+    "biomass",
+    "catch_map",
+    "predictive_check",
+    "prior_posterior",
+    "production_map",
+    "season",
+    "sensitivity",
+    "series",
+    "survival",
+    "trace",
+    "variance_budget",
+]

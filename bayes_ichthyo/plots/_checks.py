@@ -1,0 +1,105 @@
+"""Does the model fit the survey, and did the sampler explore it?"""
+
+from itertools import cycle
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.inference.predictive import Predictive
+from bayes_ichthyo.model.quantities import QUANTITIES
+from bayes_ichthyo.plots import _axes
+from bayes_ichthyo.plots._axes import BLUE, GREEN, INK, ORANGE, PALE_BLUE, PURPLE, VERMILION
+from bayes_ichthyo.plots._words import catch_unit, interval_name, literal
+from bayes_ichthyo.settings import suggest
+
+if TYPE_CHECKING:
+    from bayes_ichthyo.fit import Fit
+
+
+def predictive_check(
+    fit: "Fit | Predictive",
+    ax: Axes | None = None,
+    *,
+    statistic: Literal["share of zeros", "mean catch", "largest catch"] = "mean catch",
+) -> Axes:
+    """A statistic of the survey, overall and by cruise, against simulated repeats of it.
+
+    Pass `analysis.prior_predictive()` in place of a fit to check the priors.
+    """
+    predictive = fit if isinstance(fit, Predictive) else fit.posterior_predictive()
+    checks, survey = predictive.check(), predictive._survey
+    if statistic not in (known := checks.index.unique("statistic")):
+        raise InputError(f"this survey has no '{statistic}' to check; it has: {', '.join(known)}")
+    table, ax = checks.loc[statistic], _axes.prepared(ax)
+    x = np.arange(len(table))
+    width = float(np.clip(200 / len(x), 1, 9))
+    label = f"{predictive.source.capitalize()} simulations: median and "
+    label += interval_name(table.interval.iloc[0])
+    ax.vlines(x, table.lower, table.upper, color=PALE_BLUE, linewidth=width)
+    ax.plot(x, table["median"], "_", color=BLUE, markersize=width, markeredgewidth=1.5, label=label)
+    outside = ((table.observed < table.lower) | (table.observed > table.upper)).to_numpy()
+    marks = {"Observed": (~outside, "o", INK), "Observed, outside it": (outside, "X", VERMILION)}
+    for label, (rows, marker, colour) in marks.items():
+        if rows.any():
+            size = min(width, 4.5) + 2 * (marker == "X")
+            style = {"color": colour, "markersize": size, "markeredgewidth": 0, "clip_on": False}
+            ax.plot(x[rows], table.observed[rows], marker, label=label, **style)
+    if statistic == "share of zeros":
+        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.set_ylabel("Share of zeros")
+    else:
+        _log_scale_with_zero(ax, table[["observed", "median", "lower", "upper"]].to_numpy())
+        _axes.label_axis(ax.yaxis, statistic.capitalize(), catch_unit(survey))
+    ax.set_xlim(-0.7, len(x) - 0.3)
+    _axes.label_categories(ax.xaxis, x, list(table.index), 20)
+    ax.set_xlabel("Cruise" if np.isfinite(survey.day).all() else "Year")
+    _axes.legend(ax, 3)
+    return ax
+
+
+def _log_scale_with_zero(ax: Axes, values: np.ndarray) -> None:
+    positive = values[np.isfinite(values) & (values > 0)]
+    if positive.size == values.size:
+        ax.set_yscale("log")
+    elif positive.size:
+        top = np.ceil(np.log10(positive.max()))
+        floor = max(np.floor(np.log10(positive.min())), top - 6)
+        ax.set_yscale("symlog", linthresh=10**floor, linscale=0.7)
+        ax.set_yticks([0, *10 ** np.arange(floor, top + 1)])
+        ax.set_ylim(0, 10**top)
+    else:
+        ax.set_ylim(0, 1)
+
+
+def trace(fit: "Fit", ax: Axes | None = None, *, name: str | None = None) -> Axes:
+    """Each chain's draws of a variable, by default the headline result. Chains that agree overlap.
+
+    Of a variable with several values, the one whose chains differ most is shown.
+    """
+    name = name or fit._headline
+    if name not in fit._posterior:
+        raise InputError(f"this fit has no '{name}'; {suggest(name, map(str, fit._posterior))}")
+    variable, ax, label = fit._posterior[name], _axes.prepared(ax), literal(name)
+    if variable.ndim > 2:
+        spread = variable.std(("chain", "draw"))
+        disagreement = variable.mean("draw").std("chain") / spread.where(spread > 0)
+        variable = variable.isel(disagreement.fillna(0).argmax(...))
+        label += f"[{literal(', '.join(str(variable[dim].item()) for dim in spread.dims), 20)}]"
+    chains = variable.values
+    for chain, colour in zip(chains, cycle([BLUE, ORANGE, GREEN, PURPLE])):
+        ax.plot(chain, color=colour, linewidth=0.5, alpha=0.75)
+    if (diverging := fit._sample_stats.diverging.values).any():
+        draws = np.nonzero(diverging)[1]
+        ax.plot(draws, chains[diverging], "x", color=INK, markersize=4, label="Divergent")
+        _axes.legend(ax)
+    if chains.min() > 0 and chains.max() > 4 * chains.min():
+        ax.set_yscale("log")
+    prior = fit.analysis._used_priors.get(name)
+    unit = variable.attrs.get("unit", QUANTITIES[prior.key].unit if prior else "")
+    ax.margins(x=0)
+    ax.set_xlabel("Draw (a colour for each chain)")
+    _axes.label_axis(ax.yaxis, label, unit)
+    return ax

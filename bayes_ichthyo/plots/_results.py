@@ -1,0 +1,109 @@
+"""The headline result: its posterior, and its course over the years."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.plots import _axes
+from bayes_ichthyo.plots._axes import BLUE, CLASSICAL, CLASSICAL_LABEL, INK, PALE_BLUE, VERMILION
+from bayes_ichthyo.plots._words import chance, interval_name, literal, number, quantity_name
+
+if TYPE_CHECKING:
+    from bayes_ichthyo.fit import Fit
+
+
+def reference_point_t(fit: "Fit", given_t: float | None) -> float | None:
+    """The reference biomass that was given or, failing that, the model file's."""
+    has_biomass = fit._headline == "spawning_biomass"
+    if given_t is None:
+        return fit.analysis._spec.report.reference_biomass_t if has_biomass else None
+    if not 0 < given_t < math.inf:
+        raise InputError(f"reference_biomass_t must be a positive number of tonnes, not {given_t}")
+    if not has_biomass:
+        raise InputError(
+            "reference_biomass_t needs a biomass to compare with, and this fit has only "
+            f"{fit._headline}; biomass needs [adults] in the model file"
+        )
+    return float(given_t)
+
+
+def biomass(
+    fit: "Fit", ax: Axes | None = None, *, reference_biomass_t: float | None = None
+) -> Axes:
+    """The posterior of biomass or, without adults, of egg production, with the classical estimate.
+
+    The axis is logarithmic, and area under the curve is probability. The reference point is by
+    default that of `[report]`.
+    """
+    reference_t = reference_point_t(fit, reference_biomass_t)
+    ax, name = _axes.prepared(ax), fit._headline
+    result, logs = fit.summary().loc[name], np.log(fit.draws(name))
+    low, high = np.quantile(logs, [0.001, 0.999])
+    grid = np.linspace(low - 0.08 * (high - low), high + 0.08 * (high - low), 200)
+    values = np.union1d(np.exp(grid), [result.lower, result["median"], result.upper])
+    density = _axes.smooth_density(logs, np.log(values))
+    ax.set_xscale("log")
+    ax.plot(values, density, color=BLUE, linewidth=1.2)
+    height = np.interp(result["median"], values, density)
+    label = f"Median: {number(result['median'])} {result.unit}"
+    ax.plot([result["median"]] * 2, [0, height], color=BLUE, linewidth=2, label=label)
+    inside = (values >= result.lower) & (values <= result.upper)
+    label = f"{interval_name(result.interval)}: {number(result.lower)} to {number(result.upper)}"
+    ax.fill_between(values[inside], density[inside], color=PALE_BLUE, linewidth=0, label=label)
+
+    shown = [values[0], values[-1]]
+    if (found := fit.analysis._twin.estimates.get(name)) is not None:
+        label = f"Classical ± SE: {number(float(found.estimate))} ± {number(float(found.se))}"
+        ax.errorbar(found.estimate, 0.1, xerr=found.se, label=label, zorder=3, **CLASSICAL)
+        shown += [found.estimate, found.estimate + found.se]
+    if reference_t is not None:
+        below = chance(fit.probability_below(reference_t))
+        label = f"Probability below {reference_t:,.10g} t: {below}"
+        ax.axvline(reference_t, color=INK, linestyle="--", linewidth=1, label=label)
+        shown.append(reference_t)
+    ax.set(xlim=_axes.log_limits(shown), ylim=(0, 1.05), ylabel="Posterior density")
+    year = f" in {literal(fit._posterior.year.values[-1])}" if fit._is_series else ""
+    _axes.label_axis(ax.xaxis, quantity_name(name) + year, result.unit)
+    ax.set_yticks([])
+    _axes.legend(ax)
+    return ax
+
+
+def series(fit: "Fit", ax: Axes | None = None, *, quantity: str | None = None) -> Axes:
+    """A result by year, with the classical estimates and the probability of a decline."""
+    table = fit.series(quantity)
+    ax, years, latest = _axes.prepared(ax), list(table.index), table.iloc[-1]
+    # Real years keep their gaps.
+    are_numbers = all(year.isdecimal() for year in years)
+    x = np.array([int(year) for year in years]) if are_numbers else np.arange(len(years))
+    ax.vlines(x, table.lower, table.upper, color=BLUE, linewidth=1.2)
+    label = f"Median and {interval_name(latest.interval)}"
+    ax.plot(x, table["median"], "o", color=BLUE, markersize=4.5, label=label)
+    beside = x + min(0.3, 0.02 * np.ptp(x))
+    if table.classical.notna().any():
+        style = CLASSICAL | {"markersize": 3.5, "elinewidth": 0.8}
+        ax.errorbar(beside, table.classical, table.classical_se, label=CLASSICAL_LABEL, **style)
+    if latest.unit != "day of year" and (table.lower > 0).all():
+        ax.set_yscale("log")
+        ax.set_ylim(_axes.log_limits(table.lower, table.upper, table.classical))
+        if len(empty := beside[table.classical == 0]):
+            at_edge = {"transform": ax.get_xaxis_transform(), "label": "Classical estimate of zero"}
+            ax.plot(empty, np.full(len(empty), 0.02), "v", color=VERMILION, **at_edge)
+    _axes.label_axis(ax.yaxis, quantity_name(latest.quantity), latest.unit)
+    if are_numbers:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_formatter("{x:.0f}")
+    else:
+        _axes.label_categories(ax.xaxis, x, years, 12)
+    ax.set_xlabel("Year")
+    declines = {years[-2]: latest.probability_below_previous}
+    declines[years[0]] = latest.probability_below_first
+    for year, probability in declines.items():
+        label = f"Probability of a decline from {literal(year)} to {literal(years[-1])}: "
+        ax.errorbar([], [], fmt=" ", label=label + chance(probability))
+    _axes.legend(ax)
+    return ax

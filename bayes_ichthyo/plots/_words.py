@@ -1,0 +1,65 @@
+"""Names, numbers and units as they read in a figure or a report."""
+
+import re
+from typing import Any
+
+import xarray as xr
+
+from bayes_ichthyo import display
+
+_SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_NAMES = {
+    "production_per_m2": "Production per m²",
+    "peak_day": "Peak of the season",
+    "season_sd_days": "Width (SD) of the season",
+    "mortality_per_day": "Mortality",
+    "share_outside_dates": "Share spawned outside the dates sampled",
+    "share_extrapolated": "Share spawned on ground not reached",
+    "egg_production_alternate_cruises": "Egg production, by alternate cruises",
+    "egg_production_arithmetic": "Egg production, by plain means",
+    "mortality_per_day_arithmetic": "Mortality, by plain means",
+}
+
+
+def quantity_name(name: str) -> str:
+    return _NAMES.get(name, name.replace("_", " ").capitalize())
+
+
+def power_of_ten(exponent: int) -> str:
+    return "10" + str(exponent).translate(_SUPERSCRIPTS)
+
+
+def number(value: Any) -> str:
+    """As in a terminal, but with 249 × 10¹² for 249e12."""
+    if not isinstance(value, float):
+        return str(value)
+    text = display.number(value).replace("e+", "e")
+    text = re.sub(r"e(-?\d+)$", lambda e: f"\u00a0×\u00a0{power_of_ten(int(e[1]))}", text)
+    return text.replace("-", "−")
+
+
+def interval_name(level: float) -> str:
+    return f"{100 * level:g}% interval"
+
+
+def chance(probability: float) -> str:
+    """A finite sample of draws never shows that something is certain."""
+    if probability < 0.01:
+        return "under 1%"
+    return "over 99%" if probability > 0.99 else f"{probability:.0%}"
+
+
+def catch_unit(survey: xr.Dataset) -> str:
+    return {
+        "juveniles": "per tow",
+        "larvae_at_length": "larvae per m²",
+        "abundance": "eggs per m²",
+    }.get(survey.attrs["quantity"], "eggs per m² per day")
+
+
+def literal(text: object, longest: int = 48) -> str:
+    """Users' text for matplotlib, which would set what lies between two $ as mathematics."""
+    shown = "".join(char if char.isprintable() else " " for char in str(text))
+    if len(shown) > longest:
+        shown = shown[: longest - 1] + "…"
+    return shown.replace("$", r"\$")

@@ -1,0 +1,1 @@
+"""The HTML report: `Fit.report` writes it."""

@@ -1,0 +1,170 @@
+"""The report's figures, as data URIs. A plot that does not apply to the fit is left out."""
+
+import base64
+import io
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from bayes_ichthyo import plots
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.inference.predictive import Predictive
+from bayes_ichthyo.inference.sensitivity import Sensitivity
+from bayes_ichthyo.model.quantities import QUANTITIES
+from bayes_ichthyo.plots._maps import Catches
+from bayes_ichthyo.plots._words import literal
+
+if TYPE_CHECKING:
+    from bayes_ichthyo.fit import Fit
+
+type Plot = Callable[[Axes], Any]
+
+_WIDTH_INCHES = 7.0
+MOST_PANELS = 12
+_MOST_PRIORS = 9
+# Text is left as text, so that the browser finds a font for any script. The salt fixes the ids.
+_STYLE = {"font.size": 9, "axes.titlesize": 9, "svg.fonttype": "none", "svg.hashsalt": "report"}
+
+
+def draw_figures(
+    fit: "Fit", reference_t: float | None, predictive: Predictive, sensitivity: Sensitivity
+) -> dict[str, str]:
+    n_refits = 0 if sensitivity.refits is None else len(sensitivity.refits)
+    makers: dict[str, Callable[[], Figure]] = {
+        "biomass": lambda: _single(partial(plots.biomass, fit, reference_biomass_t=reference_t)),
+        "series": lambda: _single(partial(plots.series, fit), 3.4),
+        "season": lambda: _single(partial(plots.season, fit)),
+        "strata": lambda: _seasons_by_stratum(fit),
+        "survival": lambda: _single(partial(plots.survival, fit), 2.8),
+        "catches": lambda: _catches_by_cruise(fit),
+        "production": lambda: _fitted_to_maps(_single(partial(plots.production_map, fit)), 5.2),
+        "predictive": lambda: _predictive_checks(predictive),
+        "priors": lambda: _priors(fit, sensitivity),
+        "budget": lambda: _single(
+            partial(plots.variance_budget, sensitivity), 0.7 + 0.25 * len(sensitivity.budget)
+        ),
+        "power_scaling": lambda: _single(partial(plots.sensitivity, sensitivity), 2.8),
+        "refits": lambda: _single(
+            partial(plots.sensitivity, sensitivity, method="refits"), 0.9 + 0.25 * n_refits
+        ),
+        "trace": lambda: _traces(fit),
+    }
+    figures = {}
+    # The report looks the same whatever the user's own matplotlib settings.
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
+        for name, make in makers.items():
+            with suppress(InputError):
+                figures[name] = _data_uri(make())
+    return figures
+
+
+def _data_uri(figure: Figure) -> str:
+    svg = io.BytesIO()
+    figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None})
+    return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode("ascii")
+
+
+def _single(plot: Plot, height_inches: float = 3.0) -> Figure:
+    return _panels([plot], 1, height_inches)
+
+
+def _panels(drawings: Sequence[Plot], columns: int, row_inches: float) -> Figure:
+    if not drawings:
+        raise InputError("there is nothing to draw")
+    rows = -(-len(drawings) // columns)
+    figure = Figure((_WIDTH_INCHES, rows * row_inches), layout="constrained")
+    grid = figure.add_gridspec(rows, columns)
+    for index, draw in enumerate(drawings):
+        draw(figure.add_subplot(grid[index]))
+    return figure
+
+
+def _share_legend(figure: Figure) -> Figure:
+    entries = {}
+    for ax in figure.axes:
+        handles, labels = ax.get_legend_handles_labels()
+        entries |= dict(zip(labels, handles, strict=True))
+        if (legend := ax.get_legend()) is not None:
+            legend.remove()
+    if entries:
+        look: dict[str, Any] = {"ncols": len(entries), "frameon": False, "fontsize": "small"}
+        figure.legend(entries.values(), entries.keys(), loc="outside upper center", **look)
+    return figure
+
+
+def _seasons_by_stratum(fit: "Fit") -> Figure:
+    """The strata that spawned most, in the order of the survey."""
+    eggs = fit.production("stratum")["median"]
+    strata = eggs.index[eggs.index.isin(eggs.nlargest(MOST_PANELS).index)] if len(eggs) > 1 else []
+
+    def draw(stratum: str, ax: Axes) -> None:
+        plots.season(fit, ax, stratum=stratum)
+        ax.set_title(literal(stratum, 36))
+        ax.set_ylabel(ax.get_ylabel().splitlines()[-1].strip("()"))
+
+    return _share_legend(_panels([partial(draw, stratum) for stratum in strata], 2, 2.0))
+
+
+def _catches_by_cruise(fit: "Fit") -> Figure:
+    catches = Catches(fit, None)
+    cruises: list[Any] = catches.cruises if 1 < len(catches.cruises) <= MOST_PANELS else [None]
+    columns = {1: 1, 2: 2, 4: 2}.get(len(cruises), 3)
+
+    def draw(cruise: str | None, ax: Axes) -> None:
+        catches.draw(ax, cruise, size=26 / columns)
+        if cruise is not None:
+            ax.set_title(f"Cruise {literal(cruise, 20)}")
+            ax.tick_params(labelsize="small")
+
+    figure = _panels([partial(draw, cruise) for cruise in cruises], columns, 1)
+    catches.add_colour_bar(list(figure.axes))
+    return _share_legend(_fitted_to_maps(figure, 5.6 / columns - 0.4, -(-len(cruises) // columns)))
+
+
+def _fitted_to_maps(figure: Figure, map_width_inches: float, rows: int = 1) -> Figure:
+    """A map keeps its shape, so the figure's height follows from it."""
+    ax = figure.axes[0]
+    map_height_inches = map_width_inches * ax.get_data_ratio() * float(ax.get_aspect())
+    figure.set_figheight(np.clip(rows * (min(map_height_inches, 4) + 0.55) + 0.2, 2.8, 8.5))
+    return figure
+
+
+def _predictive_checks(predictive: Predictive) -> Figure:
+    statistics = predictive.check().index.unique("statistic")
+    drawings = [partial(plots.predictive_check, predictive, statistic=name) for name in statistics]
+    figure = _panels(drawings, 1, 2.0)
+    for ax in figure.axes[:-1]:
+        ax.set_xlabel("")
+    figure.align_ylabels()
+    return _share_legend(figure)
+
+
+def _priors(fit: "Fit", sensitivity: Sensitivity) -> Figure:
+    """Those of the quantities that drive the result, then the user's, then the most sensitive."""
+    used = fit.analysis._used_priors
+    names = sorted(
+        sensitivity.power_scaling.index,
+        key=lambda name: (not QUANTITIES[used[name].key].drives_result, used[name].is_default),
+    )
+
+    def draw(name: str, ax: Axes) -> None:
+        plots.prior_posterior(fit, name, ax)
+        ax.set_title(literal(name, 36), fontsize="small")
+        ax.set_xlabel(ax.get_xlabel().removeprefix(literal(name, 40)).strip(" ()"), size="small")
+        ax.tick_params(labelsize="small")
+
+    return _share_legend(_panels([partial(draw, name) for name in names[:_MOST_PRIORS]], 3, 1.55))
+
+
+def _traces(fit: "Fit") -> Figure:
+    names = dict.fromkeys(filter(None, [fit._headline, fit.diagnostics.worst_variable]))
+    drawings = [partial(plots.trace, fit, name=name) for name in names]
+    return _share_legend(_panels(drawings, len(names), 2.5))

@@ -1,0 +1,168 @@
+"""The report's tables, with their cells as they are to be read."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_ichthyo.inference import breakdown
+from bayes_ichthyo.inference.sensitivity import Sensitivity
+from bayes_ichthyo.plots._words import catch_unit, chance, interval_name, number, quantity_name
+
+if TYPE_CHECKING:
+    from bayes_ichthyo.fit import Fit
+
+_PRIORS_SHOWN = 5
+
+
+@dataclass(frozen=True)
+class Column:
+    heading: str
+    cells: list[str]
+    is_numeric: bool
+
+
+def make_tables(
+    fit: "Fit", checks: pd.DataFrame, sensitivity: Sensitivity
+) -> dict[str, list[Column]]:
+    """Only those that have rows."""
+    tables = {
+        "results": _results(fit),
+        "classical": _classical(fit),
+        "series": _series(fit) if fit._is_series else [],
+        "strata": _strata(fit) if "stratum" in breakdown.available(fit) else [],
+        "checks": _checks(checks, catch_unit(fit._model.survey)),
+        "power_scaling": _power_scaling(sensitivity.power_scaling.head(_PRIORS_SHOWN)),
+        "refits": [] if sensitivity.refits is None else _refits(sensitivity.refits),
+        "priors": _priors(fit),
+    }
+    return {name: columns for name, columns in tables.items() if columns and columns[0].cells}
+
+
+def _words(heading: str, cells: Iterable[Any]) -> Column:
+    return Column(heading, [str(cell) for cell in cells], is_numeric=False)
+
+
+def _numbers(heading: str, cells: Iterable[Any]) -> Column:
+    return Column(heading, [number(cell) for cell in cells], is_numeric=True)
+
+
+def _decimals(heading: str, cells: Iterable[float], places: int = 2) -> Column:
+    return _numbers(heading, (f"{x:.{places}f}" if np.isfinite(x) else "–" for x in cells))
+
+
+def _range(lower: float, upper: float) -> str:
+    return f"{number(lower)} to {number(upper)}" if np.isfinite([lower, upper]).all() else "–"
+
+
+def _interval(table: pd.DataFrame) -> Column:
+    return _numbers(interval_name(table.interval.max()), map(_range, table.lower, table.upper))
+
+
+def _posterior(table: pd.DataFrame) -> list[Column]:
+    return [
+        _numbers("Median", table["median"]),
+        _interval(table),
+        _decimals("Log-scale SE", table.log_se, 3),
+    ]
+
+
+def _results(fit: "Fit") -> list[Column]:
+    table = fit.summary()
+    names = _words("Quantity", map(quantity_name, table.index))
+    return [names, _words("Unit", table.unit), *_posterior(table)]
+
+
+def _classical(fit: "Fit") -> list[Column]:
+    table = fit.analysis.classical()
+    table = table.sort_index(key=lambda names: names != fit._headline, kind="stable")
+    methods = [
+        method + f" (flagged: {flags.replace('_', ' ')})" * bool(flags)
+        for method, flags in zip(table["method"], table["flags"], strict=True)
+    ]
+    return [
+        _words("Quantity", map(quantity_name, table.index)),
+        _words("Unit", table.unit),
+        _numbers("Estimate", table.estimate),
+        _numbers("SE", table.se),
+        _words("Method", methods),
+    ]
+
+
+def _series(fit: "Fit") -> list[Column]:
+    table = fit.series()
+    classical = [
+        f"{number(estimate)} ± {number(se)}" if np.isfinite(estimate) else "–"
+        for estimate, se in zip(table.classical, table.classical_se, strict=True)
+    ]
+    declines = ["–", *map(chance, table.probability_below_previous.iloc[1:])]
+    return [
+        _words("Year", table.index),
+        *_posterior(table),
+        _numbers("Classical ± SE", classical),
+        _numbers("Decline", declines),
+    ]
+
+
+def _strata(fit: "Fit") -> list[Column]:
+    table = fit.production("stratum")
+    if len(table) == 1:
+        return []
+    areas = _numbers("Area (km²)", (f"{area:,.0f}" for area in table.area_km2))
+    return [_words("Stratum", table.index), areas, _words("Unit", table.unit), *_posterior(table)]
+
+
+def _checks(checks: pd.DataFrame, unit: str) -> list[Column]:
+    table = checks[checks.index.get_level_values("cruise") == "all"].droplevel("cruise")
+    names = [name.capitalize() + f" ({unit})" * ("catch" in name) for name in table.index]
+    return [
+        _words("Statistic", names),
+        _numbers("Observed", table.observed),
+        _numbers("Simulated median", table["median"]),
+        _interval(table),
+        _numbers("Simulations above", (f"{share:.0%}" for share in table.share_above)),
+    ]
+
+
+def _power_scaling(table: pd.DataFrame) -> list[Column]:
+    return [
+        _words("Prior", table.index),
+        _decimals("Sensitivity", table.sensitivity, 3),
+        _decimals("Median ×", table.median_if_weaker),
+        _decimals("Width ×", table.width_if_weaker),
+        _words("Verdict", table.verdict),
+    ]
+
+
+def _refits(table: pd.DataFrame) -> list[Column]:
+    outcomes = [
+        error or ("passed" if ok else "failed")
+        for error, ok in zip(table.error, table.sampling_ok, strict=True)
+    ]
+    return [
+        _words("Priors", table.index),
+        _words("Unit", table.unit.fillna("")),
+        _numbers("Median", table["median"]),
+        _interval(table),
+        _decimals("Ratio", table.ratio),
+        _words("Sampling", outcomes),
+    ]
+
+
+def _priors(fit: "Fit") -> list[Column]:
+    table, level = fit.analysis.priors(), fit._interval(None)
+    posteriors = []
+    for name, row in table.iterrows():
+        probabilities = [0.5, (1 - level) / 2, (1 + level) / 2]
+        median, lower, upper = np.quantile(fit.draws(str(name)), probabilities)
+        is_fixed = row.lower == row.upper
+        posteriors.append("fixed" if is_fixed else f"{number(median)} ({_range(lower, upper)})")
+    meanings = table.meaning + (" (" + table.unit + ")").where(table.unit != "", "")
+    return [
+        _words("Variable", table.index),
+        _words("Meaning", meanings),
+        _words("Prior", table.prior + np.where(table.source == "default", " (default)", "")),
+        _numbers(f"Posterior median ({interval_name(level)})", posteriors),
+    ]
