@@ -54,7 +54,7 @@ def label_axis(axis: Axis, name: str, unit: str = "") -> None:
         axis.set_major_locator(_log_locator(np.log10(high) - np.log10(low)))
         axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _tick(value / 10.0**exponent)))
-    remarks = ", ".join(filter(None, [unit, "log scale" * is_log]))
+    remarks = ", ".join(filter(None, [unit, "log scale" * axis.get_scale().endswith("log")]))
     joint = "\n" if axis.axis_name == "y" else " "  # type: ignore[attr-defined]
     axis.set_label_text(f"{name}{joint}({remarks})" if remarks else name)
 
@@ -84,14 +84,9 @@ def smooth_density(values: np.ndarray, grid: np.ndarray) -> np.ndarray:
     return density / density.max()
 
 
-def hide_density_axis(ax: Axes) -> None:
-    ax.set_yticks([])
-    ax.spines["left"].set_visible(False)
-
-
 def _log_locator(decades: float) -> ticker.Locator:
-    if decades < 0.8:
-        return ticker.MaxNLocator(4, steps=[1, 2, 5, 10])
+    if decades < 0.9:
+        return ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
     if decades < 3:
         return ticker.LogLocator(subs=(1, 2, 5) if decades < 2 else (1, 3), numticks=20)
     return ticker.LogLocator(numticks=6)

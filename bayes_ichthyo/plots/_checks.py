@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inference.predictive import Predictive
@@ -45,10 +44,10 @@ def predictive_check(
     for label, (rows, marker, colour) in marks.items():
         if rows.any():
             size = min(width, 4.5) + 2 * (marker == "X")
-            style = {"color": colour, "markersize": size, "markeredgewidth": 0, "clip_on": False}
-            ax.plot(x[rows], table.observed[rows], marker, label=label, **style)
+            (points,) = ax.plot(x[rows], table.observed[rows], marker, color=colour, label=label)
+            points.set(markersize=size, markeredgewidth=0, clip_on=False)
     if statistic == "share of zeros":
-        ax.yaxis.set_major_formatter(PercentFormatter(1))
+        ax.yaxis.set_major_formatter(lambda share, _: f"{100 * share:.4g}%")
         ax.set_ylabel("Share of zeros")
     else:
         _log_scale_with_zero(ax, table[["observed", "median", "lower", "upper"]].to_numpy())

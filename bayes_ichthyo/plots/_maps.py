@@ -1,5 +1,6 @@
 """Where the eggs were caught, and where they were spawned."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -21,6 +22,8 @@ if TYPE_CHECKING:
     from bayes_ichthyo.fit import Fit
 
 _COLOURS = "viridis"
+_DOTS: dict[str, Any] = {"cmap": _COLOURS, "linewidths": 0}
+_CROSSES: dict[str, Any] = {"marker": "x", "linewidths": 0.6, "color": _axes.GREY}
 _PIXELS = 400
 # Production thins out without limit. Below this share of its peak, all is one colour.
 _FAINTEST_SHARE = 1e-3
@@ -72,13 +75,12 @@ class Catches:
 
     def draw(self, ax: Axes, cruise: str | None, size: float = 22) -> Axes:
         tows = self.tows if cruise is None else self.tows[self.tows.cruise == cruise]
-        style: dict[str, Any] = {"rasterized": len(tows) > 2000}
+        # Thousands of vector marks would make a report slow to open.
+        scatter = partial(ax.scatter, rasterized=len(tows) > 2000)
         if len(empty := tows[tows.catch == 0]):
-            crosses = style | {"marker": "x", "linewidths": 0.6, "color": _axes.GREY}
-            ax.scatter(empty.longitude, empty.latitude, size / 2, label="Empty tow", **crosses)
+            scatter(empty.longitude, empty.latitude, 0.6 * size, label="Empty tow", **_CROSSES)
         if len(full := tows[tows.catch > 0]):
-            dots = style | {"cmap": _COLOURS, "norm": self.norm, "linewidths": 0}
-            ax.scatter(full.longitude, full.latitude, size, full.catch, **dots)
+            scatter(full.longitude, full.latitude, size, full.catch, norm=self.norm, **_DOTS)
         _frame(ax, self.tows.longitude.to_numpy(), self.tows.latitude.to_numpy())
         return ax
 
@@ -88,7 +90,7 @@ class Catches:
 
 
 def production_map(fit: "Fit", ax: Axes | None = None, *, year: str | int | None = None) -> Axes:
-    """The median production per m² in each cell of a spatial fit; `year` is by default the latest."""
+    """The median production per m² by cell of a spatial fit, in `year` (by default the latest)."""
     if "cell" not in breakdown.available(fit):
         raise InputError("a map of production needs the spatial model: set [model] spatial = true")
     cells = fit.production("cell", year=year)
@@ -149,10 +151,10 @@ def _frame(ax: Axes, longitude: np.ndarray, latitude: np.ndarray) -> None:
     ax.spines[:].set_visible(True)
     for axis, signs in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
         axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(lambda value, _, signs=signs: _degrees(value, signs))
+        axis.set_major_formatter(partial(_degrees, signs))
 
 
-def _degrees(value: float, signs: str) -> str:
+def _degrees(signs: str, value: float, _position: int | None) -> str:
     value = round((value + 180) % 360 - 180, 6)
     return f"{abs(value):g}°" + ("" if value % 180 == 0 else signs[int(value < 0)])
 

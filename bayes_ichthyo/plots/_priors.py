@@ -5,12 +5,13 @@ from typing import TYPE_CHECKING, Any, Literal
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.special import expit
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inference import budget
 from bayes_ichthyo.inference.sensitivity import SENSITIVE_ABOVE, Sensitivity, power_scaling
+from bayes_ichthyo.model.priors import LinkedNormal
 from bayes_ichthyo.model.quantities import QUANTITIES, variable_name
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._axes import BLUE, GREY, INK, PALE_BLUE, VERMILION
@@ -31,7 +32,7 @@ def prior_posterior(fit: "Fit", name: str, ax: Axes | None = None) -> Axes:
     name = name if name in priors or variable_name(name) not in priors else variable_name(name)
     if name not in priors:
         raise InputError(f"this model has no prior on '{name}'; {suggest(name, priors)}")
-    prior, ax_label = priors[name], literal(name, 40)
+    prior = priors[name]
     if prior.normal.scale == 0:
         raise InputError(f"{name} is {prior.stated}, so it has no distribution to plot")
     # Both are densities on the scale where the prior is normal, which is that of the axis.
@@ -40,30 +41,32 @@ def prior_posterior(fit: "Fit", name: str, ax: Axes | None = None) -> Axes:
     wide = np.linspace(-_PRIOR_SDS_SHOWN, _PRIOR_SDS_SHOWN, 80)
     prior_values, values = (_natural(prior.normal, grid) for grid in (wide, near))
     ax.set_xscale({"identity": "linear"}.get(prior.normal.link, prior.normal.link))
-    label = "Default prior" if prior.is_default else "Prior"
-    ax.plot(prior_values, np.exp(-0.5 * wide**2), "--", color=INK, linewidth=1, label=label)
+    ax.plot(prior_values, np.exp(-0.5 * wide**2), "--", color=INK, linewidth=1, label="Prior")
     density = _axes.smooth_density(z, near)
     ax.fill_between(values, density, facecolor=PALE_BLUE, edgecolor=BLUE, label="Posterior")
-    ax.set_ylim(0, 1.05)
+    ax.set(ylim=(0, 1.05), yticks=[], ylabel="Density")
     ax.margins(x=0)
     if prior.normal.link == "logit":
-        ticks = _natural(prior.normal, np.linspace(min(-2.5, z.min()), max(2.5, z.max()), 4))
-        # Two figures of the distance to the nearer end.
-        ax.set_xticks([_two_figures(p) if p < 0.5 else 1 - _two_figures(1 - p) for p in ticks])
+        ax.set_xticks(_fraction_ticks(*ax.get_xlim()))
         ax.minorticks_off()
-    _axes.label_axis(ax.xaxis, ax_label, QUANTITIES[prior.key].unit)
-    _axes.hide_density_axis(ax)
+    _axes.label_axis(ax.xaxis, literal(name, 40), QUANTITIES[prior.key].unit)
     _axes.legend(ax)
     return ax
 
 
-def _natural(normal: Any, z: np.ndarray) -> np.ndarray:
+def _natural(normal: LinkedNormal, z: np.ndarray) -> np.ndarray:
     linked = normal.location + normal.scale * z
-    return {"identity": np.asarray, "log": np.exp, "logit": expit}[normal.link](linked)
+    if normal.link == "identity":
+        return linked
+    return np.exp(linked) if normal.link == "log" else expit(linked)
 
 
-def _two_figures(value: float) -> float:
-    return float(f"{value:.2g}")
+def _fraction_ticks(low: float, high: float) -> np.ndarray:
+    """Round fractions, for a logit axis."""
+    ticks = np.array([0.001, 0.01, 0.1, 0.5, 0.9, 0.99, 0.999])
+    if ((ticks > low) & (ticks < high)).sum() < 2:
+        ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high))
+    return ticks[(ticks > low) & (ticks < high)]
 
 
 def sensitivity(

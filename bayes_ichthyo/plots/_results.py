@@ -1,7 +1,7 @@
 """The headline result: its posterior, and its course over the years."""
 
 import math
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,7 +10,15 @@ from matplotlib.ticker import MaxNLocator
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._axes import BLUE, CLASSICAL, CLASSICAL_LABEL, INK, PALE_BLUE, VERMILION
-from bayes_ichthyo.plots._words import chance, interval_name, literal, number, quantity_name
+from bayes_ichthyo.plots._words import (
+    chance,
+    interval_name,
+    literal,
+    number,
+    quantity_name,
+    span,
+    with_se,
+)
 
 if TYPE_CHECKING:
     from bayes_ichthyo.fit import Fit
@@ -52,12 +60,13 @@ def biomass(
     label = f"Median: {number(result['median'])} {result.unit}"
     ax.plot([result["median"]] * 2, [0, height], color=BLUE, linewidth=2, label=label)
     inside = (values >= result.lower) & (values <= result.upper)
-    label = f"{interval_name(result.interval)}: {number(result.lower)} to {number(result.upper)}"
+    label = f"{interval_name(result.interval)}: "
+    label += span(result.lower, result.upper, result["median"])
     ax.fill_between(values[inside], density[inside], color=PALE_BLUE, linewidth=0, label=label)
 
     shown = [values[0], values[-1]]
     if (found := fit.analysis._twin.estimates.get(name)) is not None:
-        label = f"Classical ± SE: {number(float(found.estimate))} ± {number(float(found.se))}"
+        label = f"Classical ± SE: {with_se(found.estimate, found.se)}"
         ax.errorbar(found.estimate, 0.1, xerr=found.se, label=label, zorder=3, **CLASSICAL)
         shown += [found.estimate, found.estimate + found.se]
     if reference_t is not None:
@@ -85,14 +94,16 @@ def series(fit: "Fit", ax: Axes | None = None, *, quantity: str | None = None) -
     ax.plot(x, table["median"], "o", color=BLUE, markersize=4.5, label=label)
     beside = x + min(0.3, 0.02 * np.ptp(x))
     if table.classical.notna().any():
-        style = CLASSICAL | {"markersize": 3.5, "elinewidth": 0.8}
+        style: dict[str, Any] = CLASSICAL | {"markersize": 3.5, "elinewidth": 0.8}
         ax.errorbar(beside, table.classical, table.classical_se, label=CLASSICAL_LABEL, **style)
     if latest.unit != "day of year" and (table.lower > 0).all():
         ax.set_yscale("log")
         ax.set_ylim(_axes.log_limits(table.lower, table.upper, table.classical))
         if len(empty := beside[table.classical == 0]):
-            at_edge = {"transform": ax.get_xaxis_transform(), "label": "Classical estimate of zero"}
-            ax.plot(empty, np.full(len(empty), 0.02), "v", color=VERMILION, **at_edge)
+            label, edge = "Classical estimate of zero", ax.get_xaxis_transform()
+            ax.plot(
+                empty, np.full(len(empty), 0.02), "v", color=VERMILION, transform=edge, label=label
+            )
     _axes.label_axis(ax.yaxis, quantity_name(latest.quantity), latest.unit)
     if are_numbers:
         ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))

@@ -1,6 +1,6 @@
 """When the eggs were spawned, and how they died."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
@@ -26,7 +26,7 @@ def season(
     stratum: str | int | None = None,
     year: str | int | None = None,
 ) -> Axes:
-    """Eggs spawned a day, in the whole area or one `stratum`, with each cruise's classical estimate.
+    """Eggs spawned a day, in the whole area or one `stratum`, with the cruises' own estimates.
 
     A cruise that missed a stratum gives no total, and its point is hollow. `year` is by default
     the latest.
@@ -48,18 +48,18 @@ def season(
     ax.fill_between(days, curve.lower, curve.upper, color=PALE_BLUE, linewidth=0, label=label)
 
     cruises = _cruise_estimates(fit, year, strata)
-    for is_total, rows in cruises.groupby("is_total"):
+    for is_total, rows in reversed(list(cruises.groupby("is_total"))):
         label = "Cruise estimate ± SE" if is_total else "Cruise that missed a stratum"
-        style = CLASSICAL | ({} if is_total else {"markerfacecolor": "white"})
+        style: dict[str, Any] = CLASSICAL | ({} if is_total else {"markerfacecolor": "white"})
         points = ax.errorbar(rows.day, rows.estimate, rows.se, label=label, zorder=3, **style)
         points.lines[0].set_clip_on(False)
     ax.set_ylim(bottom=0)
     ax.margins(x=0.01)
     of_hatching = " of hatching" * ("larval_production" in fit._posterior)
-    ax.set_xlabel(f"Day{of_hatching} (1 is 1 January{f' {literal(year)}' * fit._is_series})")
+    ax.set_xlabel(f"Day{of_hatching}{f' in {literal(year)}' * fit._is_series} (1 is 1 January)")
     where = "" if stratum is None else f", {literal(stratum, 24)}"
     _axes.label_axis(ax.yaxis, f"Egg production{where}", "eggs per day")
-    _axes.legend(ax)
+    _axes.legend(ax, 2 if cruises.is_total.nunique() > 1 else 3)
     return ax
 
 

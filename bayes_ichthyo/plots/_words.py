@@ -29,13 +29,27 @@ def power_of_ten(exponent: int) -> str:
     return "10" + str(exponent).translate(_SUPERSCRIPTS)
 
 
-def number(value: Any) -> str:
-    """As in a terminal, but with 249 × 10¹² for 249e12."""
+def number(value: Any, like: float | None = None) -> str:
+    """As in a terminal, but with 249 × 10¹² for 249e12. `like` lends its power of ten, so that an
+    interval or an SE reads easily beside its estimate."""
     if not isinstance(value, float):
         return str(value)
+    if like and like > 1 and 1e-3 < value / like < 1e3:
+        _, _, exponent = display.number(like).partition("e")
+        if exponent:
+            scaled = number(value / 10 ** int(exponent))
+            return f"{scaled}\u00a0×\u00a0{power_of_ten(int(exponent))}"
     text = display.number(value).replace("e+", "e")
     text = re.sub(r"e(-?\d+)$", lambda e: f"\u00a0×\u00a0{power_of_ten(int(e[1]))}", text)
     return text.replace("-", "−")
+
+
+def span(lower: float, upper: float, median: float) -> str:
+    return f"{number(lower, median)} to {number(upper, median)}"
+
+
+def with_se(estimate: float, se: float) -> str:
+    return f"{number(float(estimate))} ± {number(float(se), float(estimate))}"
 
 
 def interval_name(level: float) -> str:

@@ -18,6 +18,7 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inference.predictive import Predictive
 from bayes_ichthyo.inference.sensitivity import Sensitivity
 from bayes_ichthyo.model.quantities import QUANTITIES
+from bayes_ichthyo.plots._axes import label_axis
 from bayes_ichthyo.plots._maps import Catches
 from bayes_ichthyo.plots._words import literal
 
@@ -44,7 +45,7 @@ def draw_figures(
         "strata": lambda: _seasons_by_stratum(fit),
         "survival": lambda: _single(partial(plots.survival, fit), 2.8),
         "catches": lambda: _catches_by_cruise(fit),
-        "production": lambda: _fitted_to_maps(_single(partial(plots.production_map, fit)), 5.2),
+        "production": lambda: _fitted_to_maps(_single(partial(plots.production_map, fit)), 3.6),
         "predictive": lambda: _predictive_checks(predictive),
         "priors": lambda: _priors(fit, sensitivity),
         "budget": lambda: _single(
@@ -81,22 +82,22 @@ def _panels(drawings: Sequence[Plot], columns: int, row_inches: float) -> Figure
         raise InputError("there is nothing to draw")
     rows = -(-len(drawings) // columns)
     figure = Figure((_WIDTH_INCHES, rows * row_inches), layout="constrained")
-    grid = figure.add_gridspec(rows, columns)
+    grid = figure.add_gridspec(rows, columns, hspace=0.08, wspace=0.05)
     for index, draw in enumerate(drawings):
         draw(figure.add_subplot(grid[index]))
     return figure
 
 
 def _share_legend(figure: Figure) -> Figure:
-    entries = {}
+    entries: dict[str, Any] = {}
     for ax in figure.axes:
         handles, labels = ax.get_legend_handles_labels()
         entries |= dict(zip(labels, handles, strict=True))
         if (legend := ax.get_legend()) is not None:
             legend.remove()
     if entries:
-        look: dict[str, Any] = {"ncols": len(entries), "frameon": False, "fontsize": "small"}
-        figure.legend(entries.values(), entries.keys(), loc="outside upper center", **look)
+        look: dict[str, Any] = {"loc": "outside upper center", "fontsize": "small"}
+        figure.legend(entries.values(), entries.keys(), ncols=len(entries), frameon=False, **look)
     return figure
 
 
@@ -107,10 +108,18 @@ def _seasons_by_stratum(fit: "Fit") -> Figure:
 
     def draw(stratum: str, ax: Axes) -> None:
         plots.season(fit, ax, stratum=stratum)
-        ax.set_title(literal(stratum, 36))
-        ax.set_ylabel(ax.get_ylabel().splitlines()[-1].strip("()"))
+        ax.set_title("Stratum " * (len(stratum) < 4) + literal(stratum, 36))
 
-    return _share_legend(_panels([partial(draw, stratum) for stratum in strata], 2, 2.0))
+    figure = _panels([partial(draw, stratum) for stratum in strata], 2, 1.9)
+    top = max(ax.get_ylim()[1] for ax in figure.axes)
+    for ax in figure.axes:
+        ax.set_ylim(0, top)
+        label_axis(ax.yaxis, "Egg production", "eggs per day")
+    for ax in figure.axes[1::2]:
+        ax.set_ylabel("")
+    for ax in figure.axes[:-2]:
+        ax.set_xlabel("")
+    return _share_legend(figure)
 
 
 def _catches_by_cruise(fit: "Fit") -> Figure:
@@ -119,21 +128,21 @@ def _catches_by_cruise(fit: "Fit") -> Figure:
     columns = {1: 1, 2: 2, 4: 2}.get(len(cruises), 3)
 
     def draw(cruise: str | None, ax: Axes) -> None:
-        catches.draw(ax, cruise, size=26 / columns)
+        catches.draw(ax, cruise, size=8 + 18 / columns)
         if cruise is not None:
             ax.set_title(f"Cruise {literal(cruise, 20)}")
-            ax.tick_params(labelsize="small")
+            ax.tick_params(labelsize="small", labelleft=cruises.index(cruise) % columns == 0)
 
     figure = _panels([partial(draw, cruise) for cruise in cruises], columns, 1)
     catches.add_colour_bar(list(figure.axes))
-    return _share_legend(_fitted_to_maps(figure, 5.6 / columns - 0.4, -(-len(cruises) // columns)))
+    return _share_legend(_fitted_to_maps(figure, 5.4 / columns - 0.1, -(-len(cruises) // columns)))
 
 
 def _fitted_to_maps(figure: Figure, map_width_inches: float, rows: int = 1) -> Figure:
     """A map keeps its shape, so the figure's height follows from it."""
     ax = figure.axes[0]
     map_height_inches = map_width_inches * ax.get_data_ratio() * float(ax.get_aspect())
-    figure.set_figheight(np.clip(rows * (min(map_height_inches, 4) + 0.55) + 0.2, 2.8, 8.5))
+    figure.set_figheight(np.clip(rows * (min(map_height_inches, 3.2) + 0.55) + 0.2, 2.8, 8.5))
     return figure
 
 
@@ -157,9 +166,10 @@ def _priors(fit: "Fit", sensitivity: Sensitivity) -> Figure:
 
     def draw(name: str, ax: Axes) -> None:
         plots.prior_posterior(fit, name, ax)
-        ax.set_title(literal(name, 36), fontsize="small")
+        ax.set_title(literal(name, 34), fontsize="small")
         ax.set_xlabel(ax.get_xlabel().removeprefix(literal(name, 40)).strip(" ()"), size="small")
         ax.tick_params(labelsize="small")
+        ax.set_ylabel("")
 
     return _share_legend(_panels([partial(draw, name) for name in names[:_MOST_PRIORS]], 3, 1.55))
 

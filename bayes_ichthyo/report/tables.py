@@ -9,7 +9,15 @@ import pandas as pd
 
 from bayes_ichthyo.inference import breakdown
 from bayes_ichthyo.inference.sensitivity import Sensitivity
-from bayes_ichthyo.plots._words import catch_unit, chance, interval_name, number, quantity_name
+from bayes_ichthyo.plots._words import (
+    catch_unit,
+    chance,
+    interval_name,
+    number,
+    quantity_name,
+    span,
+    with_se,
+)
 
 if TYPE_CHECKING:
     from bayes_ichthyo.fit import Fit
@@ -53,12 +61,14 @@ def _decimals(heading: str, cells: Iterable[float], places: int = 2) -> Column:
     return _numbers(heading, (f"{x:.{places}f}" if np.isfinite(x) else "–" for x in cells))
 
 
-def _range(lower: float, upper: float) -> str:
-    return f"{number(lower)} to {number(upper)}" if np.isfinite([lower, upper]).all() else "–"
+def _range(lower: float, upper: float, median: float) -> str:
+    return span(lower, upper, median) if np.isfinite(median) else "–"
 
 
 def _interval(table: pd.DataFrame) -> Column:
-    return _numbers(interval_name(table.interval.max()), map(_range, table.lower, table.upper))
+    return _numbers(
+        interval_name(table.interval.max()), map(_range, table.lower, table.upper, table["median"])
+    )
 
 
 def _posterior(table: pd.DataFrame) -> list[Column]:
@@ -86,7 +96,7 @@ def _classical(fit: "Fit") -> list[Column]:
         _words("Quantity", map(quantity_name, table.index)),
         _words("Unit", table.unit),
         _numbers("Estimate", table.estimate),
-        _numbers("SE", table.se),
+        _numbers("SE", map(number, table.se, table.estimate)),
         _words("Method", methods),
     ]
 
@@ -94,7 +104,7 @@ def _classical(fit: "Fit") -> list[Column]:
 def _series(fit: "Fit") -> list[Column]:
     table = fit.series()
     classical = [
-        f"{number(estimate)} ± {number(se)}" if np.isfinite(estimate) else "–"
+        with_se(estimate, se) if np.isfinite(estimate) else "–"
         for estimate, se in zip(table.classical, table.classical_se, strict=True)
     ]
     declines = ["–", *map(chance, table.probability_below_previous.iloc[1:])]
@@ -158,7 +168,9 @@ def _priors(fit: "Fit") -> list[Column]:
         probabilities = [0.5, (1 - level) / 2, (1 + level) / 2]
         median, lower, upper = np.quantile(fit.draws(str(name)), probabilities)
         is_fixed = row.lower == row.upper
-        posteriors.append("fixed" if is_fixed else f"{number(median)} ({_range(lower, upper)})")
+        posteriors.append(
+            "fixed" if is_fixed else f"{number(median)} ({span(lower, upper, median)})"
+        )
     meanings = table.meaning + (" (" + table.unit + ")").where(table.unit != "", "")
     return [
         _words("Variable", table.index),
