@@ -1,5 +1,6 @@
 """A survey, a model and its priors: everything short of the fit."""
 
+import sys
 from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
@@ -153,13 +154,22 @@ class Analysis:
 
     def fit(self, seed: int | None = None, *, progress: bool = True, **sampler: Any) -> "Fit":
         """Sample the posterior. Keywords such as `draws` override `[sampler]`. Without a seed
-        one is drawn, and kept with the fit."""
+        one is drawn, and kept with the fit.
+
+        If the diagnostics fail, it samples once more, with smaller steps and twice the draws.
+        Stating `target_accept`, or fewer draws than the default, turns that off.
+        """
         from bayes_ichthyo.fit import Fit
         from bayes_ichthyo.inference.sampling import sample_posterior
 
-        seed = self._seed(seed)
-        analysis = self.replace(sampler=sampler | {"seed": seed})
-        return Fit(analysis, *sample_posterior(analysis._model, analysis._spec.sampler, progress))
+        analysis = self.replace(sampler=sampler | {"seed": self._seed(seed)})
+        options = analysis._spec.sampler
+        fit = Fit(analysis, *sample_posterior(analysis._model, options, progress))
+        if (careful := options.more_careful()) and not fit.diagnostics.ok:
+            if progress:
+                print("The diagnostics failed; sampling again, with smaller steps", file=sys.stderr)
+            return analysis.fit(progress=progress, **careful)
+        return fit
 
     def compare(
         self,

@@ -1,6 +1,7 @@
 """Progress on standard error: a bar in terminals and notebooks, plain lines in logs."""
 
 import sys
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
@@ -13,18 +14,29 @@ _SECONDS_BETWEEN_LOG_LINES = 30
 @contextmanager
 def progress_bar(description: str, show: bool) -> Iterator[Callable[[float], None]]:
     """Yields a function that takes the share of the work that is done."""
-    is_live = "ipykernel" in sys.modules or sys.stderr.isatty()
-    if show and not is_live:
-        print(description, file=sys.stderr, flush=True)
-    quiet_seconds = 0.5 if is_live else _SECONDS_BETWEEN_LOG_LINES
+    if show and not ("ipykernel" in sys.modules or sys.stderr.isatty()):
+        yield _log_lines(description)
+        return
     with tqdm(
         total=1.0,
         desc=description,
-        bar_format=_BAR if is_live else _BAR + "\n",
+        bar_format=_BAR,
         disable=not show,
         leave=False,
-        delay=quiet_seconds,
-        mininterval=quiet_seconds,
+        delay=0.5,
         miniters=0,
     ) as bar:
         yield lambda share: bar.update(share - bar.n)
+
+
+def _log_lines(description: str) -> Callable[[float], None]:
+    print(description, file=sys.stderr, flush=True)
+    last_line = time.monotonic()
+
+    def advance(share: float) -> None:
+        nonlocal last_line
+        if time.monotonic() - last_line > _SECONDS_BETWEEN_LOG_LINES:
+            last_line = time.monotonic()
+            print(f"{description}: {share:.0%}", file=sys.stderr, flush=True)
+
+    return advance

@@ -25,7 +25,6 @@ _STATISTICS = {
     "step_size": "step_size",
 }
 _POLL_SECONDS = 0.2
-EXTRA = dict(adaptation="low_rank", mass_matrix_eigval_cutoff=2.0)
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,6 @@ def sample_nuts(
             progress_callback=report,
             return_raw_trace=True,
             blocking=False,
-            **EXTRA,
         )
         while not stop.is_set():
             try:

@@ -134,6 +134,11 @@ class Context(ABC):
             name, dim, lambda: self._normal(name, dim, mean, sd, information, anchor)
         )
 
+    def contrast(self, name: str, dim: str, sd: Array, information: Array | None = None) -> Array:
+        """An `effect` less its own mean, so that it cannot trade off against what it is added to."""
+        values = self.effect(name, dim, sd, information=information)
+        return values - values.mean(axis=0)
+
     def _normal(
         self, name: str, dim: str | None, mean: Array, sd: Array, information: Array, anchor: Array
     ) -> Array:

@@ -97,13 +97,6 @@ class Design:
             for year, stratum in zip(self.group_year, self.group_stratum, strict=True)
         ]
 
-    def shows_timing(self, by: str) -> np.ndarray:
-        """1 for each year or stratum in which three or more cruises caught something, else 0."""
-        caught = self.visits[self.visits.n_positive > 0]
-        cruises = caught.groupby(sorted({"year", by})).cruise.nunique().groupby(level=by).max()
-        labels = self.years if by == "year" else self.strata
-        return (cruises.reindex(labels, fill_value=0) >= 3).to_numpy(dtype=float, copy=True)
-
     def _label(self, year: str, stratum: str, cruise: str | None = None) -> str:
         parts = [year] * (len(self.years) > 1) + [stratum] * (len(self.strata) > 1)
         return ", ".join(parts + ([] if cruise is None else [cruise])) or "all"

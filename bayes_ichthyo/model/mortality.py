@@ -53,7 +53,7 @@ def mortality(ctx: Context, design: Design, form: str) -> Mortality:
     else:
         strength = ctx.prior("mortality_per_day", _LARVAL_DEFAULT if design.is_larval else None)
     if form == "by_stage":
-        departure = ctx.effect("stage_log_mortality", "stage", ctx.prior("stage_mortality_sd"))
+        departure = ctx.contrast("stage_log_mortality", "stage", ctx.prior("stage_mortality_sd"))
         strength = (strength * ctx.xp.exp(departure))[:, None]
     stated = ctx.priors.get("pareto_exponent" if form == "pareto" else "mortality_per_day")
     if len(design.years) == 1 or len(design.stages) == 1 or (stated and stated.is_fixed):

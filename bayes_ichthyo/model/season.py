@@ -1,6 +1,7 @@
 """The spawning season: its shape, and its timing by year and stratum."""
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from bayes_ichthyo.model.priors import Prior
 DAYS_PER_YEAR = 365.0
 _SMALLEST_DEFAULT_PEAK_SD_DAYS = 30.0
 # Rough precisions of a peak (days) and a log width that three positive cruises give.
-_PEAK_INFORMATION, _WIDTH_INFORMATION = 1 / 6**2, 1 / 0.2**2
+_INFORMATION = {"peak": 1 / 6**2, "log_width": 1 / 0.2**2}
 
 
 @dataclass(frozen=True)
@@ -93,54 +94,78 @@ def season(ctx: Context, design: Design, shape: str, timing: xr.Dataset | None) 
         return Season(Curve(ctx.xp, shape), by_group=False)
     peak = ctx.prior("peak_day", _default_peak(design), stated=_stated_peak(ctx, design))
     log_sd = ctx.xp.log(ctx.prior("season_sd_days"))
-    by_year = len(design.years) > 1 or timing is not None
-    if by_year:
-        year = ctx.index("group_year", design.group_year)
-        peak = _by_year(ctx, design, timing, "peak", peak)[year]
-        log_sd = _by_year(ctx, design, timing, "log_width", log_sd)[year]
-    if len(design.strata) > 1:
-        stratum = ctx.index("group_stratum", design.group_stratum)
-        known = ctx.data("stratum_timing_known", design.shows_timing("stratum"))
-        peak_sd, width_sd = ctx.prior("stratum_peak_sd_days"), ctx.prior("stratum_width_sd")
-        delay = ctx.effect("stratum_delay_days", "stratum", peak_sd, 0.0, known * _PEAK_INFORMATION)
-        wider = ctx.effect(
-            "stratum_log_width", "stratum", width_sd, 0.0, known * _WIDTH_INFORMATION
-        )
-        peak, log_sd = peak + delay[stratum], log_sd + wider[stratum]
+    factors = ["stratum"] * (len(design.strata) > 1)
+    factors += ["year"] * (len(design.years) > 1 or timing is not None)
+    peak = _pooled(ctx, design, factors, timing, "peak", peak)
+    log_sd = _pooled(ctx, design, factors, timing, "log_width", log_sd)
     curve = Curve(ctx.xp, shape, peak, ctx.xp.exp(log_sd))
     if shape == "skewed":
         curve = replace(curve, skew=ctx.prior("season_skew"))
     elif shape == "two_peaked":
         gap, share = ctx.prior("peak_gap_days"), ctx.prior("first_peak_share")
         curve = replace(curve, gap_days=gap, first_share=share)
-    return Season(curve, by_group=by_year or len(design.strata) > 1)
+    return Season(curve, by_group=bool(factors))
 
 
-def _by_year(
-    ctx: Context, design: Design, timing: xr.Dataset | None, feature: str, typical: Array
+def _pooled(
+    ctx: Context,
+    design: Design,
+    factors: list[str],
+    timing: xr.Dataset | None,
+    feature: str,
+    typical: Array,
 ) -> Array:
-    """Years are pooled. A timing table adds an independent estimate for each year it lists."""
-    sd = ctx.prior("year_peak_sd_days" if feature == "peak" else "year_width_sd")
-    precision = _PEAK_INFORMATION if feature == "peak" else _WIDTH_INFORMATION
-    information = design.shows_timing("year") * precision
-    estimate = se = np.full(len(design.years), np.nan)
-    if timing is not None:
-        listed = timing.reindex(year=design.years)
-        estimate, se = listed[feature].values, listed[f"{feature}_se"].values
-    timed = np.flatnonzero(np.isfinite(estimate))
-    information[timed] += se[timed] ** -2.0
-    name = f"year_{feature}"
-    shift = ctx.effect(
-        f"{name}_shift", "year", sd, 0.0, ctx.data(f"{name}_information", information)
-    )
-    by_year = typical + shift
-    if timed.size:
-        dim = ctx.dimension(f"{name}_listed", np.array(design.years)[timed])
-        parameters = by_year[ctx.index(f"{name}_rows", timed)], ctx.data(f"{name}_se", se[timed])
-        ctx.observe(
-            Observation(f"{name}_estimate", estimate[timed], (dim,), Normal(), lambda: parameters)
+    """A value for each group. The last factor varies about `typical`, and the other about zero.
+
+    A timing table adds an independent estimate for each year that it lists.
+    """
+    total: Array = 0.0 if factors else typical
+    for factor in factors:
+        name, is_last = f"{factor}_{feature}", factor == factors[-1]
+        sd = ctx.prior(f"{factor}_peak_sd_days" if feature == "peak" else f"{factor}_width_sd")
+        anchor, information = _rough_timing(design, factor, feature)
+        listed = np.array([], dtype=int)
+        if factor == "year" and timing is not None:
+            estimate, se = (
+                timing[n].reindex(year=design.years).values for n in (feature, f"{feature}_se")
+            )
+            listed = np.flatnonzero(np.isfinite(estimate))
+            anchor[listed], information[listed] = (
+                estimate[listed],
+                information[listed] + se[listed] ** -2,
+            )
+        values = ctx.effect(
+            name,
+            factor,
+            sd,
+            typical if is_last else 0.0,
+            ctx.data(f"{name}_information", information),
+            ctx.data(f"{name}_anchor", anchor * is_last),
         )
-    return by_year
+        if listed.size:
+            dim = ctx.dimension(f"{name}_listed", np.array(design.years)[listed])
+            normal = values[ctx.index(f"{name}_rows", listed)], ctx.data(f"{name}_se", se[listed])
+            ctx.observe(
+                Observation(
+                    f"{name}_estimate", estimate[listed], (dim,), Normal(), partial(tuple, normal)
+                )
+            )
+        total = total + values[ctx.index(f"group_{factor}", getattr(design, f"group_{factor}"))]
+    return total
+
+
+def _rough_timing(design: Design, factor: str, feature: str) -> tuple[np.ndarray, np.ndarray]:
+    """By year or stratum, the catch-weighted mean or log SD of the dates, and roughly its precision.
+    It takes three cruises with a catch to show a curve."""
+    labels = design.years if factor == "year" else design.strata
+    anchor, information = np.zeros(len(labels)), np.zeros(len(labels))
+    for position, caught in design.visits[design.visits.n_positive > 0].groupby(f"{factor}_index"):
+        if caught.groupby("year").cruise.nunique().max() >= 3:
+            peak = np.average(caught.day, weights=caught.density)
+            variance = np.average((caught.day - peak) ** 2, weights=caught.density)
+            anchor[position] = peak if feature == "peak" else np.log(max(variance, 1.0)) / 2
+            information[position] = _INFORMATION[feature]
+    return anchor, information
 
 
 def _default_peak(design: Design) -> Prior:

@@ -1,6 +1,7 @@
 """How tows scatter around their expected density. Every family has that density as its mean."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.context import MISSING, Array, Context, Observation
 from bayes_ichthyo.model.design import Design, Occasions
 from bayes_ichthyo.model.observation.gamma import DeltaGamma
-from bayes_ichthyo.model.observation.hurdle import hurdle
+from bayes_ichthyo.model.observation.hurdle import Visits, hurdle
 from bayes_ichthyo.model.observation.lognormal import DeltaLognormal
 from bayes_ichthyo.model.observation.negative_binomial import observe_counts
 from bayes_ichthyo.model.observation.summaries import observe_summaries, pool_tows, summary_table
@@ -43,16 +44,22 @@ def observe_catches(
         observe_counts(ctx, design, CATCH, by_sample)
         return
     reference_per_m2 = reference_per_m2 or typical_positive_density(design)
+    counts = (
+        np.bincount(design.sample_visit, n.sum(axis=0)) for n in (design.n_tows, design.n_positive)
+    )
+    visits = Visits(design.sample_visit, *counts)
     if design.is_summary:
-        observe_summaries(ctx, CATCH, summary_table(design), by_sample, reference_per_m2)
+        observe_summaries(ctx, CATCH, summary_table(design), by_sample, reference_per_m2, visits)
         return
     density = design.mean_density
     if family == "delta_lognormal" and log_field is None and ctx.for_sampler:
-        observe_summaries(ctx, CATCH, pool_tows(density, occasions), log_density, reference_per_m2)
+        pooled = pool_tows(density, occasions)
+        visits = replace(visits, of_column=design.sample_visit[occasions.first_sample])
+        observe_summaries(ctx, CATCH, pooled, log_density, reference_per_m2, visits)
         return
     # Without a field, correlated stages cost coverage: the tow effect then absorbs the patch.
     correlated = log_field is not None and len(design.stages) > 1
-    observe_tows(ctx, CATCH, density, family, by_sample, reference_per_m2, correlated)
+    observe_tows(ctx, CATCH, density, family, by_sample, reference_per_m2, correlated, visits)
 
 
 def observe_tows(
@@ -63,9 +70,10 @@ def observe_tows(
     log_density: Callable[[], Array],
     reference: float,
     correlated: bool = False,
+    visits: Visits | None = None,
 ) -> None:
     """Single tows of a Δ family; `density` is (stage, tow), NaN where missing."""
-    parts = hurdle(ctx, len(density), reference)
+    parts = hurdle(ctx, len(density), reference, visits)
     likelihood: DeltaLognormal | DeltaGamma
     if family == "delta_lognormal":
         likelihood = DeltaLognormal()

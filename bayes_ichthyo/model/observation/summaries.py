@@ -12,7 +12,7 @@ from scipy.special import expit
 
 from bayes_ichthyo.model.context import MISSING, Array, Context, Observation, Ops
 from bayes_ichthyo.model.design import Design, Occasions
-from bayes_ichthyo.model.observation.hurdle import draw_occurrence, hurdle, log_occurrence
+from bayes_ichthyo.model.observation.hurdle import Visits, draw_occurrence, hurdle, log_occurrence
 from bayes_ichthyo.model.ops import HALF_LOG_2PI
 
 STATISTICS = ("n_tows", "n_positive", "geometric_mean", "log_variance", "mean")
@@ -119,11 +119,16 @@ class Summaries:
 
 
 def observe_summaries(
-    ctx: Context, name: str, table: SummaryTable, log_density: Callable[[], Array], reference: float
+    ctx: Context,
+    name: str,
+    table: SummaryTable,
+    log_density: Callable[[], Array],
+    reference: float,
+    visits: Visits,
 ) -> None:
     full, bare = table.n_tows > 0, np.isfinite(table.mean)
     likelihood = Summaries(bool(full.any()), bool(bare.any()))
-    parts = hurdle(ctx, len(table.n_tows), reference) if likelihood.has_moments else None
+    parts = hurdle(ctx, len(table.n_tows), reference, visits) if likelihood.has_moments else None
 
     def parameters() -> tuple[Array, ...]:
         expected = log_density()
