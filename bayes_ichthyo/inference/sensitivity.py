@@ -29,6 +29,13 @@ SENSITIVE_ABOVE = 0.05
 _NUDGES = (0.99, 1.01)
 _LARGEST_PARETO_K = 0.7
 _ROWS_SHOWN = 8
+_COLUMNS = [
+    "sensitivity",
+    *(f"{measure}_if_{label}" for label in POWERS for measure in ("median", "width")),
+    "pareto_k",
+    "reliable",
+    "verdict",
+]
 
 
 @dataclass(frozen=True, repr=False)
@@ -135,7 +142,7 @@ def power_scaling(fit: "Fit") -> pd.DataFrame:
             "reliable": reliable,
             "verdict": verdict if reliable else "unreliable: refit",
         }
-    table = pd.DataFrame.from_dict(rows, orient="index").rename_axis("prior")
+    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="prior"), _COLUMNS)
     return table.sort_values("sensitivity", ascending=False)
 
 

@@ -46,7 +46,8 @@ def label_axis(axis: Axis, name: str, unit: str = "") -> None:
     """Name an axis whose limits are settled, and give it short tick labels."""
     low, high = sorted(axis.get_view_interval())
     is_log = axis.get_scale() == "log"
-    typical = np.sqrt(low) * np.sqrt(high) if is_log else high / 2
+    # A log axis that reaches zero has no typical size.
+    typical = high / 2 if axis.get_scale() == "linear" else np.sqrt(low) * np.sqrt(high)
     exponent = 3 * int(np.log10(typical) // 3) if unit and typical >= 1e4 else 0
     if exponent:
         unit = f"{_MULTIPLES.get(exponent) or power_of_ten(exponent)} {unit}"

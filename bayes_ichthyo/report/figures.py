@@ -152,6 +152,7 @@ def _predictive_checks(predictive: Predictive) -> Figure:
     figure = _panels(drawings, 1, 2.0)
     for ax in figure.axes[:-1]:
         ax.set_xlabel("")
+        ax.tick_params(labelbottom=False)
     figure.align_ylabels()
     return _share_legend(figure)
 

@@ -85,7 +85,7 @@ def daily_series():
     return fit_of(
         table,
         fill={"temperature_c": 10},
-        drop_invalid=["density"],
+        drop_invalid=["stage 2"],
         model={"season": "constant"},
     )
 
@@ -115,4 +115,8 @@ def larvae():
 
 @pytest.fixture(scope="session")
 def juveniles():
-    return bi.Analysis.from_example("simulated-juveniles").fit(1, **SMALL)
+    places = [["2001", "2002"], ["north"], ["a", "b", "c"], range(6)]
+    table = pd.MultiIndex.from_product(places, names=["year", "region", "stream", "repeat"])
+    table = table.to_frame(index=False).drop(columns="repeat")
+    table["count"] = np.random.default_rng(1).negative_binomial(1, 0.2, len(table))
+    return bi.Analysis.from_dataframe(table, quantity="juveniles").fit(1, **SMALL)
