@@ -8,16 +8,19 @@ from typing import Any
 import xarray as xr
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.adults import adult_method, method_for
+from bayes_ichthyo.model.adults import adult_method
+from bayes_ichthyo.model.adults.tables import read_adult_table
 from bayes_ichthyo.model.assemble import Model, SpawningModel
 from bayes_ichthyo.model.basis import spatial_basis
 from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.juvenile_tables import read_habitat, read_recruitment
+from bayes_ichthyo.model.juveniles import JuvenileBlock, JuvenileModel
 from bayes_ichthyo.model.spawning import SpawningBlock, resolve_options
 from bayes_ichthyo.model.timing import read_timing
 from bayes_ichthyo.spec import AnalysisSpec
 from bayes_ichthyo.survey import read_survey
 
-# By name: "survey", then any of "timing", the adults' tables, and the spatial "basis".
+# By name: "survey", then any of "timing", the adults' or juveniles' tables, and the spatial "basis".
 type Tables = dict[str, xr.Dataset]
 
 
@@ -25,6 +28,7 @@ def read_tables(spec: AnalysisSpec, base_dir: Path, known: Tables) -> Tables:
     """Read the tables that `spec` names, apart from those that are `known` already."""
     survey = known["survey"] if "survey" in known else read_survey(spec.survey, base_dir)
     tables, problems = known | {"survey": survey}, []
+    _check_tables_suit(spec, survey)
     years = sorted(set(survey.year.values.tolist()))
     strata = survey.area_stratum.values.tolist() if "area_stratum" in survey.coords else []
     for name, table in _companion_specs(spec).items():
@@ -33,13 +37,25 @@ def read_tables(spec: AnalysisSpec, base_dir: Path, known: Tables) -> Tables:
                 continue
             if name == "timing":
                 tables[name] = read_timing(table, base_dir, years)
-            elif spec.adults is not None:
-                tables[name] = method_for(spec.adults).read(name, table, base_dir, strata)
+            elif name == "habitat":
+                tables[name] = read_habitat(table, base_dir, survey)
+            elif name == "recruitment":
+                tables[name] = read_recruitment(table, base_dir, years)
+            else:
+                tables[name] = read_adult_table(name, table, base_dir, strata)
         except InputError as error:
             problems += error.problems
     if problems:
         raise InputError(problems)
     return tables
+
+
+def _check_tables_suit(spec: AnalysisSpec, survey: xr.Dataset) -> None:
+    if survey.attrs["quantity"] != "juveniles":
+        if spec.juveniles is not None:
+            raise InputError('[juveniles] needs quantity = "juveniles" in [survey]')
+    elif unused := [name for name in ("adults", "timing") if getattr(spec, name) is not None]:
+        raise InputError(f'[{name}] is not used with quantity = "juveniles"' for name in unused)
 
 
 def still_valid(tables: Tables, old: AnalysisSpec, new: AnalysisSpec) -> Tables:
@@ -54,12 +70,18 @@ def still_valid(tables: Tables, old: AnalysisSpec, new: AnalysisSpec) -> Tables:
 
 
 def _companion_specs(spec: AnalysisSpec) -> dict[str, Any]:
-    adults = {} if spec.adults is None else spec.adults.tables()
-    return adults if spec.timing is None else adults | {"timing": spec.timing}
+    specs: dict[str, Any] = {} if spec.adults is None else spec.adults.tables()
+    specs = specs | dict(spec.juveniles or {}) | {"timing": spec.timing}
+    return {name: table for name, table in specs.items() if table is not None}
 
 
 def build_model(spec: AnalysisSpec, tables: Tables) -> Model:
     """Adds the spatial basis to `tables`: its signs are arbitrary, so it is saved with the draws."""
+    if tables["survey"].attrs["quantity"] == "juveniles":
+        juveniles = JuvenileBlock(
+            tables["survey"], spec.model, tables.get("habitat"), tables.get("recruitment")
+        )
+        return JuvenileModel(juveniles, spec.priors)
     design = Design(tables["survey"])
     adults = None if spec.adults is None else adult_method(spec.adults, design.strata, tables)
     options = resolve_options(

@@ -10,6 +10,7 @@ from pydantic import AfterValidator, Field, PositiveFloat
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inference.options import SamplerOptions
 from bayes_ichthyo.model.adults.spec import AdultSpec
+from bayes_ichthyo.model.juvenile_tables import JuvenileSpec
 from bayes_ichthyo.model.options import ModelOptions
 from bayes_ichthyo.model.priors import Prior
 from bayes_ichthyo.model.quantities import (
@@ -85,6 +86,7 @@ class AnalysisSpec(Settings):
     survey: SurveySpec
     timing: TimingSpec | None = None
     adults: AdultSpec | None = None
+    juveniles: JuvenileSpec | None = None
     model: ModelOptions = ModelOptions()
     priors: Annotated[Priors, AfterValidator(_no_adults)] = Field(default_factory=dict)
     sampler: SamplerOptions = SamplerOptions()

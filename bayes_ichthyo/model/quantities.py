@@ -39,9 +39,9 @@ SURVEY_QUANTITIES = {
     "peak_gap_days": Quantity("log", "days", "time between two peaks", (15, 90)),
     "first_peak_share": Quantity("logit", "", "share of spawning in the first peak", (0.2, 0.8)),
     "stratum_peak_sd_days": Quantity("log", "days", "SD of the peak between strata", (3, 25)),
-    "stratum_width_sd": Quantity("log", "", "SD of log season width between strata", (0.05, 0.4)),
+    "stratum_width_sd": Quantity("logit", "", "SD of log season width between strata", (0.05, 0.4)),
     "year_peak_sd_days": Quantity("log", "days", "SD of the peak between years", (3, 20)),
-    "year_width_sd": Quantity("log", "", "SD of log season width between years", (0.05, 0.4)),
+    "year_width_sd": Quantity("logit", "", "SD of log season width between years", (0.05, 0.4)),
     "cruise_sd": Quantity("logit", "", "SD of a cruise's log departure from the curve", (0.05, 0.6)),
     "mortality_per_day": Quantity("log", "per day", "mortality", (0.03, 0.8), True),
     "stage_mortality_sd": Quantity("log", "", "SD of log mortality between stages", (0.1, 0.7)),
@@ -74,9 +74,34 @@ SURVEY_QUANTITIES = {
     "day_avoidance_per_mm": Quantity("identity", "per mm", "fall of log day catch with length", (-0.1, 0.3)),
     "depth_decay_per_m": Quantity("log", "per m", "decay of egg concentration with depth", (0.1, 1.1), True),
     "egg_survival": Quantity("logit", "", "survival from spawning to hatching", (0.02, 0.6), True),
+    "catch_per_tow": Quantity("log", "fish per tow", "juvenile index of a typical year", (1, 10_000), True),
+    "region_sd": Quantity("log", "", "SD of log juvenile density between regions", (0.3, 2)),
+    "region_year_sd": Quantity("log", "", "SD of a region's log share between years", (0.1, 1.2)),
+    "stream_sd": Quantity("log", "", "SD of log density between the streams of a region", (0.2, 1.6)),
+    "stream_year_sd": Quantity("log", "", "SD of a stream's log share between years", (0.2, 1.6)),
+    "recruitment_sd": Quantity("log", "", "SD of log recruitment between years", (0.15, 1.5)),
+    # This range is that of a correlation spread evenly from -1 to 1.
+    "recruitment_fisher_z": Quantity("identity", "", "atanh of the index's correlation with recruitment", (-1.47, 1.47)),
 }
 
-ADULT_QUANTITIES = {
+# These exist only in fits to measurements of adults.
+SAMPLE_QUANTITIES = {
+    "fecundity_exponent": Quantity("log", "", "power of size in eggs per female", (0.5, 2.2)),
+    "fecundity_cv": Quantity("log", "", "CV of eggs between like females of one trawl", (0.1, 1)),
+    "trawl_fecundity_sd": Quantity("log", "", "SD of log eggs per female between trawls", (0.03, 0.5)),
+    "trawl_weight_cv": Quantity("log", "", "CV of mean female weight between trawls", (0.03, 0.5), budget_source="weight"),
+    "trawl_sex_correlation": Quantity("logit", "", "correlation of sex within a trawl", (0.003, 0.3), budget_source="sex ratio"),
+    "trawl_ovary_correlation": Quantity("logit", "", "correlation of ovary state within a trawl", (0.003, 0.3), budget_source="spawning fraction"),
+    "oocytes": Quantity("log", "oocytes", "advanced oocytes per active female"),
+    "oocyte_decline_per_day": Quantity("log", "per day", "fall of log oocytes per active female", (0.001, 0.03)),
+    "active_fraction": Quantity("logit", "", "share of females with active ovaries", budget_source="active females"),
+    "active_decline_per_day": Quantity("log", "per day", "fall of the logit of the active share", (0.003, 0.08), budget_source="active females"),
+}
+
+ADULT_QUANTITIES = SAMPLE_QUANTITIES | {
+    "batch_fecundity": Quantity("log", "eggs", "eggs in the mean female's batch"),
+    "spawning_fraction": Quantity("logit", "per day", "share of mature females that spawn each day", budget_source="spawning fraction"),
+    "female_weight_g": Quantity("log", "g", "mean weight of a female", budget_source="weight"),
     "relative_fecundity": Quantity("log", "eggs per g", "eggs a season per gram of female"),
     "fecundity": Quantity("log", "eggs", "eggs a season per female"),
     "fecundity_factor": Quantity("log", "", "true fecundity relative to the table's", (0.8, 1.25)),
@@ -103,7 +128,8 @@ def check_prior(key: str, prior: Prior) -> None:
         "spreading_per_day",
         "transport_per_day",
     )
-    is_spread = key.endswith(("_sd", "_sd_days")) and key not in ("season_sd_days", "tow_sd")
+    never_zero = ("season_sd_days", "tow_sd", "recruitment_sd")
+    is_spread = key.endswith(("_sd", "_sd_days")) and key not in never_zero
     if prior.fixed == 0 and link != "identity" and not (may_be_zero or is_spread):
         raise ValueError("cannot be fixed at zero")
     if prior.fixed == 1 and link == "logit" and key not in ("egg_survival", "female_fraction"):

@@ -5,20 +5,32 @@ from collections.abc import Mapping
 import xarray as xr
 
 from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.model.adults.daily_eggs import DailyEggs
 from bayes_ichthyo.model.adults.fecundity import AnnualFecundity
+from bayes_ichthyo.model.adults.fitted_fecundity import FittedCatch, FittedFecundity
 from bayes_ichthyo.model.adults.method import AdultMethod
+from bayes_ichthyo.model.adults.reduction_published import PublishedReduction
+from bayes_ichthyo.model.adults.reduction_sampled import SampledReduction
 from bayes_ichthyo.model.adults.reference_catch import ReferenceCatch
 from bayes_ichthyo.model.adults.spec import AdultSpec
 
 # The first that applies is used.
-METHODS: tuple[type[AdultMethod], ...] = (ReferenceCatch, AnnualFecundity)
+METHODS: tuple[type[AdultMethod], ...] = (
+    SampledReduction,
+    PublishedReduction,
+    DailyEggs,
+    FittedCatch,
+    FittedFecundity,
+    ReferenceCatch,
+    AnnualFecundity,
+)
 
 
 def method_for(spec: AdultSpec) -> type[AdultMethod]:
     for method in METHODS:
-        if spec.given() & method.selected_by:
+        if method.applies(spec.given()):
             return method
-    keys = sorted(key for method in METHODS for key in method.selected_by)
+    keys = sorted({key for method in METHODS for key in method.selected_by})
     raise InputError(
         f"adults: nothing says how many eggs a fish spawns; give one of {', '.join(keys)}"
     )

@@ -9,20 +9,25 @@ class AnnualFecundity(AdultMethod):
     description = "priors on a season's fecundity"
 
     def per_egg(self, ctx: Context) -> dict[str, Array]:
-        female_fraction = self.prior(ctx, "female_fraction")
-        given = self.spec.given()
-        weight_g = self.prior(ctx, "mean_weight_g") if "mean_weight_g" in given else None
-        if "fecundity" in given:
-            females = 1 / self.prior(ctx, "fecundity")
-            per_egg = {"mature_females": females, "spawners": females / female_fraction}
-            if weight_g is not None:
-                per_egg["spawning_biomass"] = per_egg["spawners"] * weight_g / GRAMS_PER_TONNE
-            return per_egg
-        grams = 1 / (self.prior(ctx, "relative_fecundity") * female_fraction)
-        per_egg = {"spawning_biomass": grams / GRAMS_PER_TONNE}
+        key = "fecundity" if "fecundity" in self.spec.given() else "relative_fecundity"
+        return adults_per_egg(ctx, self, key, self.prior(ctx, key))
+
+
+def adults_per_egg(ctx: Context, method: AdultMethod, key: str, eggs: Array) -> dict[str, Array]:
+    """`eggs` is per female if `key` is "fecundity", and otherwise per gram of female."""
+    female_fraction = method.prior(ctx, "female_fraction")
+    has_weight = "mean_weight_g" in method.spec.given()
+    weight_g = method.prior(ctx, "mean_weight_g") if has_weight else None
+    if key == "fecundity":
+        per_egg = {"mature_females": 1 / eggs, "spawners": 1 / (eggs * female_fraction)}
         if weight_g is not None:
-            per_egg |= {
-                "spawners": grams / weight_g,
-                "mature_females": grams * female_fraction / weight_g,
-            }
+            per_egg["spawning_biomass"] = per_egg["spawners"] * weight_g / GRAMS_PER_TONNE
         return per_egg
+    grams = 1 / (eggs * female_fraction)
+    per_egg = {"spawning_biomass": grams / GRAMS_PER_TONNE}
+    if weight_g is not None:
+        per_egg |= {
+            "spawners": grams / weight_g,
+            "mature_females": grams * female_fraction / weight_g,
+        }
+    return per_egg

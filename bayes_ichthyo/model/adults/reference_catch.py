@@ -1,7 +1,5 @@
 """Adults from a catch at length, raised until it would spawn the eggs (Berrien 1981, 1983)."""
 
-from pathlib import Path
-
 import numpy as np
 import xarray as xr
 
@@ -9,42 +7,31 @@ from bayes_ichthyo.classical import reference_catch_population
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.method import GRAMS_PER_TONNE, AdultMethod
 from bayes_ichthyo.model.context import Array, Context
-from bayes_ichthyo.survey import Column, TableSpec
-from bayes_ichthyo.survey.companions import read_companion
 
-_FRACTION = Column(minimum=0, maximum=1)
-_SCHEMA = {
-    "stratum": Column("label", required=False),
-    "length_cm": Column(positive=True),
-    "catch": Column(minimum=0),
-    "female_fraction": _FRACTION,
-    "mature_fraction": _FRACTION,
-    "male_mature_fraction": Column(required=False, minimum=0, maximum=1),
-    "fecundity": Column(minimum=0),
-    "weight_g": Column(required=False, positive=True),
-}
 _BIOLOGY = ("catch", "female_fraction", "mature_fraction", "fecundity", "male_mature_fraction")
 
 
 class ReferenceCatch(AdultMethod):
     selected_by = frozenset({"reference_catch"})
+    table_keys = selected_by
     description = "a reference catch at length"
 
-    @classmethod
-    def read(cls, key: str, spec: TableSpec, base_dir: Path, strata: list[str]) -> xr.Dataset:
-        if key != "reference_catch":
-            return super().read(key, spec, base_dir, strata)
-        return read_companion(
-            spec, base_dir, _SCHEMA, {"stratum": strata}, ("stratum", "length_cm")
-        )
-
     def per_egg(self, ctx: Context) -> dict[str, Array]:
-        by_stratum = [self._one_egg(stratum) for stratum in self.strata]
+        catch = self.tables["reference_catch"]
+        if "fecundity" not in catch:
+            raise InputError(
+                f"{catch.attrs['source']}: there is no column 'fecundity'; add it, or give "
+                "adults.fecundity_samples"
+            )
+        return self._raised(ctx, catch, self.prior(ctx, "fecundity_factor"))
+
+    def _raised(self, ctx: Context, catch: xr.Dataset, factor: Array) -> dict[str, Array]:
+        """Fish per egg, if a female spawns `factor` times the fecundity in `catch`."""
+        by_stratum = [self._one_egg(catch, stratum) for stratum in self.strata]
         table = {
             name: ctx.data(f"catch_{name}", [values[name] for values in by_stratum])
             for name in by_stratum[0]
         }
-        factor = self.prior(ctx, "fecundity_factor")
         females = table["mature_females"] / factor
         if "spawners" in table:
             spawners = table["spawners"] / factor
@@ -57,8 +44,7 @@ class ReferenceCatch(AdultMethod):
             per_egg["spawning_biomass"] = spawners * table["weight_g"] / GRAMS_PER_TONNE
         return per_egg
 
-    def _one_egg(self, stratum: str) -> dict[str, float]:
-        table = self.tables["reference_catch"]
+    def _one_egg(self, table: xr.Dataset, stratum: str) -> dict[str, float]:
         rows = table.isel(row=table.stratum.values == stratum) if "stratum" in table else table
         biology = {name: rows[name].values for name in _BIOLOGY if name in rows}
         females = rows.female_fraction * rows.mature_fraction

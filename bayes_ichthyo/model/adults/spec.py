@@ -8,7 +8,7 @@ from bayes_ichthyo.model.priors import Prior
 from bayes_ichthyo.model.quantities import check_prior
 from bayes_ichthyo.settings import Settings
 from bayes_ichthyo.survey import TableSpec
-from bayes_ichthyo.survey.table_spec import Label
+from bayes_ichthyo.survey.table_spec import Label, Labels
 
 
 class AdultPriors(Settings):
@@ -18,6 +18,9 @@ class AdultPriors(Settings):
     female_fraction: Prior | None = None
     mean_weight_g: Prior | None = None
     biomass_factor: Prior | None = None
+    female_weight_g: Prior | None = None
+    spawning_fraction: Prior | None = None
+    batch_fecundity: Prior | None = None
 
     @field_validator("*")
     @classmethod
@@ -30,8 +33,33 @@ class AdultPriors(Settings):
         return {key for key, value in self if value is not None}
 
 
+class FishSpec(TableSpec):
+    """A table with a row for each fish, and its codes for the sexes."""
+
+    female: Labels = Field(default_factory=lambda: ["F", "female"])
+    male: Labels = Field(default_factory=lambda: ["M", "male"])
+
+
+class TrawlSpec(FishSpec):
+    # The code in `days_since_spawning` for a female that was examined and had no follicles.
+    no_follicles: float | None = None
+
+
 class AdultSpec(AdultPriors):
     reference_catch: TableSpec | None = None
+    fecundity_samples: TableSpec | None = None
+    trawls: TrawlSpec | None = None
+    batches: TableSpec | None = None
+    depth_strata: TableSpec | None = None
+    ovaries: FishSpec | None = None
+    fecundity_exponent: Prior | None = None
+    fecundity_cv: Prior | None = None
+    trawl_fecundity_sd: Prior | None = None
+    trawl_weight_cv: Prior | None = None
+    trawl_sex_correlation: Prior | None = None
+    trawl_ovary_correlation: Prior | None = None
+    oocyte_decline_per_day: Prior | None = None
+    active_decline_per_day: Prior | None = None
     # Priors for the strata whose adults differ from the rest.
     strata: dict[Label, AdultPriors] = Field(default_factory=dict)
 

@@ -1,0 +1,109 @@
+"""Eggs counted in females, as a power of their size: a batch, a season's eggs, or oocytes."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+
+from bayes_ichthyo import classical
+from bayes_ichthyo.classical import Estimate
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.model.adults.method import AdultMethod
+from bayes_ichthyo.model.adults.trawls import LEAST_TRAWLS
+from bayes_ichthyo.model.context import Array, Context, Observation
+from bayes_ichthyo.model.likelihoods import Gamma
+from bayes_ichthyo.model.priors import Prior
+
+_LENGTH_EXPONENT = Prior(lower=1.8, upper=6)
+_LEAST_FEMALES = 5
+# Sizes within 2% of each other are pooled, which moves a mean by less than 0.1%.
+_LOG_BIN_WIDTH = 0.02
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """The sizes of the females in the sea. `shares` is (group, size), and its rows add up to 1."""
+
+    log_size: np.ndarray
+    shares: np.ndarray
+
+    @classmethod
+    def of(cls, size: np.ndarray, numbers: np.ndarray) -> "Sizes":
+        """`numbers` is (group, fish)."""
+        logs = np.log(size)
+        _, bins = np.unique(np.round(logs / _LOG_BIN_WIDTH), return_inverse=True)
+        binned = np.array([np.bincount(bins, row) for row in numbers.astype(float)])
+        return cls(
+            np.bincount(bins, logs) / np.bincount(bins), binned / binned.sum(axis=1)[:, None]
+        )
+
+    @classmethod
+    def weighed(cls, females: pd.DataFrame) -> "Sizes":
+        group = females.group.to_numpy()
+        return cls.of(females.weight_g.to_numpy(), np.arange(group.max() + 1)[:, None] == group)
+
+    def log_mean_power(self, ctx: Context, name: str, exponent: Array) -> Array:
+        powers = ctx.xp.exp(exponent * ctx.data(f"{name}_log_size", self.log_size))
+        return ctx.xp.log(ctx.matrix(f"{name}_shares", self.shares) @ powers)
+
+
+class EggCounts:
+    """`females` is from `fish_frame`, and `eggs` and `size` name its columns."""
+
+    def __init__(self, females: pd.DataFrame, eggs: str, size: str | None, source: str) -> None:
+        self.females, self.size_name = females, size
+        self.eggs = females[eggs].to_numpy()
+        self.size = np.ones(len(females)) if size is None else females[size].to_numpy()
+        self.trawl, self.trawls = pd.factorize(females.trawl, sort=True)
+        if len(females) < _LEAST_FEMALES or len(self.trawls) < LEAST_TRAWLS:
+            raise InputError(
+                f"{source}: {eggs} is given for {len(females)} females of {len(self.trawls)} "
+                f"trawls; a fit needs at least {_LEAST_FEMALES} females of {LEAST_TRAWLS} trawls"
+            )
+        if size is not None and len(np.unique(self.size)) < 3:
+            raise InputError(f"{source}: {size} must take at least three values to fit a curve")
+
+    def centres(self) -> list[float]:
+        return pd.Series(self.eggs).groupby(self.females.group.to_numpy()).mean().tolist()
+
+    def exponent(self, ctx: Context, method: AdultMethod) -> Array:
+        default = _LENGTH_EXPONENT if self.size_name == "length_cm" else None
+        return method.sample_prior(ctx, "fecundity_exponent", default)
+
+    def log_relative_eggs(
+        self, ctx: Context, exponent: Array, population: Sizes, log_stretch: Array = 0.0
+    ) -> Array:
+        """What each counted female should hold, over the mean of her group in the sea.
+        `log_stretch` scales that group's sizes, whose mean is itself uncertain."""
+        mean = population.log_mean_power(ctx, "population", exponent) + exponent * log_stretch
+        own = exponent * ctx.data("counted_log_size", np.log(self.size))
+        return own - mean[self.group(ctx)]
+
+    def group(self, ctx: Context) -> Array:
+        return ctx.index("counted_group", self.females.group)
+
+    def observe(self, ctx: Context, method: AdultMethod, mean: Array, log_relative: Array) -> None:
+        """`mean` is eggs per female in the sea, by group."""
+        shape = method.sample_prior(ctx, "fecundity_cv") ** -2
+        if len(self.trawls) < len(self.eggs):
+            sd = method.sample_prior(ctx, "trawl_fecundity_sd")
+            information = ctx.data("counted_per_trawl", np.bincount(self.trawl)) * shape
+            dim = ctx.dimension("counted_trawl", self.trawls)
+            effect = ctx.effect("trawl_log_fecundity", dim, sd, 0.0, information)
+            log_relative = log_relative + effect[ctx.index("female_trawl", self.trawl)] - sd**2 / 2
+        expected = mean[self.group(ctx)] * ctx.xp.exp(log_relative)
+        dim = ctx.dimension("counted_female", range(1, len(self.eggs) + 1))
+        ctx.observe(Observation("egg_count", self.eggs, (dim,), Gamma(), lambda: (expected, shape)))
+
+    def classical_mean(self, population: Sizes, group: int = 0, stretch: float = 1.0) -> Estimate:
+        """Least squares on logs, scaled to the eggs counted, and averaged over the population."""
+
+        def mean_eggs(trawls: np.ndarray) -> float:
+            kept = np.isin(self.trawl, trawls)
+            logs, eggs = np.log(self.size[kept]), self.eggs[kept]
+            power = np.polyfit(logs, np.log(eggs), 1)[0] if np.ptp(logs) > 0 else 0.0
+            at_size = np.exp(power * (population.log_size + np.log(stretch)))
+            return eggs.sum() / np.exp(power * logs).sum() * (population.shares[group] @ at_size)
+
+        found = classical.jackknife(mean_eggs, np.arange(len(self.trawls)), unit="eggs")
+        return replace(found, method="power curve, with a jackknife over trawls")
