@@ -59,7 +59,7 @@ def _egg_terms(fit: "Fit", model: SpawningModel) -> dict[str, np.ndarray]:
 
 
 def _adult_terms(fit: "Fit", model: SpawningModel, total: np.ndarray) -> dict[str, np.ndarray]:
-    """Adults act through tonnes per egg. Each source varies alone, with the rest at their medians."""
+    """Adults act through tonnes per egg. Each source varies alone, the rest at their medians."""
     if model.adults is None or fit._headline == "egg_production":
         return {}
     outline = NumpyContext({})

@@ -1,4 +1,4 @@
-"""Simulated repeats of a survey, from the prior or the posterior, and checks against the real one."""
+"""Simulated repeats of a survey, from the prior or the posterior, checked against the real one."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

@@ -88,7 +88,7 @@ def smooth_density(values: np.ndarray, grid: np.ndarray) -> np.ndarray:
 def _log_locator(decades: float) -> ticker.Locator:
     if decades < 0.9:
         return ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
-    if decades < 3:
+    if decades < 2.5:
         return ticker.LogLocator(subs=(1, 2, 5) if decades < 2 else (1, 3), numticks=20)
     return ticker.LogLocator(numticks=6)
 

@@ -98,7 +98,8 @@ def series(fit: "Fit", ax: Axes | None = None, *, quantity: str | None = None) -
         ax.errorbar(beside, table.classical, table.classical_se, label=CLASSICAL_LABEL, **style)
     if latest.unit != "day of year" and (table.lower > 0).all():
         ax.set_yscale("log")
-        ax.set_ylim(_axes.log_limits(table.lower, table.upper, table.classical))
+        tops = table.classical + table.classical_se
+        ax.set_ylim(_axes.log_limits(table.lower, table.upper, table.classical, tops))
         if len(empty := beside[table.classical == 0]):
             label, edge = "Classical estimate of zero", ax.get_xaxis_transform()
             ax.plot(

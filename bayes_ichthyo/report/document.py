@@ -36,6 +36,7 @@ def write_report(
     page = _template().render(
         content=content,
         spec=fit.analysis._spec,
+        sizes=dict(fit._posterior.sizes),
         headline=fit._headline,
         result=content["estimates"][fit._headline],
         classical=content["classical"].get(fit._headline),

@@ -149,7 +149,7 @@ def _fitted_to_maps(figure: Figure, map_width_inches: float, rows: int = 1) -> F
 def _predictive_checks(predictive: Predictive) -> Figure:
     statistics = predictive.check().index.unique("statistic")
     drawings = [partial(plots.predictive_check, predictive, statistic=name) for name in statistics]
-    figure = _panels(drawings, 1, 2.0)
+    figure = _panels(drawings, 1, 1.8 + 1.2 / len(drawings))
     for ax in figure.axes[:-1]:
         ax.set_xlabel("")
         ax.tick_params(labelbottom=False)
@@ -178,4 +178,9 @@ def _priors(fit: "Fit", sensitivity: Sensitivity) -> Figure:
 def _traces(fit: "Fit") -> Figure:
     names = dict.fromkeys(filter(None, [fit._headline, fit.diagnostics.worst_variable]))
     drawings = [partial(plots.trace, fit, name=name) for name in names]
-    return _share_legend(_panels(drawings, len(names), 2.5))
+    figure = _panels(drawings, len(names), 2.5)
+    for ax in figure.axes:
+        # A long name fits above the plot, and not beside it.
+        name, _, unit = ax.get_ylabel().partition("\n")
+        ax.set(title=name, ylabel=unit.strip("()"))
+    return _share_legend(figure)
