@@ -20,7 +20,7 @@ from bayes_ichthyo.model.timing import read_timing
 from bayes_ichthyo.spec import AnalysisSpec
 from bayes_ichthyo.survey import read_survey
 
-# By name: "survey", then any of "timing", the adults' or juveniles' tables, and the spatial "basis".
+# By name: "survey", then any of "timing", the adults' or juveniles' tables, and the "basis".
 type Tables = dict[str, xr.Dataset]
 
 
@@ -76,7 +76,7 @@ def _companion_specs(spec: AnalysisSpec) -> dict[str, Any]:
 
 
 def build_model(spec: AnalysisSpec, tables: Tables) -> Model:
-    """Adds the spatial basis to `tables`: its signs are arbitrary, so it is saved with the draws."""
+    """Adds the spatial basis to `tables`: its signs are arbitrary, so it is saved with a fit."""
     if tables["survey"].attrs["quantity"] == "juveniles":
         juveniles = JuvenileBlock(
             tables["survey"], spec.model, tables.get("habitat"), tables.get("recruitment")

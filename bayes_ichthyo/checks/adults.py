@@ -31,7 +31,7 @@ def adult_warnings(adults: AdultMethod) -> Iterator[FitWarning]:
             yield FitWarning(
                 "spawning_fraction_at_limit",
                 "Nearly every examined female spawned one or two days ago. Follicles of those "
-                "ages cannot measure a spawning fraction above a third, so biomass may be too high.",
+                "ages cannot measure a spawning fraction above a third, and biomass may be wrong.",
                 "Check that females without follicles are listed, or state spawning_fraction.",
             )
 

@@ -94,6 +94,7 @@ def standing_notes(block: SpawningBlock, adults: AdultMethod | None, outline: Co
         notes.append(
             f"Tows say nothing of adults, so these are only their priors: {', '.join(keys)}."
         )
+    notes += [] if adults is None else adults.notes()
     if block.design.is_larval or "egg_survival" in outline.used_priors:
         notes.append(
             "peak_day and season_sd_days describe hatching, which follows spawning by the incubation time."

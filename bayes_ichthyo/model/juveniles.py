@@ -62,7 +62,7 @@ class JuvenileBlock:
         log_factor = self._log_factor(ctx, place, year)
         shares = (self.places.area / self.places.area.sum()).to_numpy()
         at = ctx.index("place_by_year", np.arange(len(place)).reshape(-1, n_years))
-        weighted = ctx.data("place_share", shares[:, None]) * xp.exp(log_factor)[at]
+        weighted = ctx.data("place_share", shares)[:, None] * xp.exp(log_factor)[at]
         of_year = ctx.index("place_year_year", year)
         log_share = log_factor - xp.log(weighted.sum(axis=0))[of_year]
         information = self._information.reshape(-1, n_years)

@@ -83,7 +83,7 @@ class DailyEggs(AdultMethod):
 
     @cached_property
     def _recent_spawners(self) -> pd.DataFrame:
-        """The share with follicles of day 1 or 2. Today's spawners are over-caught, and left out."""
+        """The share with follicles of day 1 or 2. Day 0 is over-caught, and left out."""
         examined = self.trawls.females.query("days_since_spawning >= 1")
         what = "females with days_since_spawning of 1 or more"
         rows = self.trawls.means(examined, examined.days_since_spawning <= 2, what)

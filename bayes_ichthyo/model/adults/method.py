@@ -54,7 +54,8 @@ class AdultMethod(ABC):
         for label in spec.strata:
             if label_key(label) not in known:
                 raise InputError(
-                    f"adults.strata.{label}: the survey has no such stratum; {suggest(label, strata)}"
+                    f"adults.strata.{label}: the survey has no such stratum; "
+                    + suggest(label, strata)
                 )
         self._own_priors = {known[label_key(label)]: own for label, own in spec.strata.items()}
 

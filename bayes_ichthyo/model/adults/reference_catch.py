@@ -54,7 +54,7 @@ class ReferenceCatch(AdultMethod):
                 "females with a fecundity above zero"
             )
         raised = reference_catch_population(1.0, **biology)
-        found = {
+        found: dict[str, float] = {
             name: raised[name].estimate for name in ("mature_females", "spawners") if name in raised
         }
         if "weight_g" in rows:

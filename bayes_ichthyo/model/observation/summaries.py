@@ -124,7 +124,7 @@ def observe_summaries(
     table: SummaryTable,
     log_density: Callable[[], Array],
     reference: float,
-    visits: Visits,
+    visits: Visits | None,
 ) -> None:
     full, bare = table.n_tows > 0, np.isfinite(table.mean)
     likelihood = Summaries(bool(full.any()), bool(bare.any()))
