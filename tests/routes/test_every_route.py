@@ -41,7 +41,9 @@ def test_pymc_has_the_samplers_density(analysis):
         point |= {name: np.asarray(x) for name, x in compiled.split(position).items()}
     model = analysis.build_model()
     assert {variable.name for variable in model.free_RVs} == set(point)
-    assert model.compile_logp(mode="FAST_COMPILE")(point) == approx(expected, rel=1e-8)
+    # In this mode PyTensor cannot add more than 32 terms.
+    terms = model.compile_logp(sum=False, mode="FAST_COMPILE")(point)
+    assert sum(term.sum() for term in terms) == approx(expected, rel=1e-8)
 
 
 def test_a_saved_fit_does_all_that_the_fit_did(analysis, fit, tmp_path):
