@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from bayes_ichthyo.executor import Executor
     from bayes_ichthyo.fit import Fit
 
+_TABLES_OUTSIDE_THE_MODEL = {"title", "description", "sampler", "sensitivity", "report"}
+
 
 class Analysis:
     """Make one with `from_toml`, `from_dataframe` or `from_example`. It never changes:
@@ -81,6 +83,11 @@ class Analysis:
         None removes one. `priors` also takes the priors of `[adults]`.
         """
         spec = self._spec.changed(changes)
+        if changes.keys() <= _TABLES_OUTSIDE_THE_MODEL:
+            # Building the model again would cost a tenth of a quick fit.
+            same_model = object.__new__(Analysis)
+            vars(same_model).update(vars(self), _spec=spec)
+            return same_model
         return Analysis(
             spec, self._base_dir, still_valid(self._tables, self._spec, spec), self._text
         )

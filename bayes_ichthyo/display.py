@@ -89,6 +89,20 @@ def analysis_html(analysis: "Analysis") -> str:
     )
 
 
+def classical_text(analysis: "Analysis") -> str:
+    table = analysis.classical()
+    if table.empty:
+        return f"{analysis.title}\nThis survey gives no classical estimate."
+    level = f"{100 * table.interval.iloc[0]:g}%"
+    figures = table[["estimate", "se", "lower", "upper", "unit"]]
+    figures = figures.rename(columns={"lower": f"{level} from", "upper": "to"})
+    methods = [
+        paragraph(f"{name}: {row.method}" + (f" [{row['flags']}]" if row["flags"] else ""))
+        for name, row in table.iterrows()
+    ]
+    return "\n".join([analysis.title, "", table_text(figures), "", *methods])
+
+
 def fit_text(fit: "Fit") -> str:
     warnings = [paragraph(f"[{w.code}] {w.message} {w.remedy}", "! ") for w in fit.warnings]
     footer = [paragraph(line) for line in _footer(fit)]
@@ -115,5 +129,5 @@ def _heading(fit: "Fit") -> str:
 def _footer(fit: "Fit") -> list[str]:
     lines = [f"{fit.diagnostics}. Seed {fit.seed}."]
     if n_dropped := sum(rows["rows"] for rows in provenance(fit.analysis._tables)["dropped_rows"]):
-        lines.append(f"{n_dropped:,} rows of the data were left out on request.")
+        lines.append(f"Rows of the data left out on request: {n_dropped:,}.")
     return lines

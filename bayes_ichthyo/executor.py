@@ -115,7 +115,7 @@ def _in_processes(pending: dict[int, Task], workers: int) -> _Finished:
                 del pending[futures[future]]
                 yield futures[future], future.result() if error is None else _failure(error)
     finally:
-        pool.shutdown(kill_workers=True)
+        pool.shutdown(kill_workers=bool(pending))
     for i in sorted(pending)[:workers]:
         yield from _in_processes({i: pending.pop(i)}, 1)
     if pending:

@@ -27,7 +27,13 @@ if TYPE_CHECKING:
     from bayes_ichthyo.inference.sensitivity import Sensitivity
 
 SUMMARY_FORMAT_VERSION = 1
-_HEADLINE_ORDER = ("spawning_biomass", "egg_production", "spawners", "mature_females")
+_HEADLINE_ORDER = (
+    "juvenile_index",
+    "spawning_biomass",
+    "egg_production",
+    "spawners",
+    "mature_females",
+)
 
 
 class Fit:

@@ -16,6 +16,7 @@ _LARGEST_RATIO = 1.5
 # A posterior this wide, relative to its prior, has learned next to nothing.
 _PRIOR_ONLY_SD_RATIO = 0.8
 _CONFLICT_SDS = 2.5
+_REPEAT_SURVEYS = 200
 
 
 def general_warnings(fit: "Fit") -> Iterator[FitWarning]:
@@ -28,6 +29,7 @@ def general_warnings(fit: "Fit") -> Iterator[FitWarning]:
             "if that fails, give a prior for what the survey cannot see.",
         )
     yield from _disagreement(fit)
+    yield from _misfit(fit)
     yield from _priors(fit)
 
 
@@ -51,6 +53,19 @@ def _disagreement(fit: "Fit") -> Iterator[FitWarning]:
             "negative_mortality",
             "Older stages were more abundant than younger ones, which no mortality can explain.",
             "Check the stages' ages, and whether the net misses the youngest; if so leave them out.",
+        )
+
+
+def _misfit(fit: "Fit") -> Iterator[FitWarning]:
+    """Production is in proportion to the mean catch, so that is the statistic that must fit."""
+    check = fit.posterior_predictive(_REPEAT_SURVEYS).check()
+    mean = check.loc[("mean catch", "all")]
+    if min(mean.share_above, 1 - mean.share_above) < 1 / _REPEAT_SURVEYS:
+        yield FitWarning(
+            "mean_catch_misfit",
+            f"Surveys simulated from this fit have a mean catch of {number(mean['median'])}, against "
+            f"the {number(mean.observed)} observed. The total is probably off by a like factor.",
+            "The catches do not follow the observation family: compare observation = 'delta_gamma'.",
         )
 
 

@@ -113,7 +113,7 @@ def _ground(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
     if not gaps:
         return
     if model.options.spatial:
-        effect = f"The spatial field predicts the rest, {np.median(fit.draws('share_extrapolated')):.0%} of production."
+        effect = f"The spatial field predicts the rest, {np.median(fit.draws('share_extrapolated')):.1%} of production."
         remedy = "If spawning moves over the season, set peak_drift = true."
     elif "cell" in design.survey.dims:
         effect = "Each cruise's tows are taken to stand for the whole of their stratum."

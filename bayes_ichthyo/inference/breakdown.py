@@ -71,13 +71,10 @@ def daily_production(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The days of the season, and draws of the eggs spawned on each in these strata."""
     days, wanted = _season_days(fit, model, year), np.isin(model.design.strata, strata)
-
-    def by_day(*run: Any) -> np.ndarray:
-        eggs, curve, stratum = Production(*run)._patches(year)
-        eggs = eggs * wanted[stratum, None]
-        return np.array([(eggs * np.exp(curve.log_rate(day))).sum(axis=0) for day in days])
-
-    return days, fit._derive(by_day, _DRAWS_FOR_LONG_TABLES)
+    draws = fit._derive(
+        lambda *run: Production(*run).by_day(year, days, wanted), _DRAWS_FOR_LONG_TABLES
+    )
+    return days, draws
 
 
 def _season_days(fit: "Fit", model: SpawningModel, year: int) -> np.ndarray:

@@ -6,14 +6,14 @@ from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
-from scipy.special import erfcx
+from scipy import special
 
 from bayes_ichthyo.jit.graph import Node, elementwise, lift
 from bayes_ichthyo.model.ops import HALF_LOG_2PI, NUMPY_OPS
 
 # log(erfcx(x) / t) is smooth in t = 2 / (2 + x), so a short Chebyshev series is exact to rounding.
-_ERFC_SERIES = np.polynomial.chebyshev.chebinterpolate(
-    lambda u: np.log(erfcx(4 / (1 + u) - 2) * 2 / (1 + u)), 26
+_ERFCX_SERIES = np.polynomial.chebyshev.chebinterpolate(
+    lambda u: np.log(special.erfcx(4 / (1 + u) - 2) * 2 / (1 + u)), 26
 ).tolist()
 _STIRLING_SERIES = (1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
 _STIRLING_SHIFT = 8
@@ -68,15 +68,15 @@ def logaddexp(a: Any, b: Any) -> Node:
     return maximum(a, b) + log1p((-absolute(lift(a) - b)).exp())
 
 
-def erfc(x: Node) -> Node:
+def erfcx(x: Node) -> Node:
     t = 2 / (2 + absolute(x))
     twice_u = 4 * t - 2
-    recent, older = lift(_ERFC_SERIES[-1]), lift(0)
-    for coefficient in _ERFC_SERIES[-2:0:-1]:
+    recent, older = lift(_ERFCX_SERIES[-1]), lift(0)
+    for coefficient in _ERFCX_SERIES[-2:0:-1]:
         recent, older = twice_u * recent + (coefficient - older), recent
-    tail = t * (0.5 * twice_u * recent - older + _ERFC_SERIES[0] - x * x).exp()
-    slope = -2 / float(np.sqrt(np.pi))
-    return _with_slope(x, where(x < 0, 2 - tail, tail), lambda: slope * (-(x * x)).exp())
+    tail = t * (0.5 * twice_u * recent - older + _ERFCX_SERIES[0]).exp()
+    value = where(x < 0, 2 * (x * x).exp() - tail, tail)
+    return _with_slope(x, value, lambda: 2 * x * value - 2 / float(np.sqrt(np.pi)))
 
 
 def gammaln(x: Node) -> Node:
@@ -109,7 +109,7 @@ def _on_nodes_or_data(name: str, on_nodes: Callable[..., Node]) -> Callable[...,
 _FUNCTIONS: dict[str, Callable[..., Node]] = {
     "abs": absolute,
     "cumsum": cumsum,
-    "erfc": erfc,
+    "erfcx": erfcx,
     "exp": Node.exp,
     "gammaln": gammaln,
     "log": Node.log,

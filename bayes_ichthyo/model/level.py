@@ -1,4 +1,9 @@
-"""How much was spawned: production per m² by year and stratum, and each cruise's departure."""
+"""How much was spawned: production per m² by year and stratum, and each cruise's departure.
+
+Production trades off against timing, mortality and the departures along a curved ridge. The
+sampler is given coordinates that follow what the tows saw instead, which straightens it. See
+`Context.effect`: none of the weights, anchors or informations here changes the posterior.
+"""
 
 import numpy as np
 import pandas as pd
@@ -8,67 +13,102 @@ from bayes_ichthyo.model.design import Design
 
 # A visit's log mean has a variance of roughly this over its number of positive tows.
 _LOG_VARIANCE_PER_POSITIVE_TOW = 2.0
-# The rough precision with which its strata fix a year's level, or its years a stratum's.
-_MARGIN_INFORMATION = 5.0
+# Roughly the precision that one stratum gives to what it shares with the others.
+_INFORMATION_PER_STRATUM = 8.0
 
 
-def cruise_deviations(ctx: Context, design: Design) -> Array:
-    """The log of a mean-one factor for each visit: real seasons do not follow a curve.
+class Levels:
+    """There is a level for each group or, where a field divides the area, for each year.
 
-    This is Pennington and Berrien's variance due to time. Half of it is common to the strata of
-    a cruise, or cutting a survey into many strata would average it away.
+    `log_visit_share` is about the density that each visit would see if production were one.
     """
-    sd = ctx.prior("cruise_sd")
-    visits = design.visits
-    cruise, cruises = pd.factorize(visits.year + ", " + visits.cruise)
-    information = _information(design)
-    if len(cruises) == len(visits):
-        own = ctx.effect(
-            "visit_deviation", "visit", sd, 0.0, ctx.data("visit_information", information)
+
+    def __init__(
+        self, ctx: Context, design: Design, by_stratum: bool, log_visit_share: Array
+    ) -> None:
+        self.ctx, self.design, visits = ctx, design, design.visits
+        self.by_stratum = by_stratum and len(design.strata) > 1
+        self.of_group = np.arange(len(design.group_year)) if self.by_stratum else design.group_year
+        self.of_visit = self.of_group[visits.group]
+        self.information = visits.n_positive.to_numpy() / _LOG_VARIANCE_PER_POSITIVE_TOW
+        self.level_information = np.bincount(
+            self.of_visit, self.information, self.of_group.max() + 1
         )
-        return own - sd**2 / 2
-    half = sd * float(np.sqrt(0.5))
-    own = ctx.effect(
-        "visit_deviation", "visit", half, 0.0, ctx.data("visit_information", information)
-    )
-    pooled = ctx.data("cruise_information", np.bincount(cruise, np.minimum(information, 10)))
-    common = ctx.effect("cruise_deviation", ctx.dimension("cruise", cruises), half, 0.0, pooled)
-    return own + common[ctx.index("visit_cruise", cruise)] - sd**2 / 2
+        self.share = self.information / np.maximum(self.level_information[self.of_visit], 1e-9)
+        membership = np.arange(len(self.level_information))[:, None] == self.of_visit
+        self.weights = ctx.matrix("level_weights", membership * self.share)
+        seen = ctx.data("visit_log_density", np.log(visits.density.where(visits.density > 0, 1.0)))
+        self.implied = seen - log_visit_share
 
+    def cruise_deviations(self) -> Array:
+        """The log of a mean-one factor for each visit: real seasons do not follow a curve.
 
-def log_production_per_m2(
-    ctx: Context, design: Design, by_stratum: bool, log_visit_share: Array
-) -> Array:
-    """A value for each group. `log_visit_share` is roughly the density that each visit would see
-    if production were one: sampling the level seen by the tows, and not the season's total,
-    straightens the ridge along which production trades off against timing and mortality."""
-    visits, n_years = design.visits, len(design.years)
-    by_stratum = by_stratum and len(design.strata) > 1
-    level_of_group = np.arange(len(design.group_year)) if by_stratum else design.group_year
-    weights = np.zeros((level_of_group.max() + 1, len(visits)))
-    weights[level_of_group[visits.group], np.arange(len(visits))] = _information(design)
-    total = weights.sum(axis=1)
-    weights /= np.where(total > 0, total, 1)[:, None]
-    seen = ctx.data("visit_log_density", np.log(visits.density.where(visits.density > 0, 1.0)))
-    anchor = ctx.matrix("level_weights", weights) @ (seen - log_visit_share)
-    information = ctx.data("level_information", total)
+        This is Pennington and Berrien's variance due to time. Half of it is common to the strata
+        of a cruise, or cutting a survey into many strata would average it away.
+        """
+        ctx, visits = self.ctx, self.design.visits
+        sd = ctx.prior("cruise_sd")
+        cruise, cruises = pd.factorize(visits.year + ", " + visits.cruise)
+        # A visit that sets its level alone says nothing of its own departure.
+        information = self.information * (1 - self.share)
+        residual = (
+            self.implied - (self.weights @ self.implied)[ctx.index("visit_level", self.of_visit)]
+        )
+        own_sd, common = sd, 0.0
+        if len(cruises) < len(visits):
+            own_sd = sd * float(np.sqrt(0.5))
+            pooled = ctx.data(
+                "cruise_information",
+                np.bincount(cruise, np.minimum(information, _INFORMATION_PER_STRATUM)),
+            )
+            common = ctx.effect(
+                "cruise_deviation", ctx.dimension("cruise", cruises), own_sd, 0.0, pooled
+            )
+            common = common[ctx.index("visit_cruise", cruise)]
+        own = ctx.effect(
+            "visit_deviation",
+            "visit",
+            own_sd,
+            0.0,
+            ctx.data("visit_information", information),
+            residual - common,
+        )
+        return own + common - sd**2 / 2
 
-    if len(total) == 1:
-        typical = ctx.prior("production_per_m2", information=information[0], anchor=anchor[0])
-        return ctx.xp.log(typical) + ctx.data("group_zeros", np.zeros(len(level_of_group)))
-    mean = ctx.xp.log(ctx.prior("production_per_m2"))
-    if by_stratum and n_years > 1:
-        for dim, member in (("year", design.group_year), ("stratum", design.group_stratum)):
+    def log_production_per_m2(self, log_deviation: Array) -> Array:
+        """A value for each group."""
+        ctx, design = self.ctx, self.design
+        anchor = self.weights @ (self.implied - log_deviation)
+        information = ctx.data("level_information", self.level_information)
+        if len(self.level_information) == 1:
+            typical = ctx.prior("production_per_m2", information=information[0], anchor=anchor[0])
+            return ctx.xp.log(typical) + ctx.data("group_zeros", np.zeros(len(self.of_group)))
+        mean = ctx.xp.log(ctx.prior("production_per_m2"))
+        if self.by_stratum and len(design.years) > 1:
+            mean = self._margins(mean, anchor)
+            sd, dim = ctx.prior("stratum_year_sd"), ctx.dimension("group", design.group_labels)
+        else:
+            dim = "stratum" if self.by_stratum else "year"
             sd = ctx.prior(f"{dim}_density_sd")
-            shift = ctx.effect(f"{dim}_log_density", dim, sd, 0.0, _MARGIN_INFORMATION)
-            mean = mean + shift[ctx.index(f"group_{dim}", member)]
-        sd, dim = ctx.prior("stratum_year_sd"), ctx.dimension("group", design.group_labels)
-    else:
-        dim = "stratum" if by_stratum else "year"
-        sd = ctx.prior(f"{dim}_density_sd")
-    level = ctx.effect("log_production_per_m2", dim, sd, mean, information, anchor)
-    return level[ctx.index("group_level", level_of_group)]
+        level = ctx.effect("log_production_per_m2", dim, sd, mean, information, anchor)
+        return level[ctx.index("group_level", self.of_group)]
 
-
-def _information(design: Design) -> np.ndarray:
-    return design.visits.n_positive.to_numpy() / _LOG_VARIANCE_PER_POSITIVE_TOW
+    def _margins(self, typical: Array, anchor: Array) -> Array:
+        """By group, the sum of its year's and its stratum's effects."""
+        ctx, design, total = self.ctx, self.design, 0.0
+        weight = np.minimum(self.level_information, _INFORMATION_PER_STRATUM)
+        margins = ("stratum", design.group_stratum, typical), ("year", design.group_year, 0.0)
+        for dim, member, mean in margins:
+            weights = (np.arange(member.max() + 1)[:, None] == member) * weight
+            information = weights.sum(axis=1)
+            average = ctx.matrix(f"{dim}_weights", weights / np.maximum(information, 1e-9)[:, None])
+            effect = ctx.effect(
+                f"{dim}_log_density",
+                dim,
+                ctx.prior(f"{dim}_density_sd"),
+                mean,
+                ctx.data(f"{dim}_density_information", information),
+                average @ (anchor - total),
+            )
+            total = total + effect[ctx.index(f"group_{dim}", member)]
+        return total

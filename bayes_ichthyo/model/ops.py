@@ -11,7 +11,7 @@ SHARED_NAMES = (
 
 NUMPY_OPS = SimpleNamespace(
     **{name: getattr(np, name) for name in SHARED_NAMES},
-    erfc=special.erfc,
+    erfcx=special.erfcx,
     gammaln=special.gammaln,
     sigmoid=special.expit,
     softplus=lambda x: np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x))),

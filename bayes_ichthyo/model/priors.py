@@ -51,11 +51,11 @@ class Prior(Settings):
 
     def __str__(self) -> str:
         if self.fixed is not None:
-            return f"fixed at {self.fixed:g}"
+            return f"fixed at {_shown(self.fixed)}"
         if self.lower is not None:
-            return f"90% between {self.lower:.4g} and {self.upper:.4g}"
+            return f"90% between {_shown(self.lower)} and {_shown(self.upper)}"
         given = self.model_dump(exclude_none=True)
-        return ", ".join(f"{key} {value:.4g}" for key, value in given.items())
+        return ", ".join(f"{key} {_shown(value)}" for key, value in given.items())
 
     def centre(self, link: Link) -> float:
         """The one number that someone chaining point estimates would take from this prior."""
@@ -106,6 +106,10 @@ class LinkedNormal:
     def quantile(self, probability: Any) -> Any:
         linked = self.location + self.scale * special.ndtri(np.asarray(probability))
         return {"identity": np.asarray, "log": np.exp, "logit": special.expit}[self.link](linked)
+
+
+def _shown(value: Any) -> str:
+    return f"{value:,.0f}" if abs(value) >= 1000 else f"{value:.4g}"
 
 
 def to_scale(link: Link, value: Any) -> Any:

@@ -26,8 +26,10 @@ class Production:
     def by_cell(self, year: int) -> np.ndarray:
         return self.by_group[self.design.group_year == year].sum(axis=0) * self._cell_share
 
-    def by_day(self, year: int, days: np.ndarray) -> np.ndarray:
-        eggs, curve, _ = self._patches(year)
+    def by_day(self, year: int, days: np.ndarray, is_counted: np.ndarray) -> np.ndarray:
+        """Summed over the strata for which `is_counted`."""
+        eggs, curve, stratum = self._patches(year)
+        eggs = eggs * is_counted[stratum, None]
         return np.array([(eggs * np.exp(curve.log_rate(day))).sum(axis=0) for day in days])
 
     def by_visit(self) -> np.ndarray:

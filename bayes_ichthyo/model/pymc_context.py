@@ -12,7 +12,7 @@ from bayes_ichthyo.model.context import MISSING, Array, Context, Observation
 from bayes_ichthyo.model.ops import SHARED_NAMES
 from bayes_ichthyo.model.priors import Prior
 
-_NAMES = (*SHARED_NAMES, "erfc", "gammaln", "sigmoid", "softplus")
+_NAMES = (*SHARED_NAMES, "erfcx", "gammaln", "sigmoid", "softplus")
 
 
 class PymcContext(Context):

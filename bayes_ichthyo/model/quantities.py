@@ -1,5 +1,7 @@
 """Every quantity that takes a prior: its scale, unit, meaning and default."""
 
+# A quantity a line reads as a table, whatever its length.
+
 from dataclasses import dataclass
 
 from bayes_ichthyo.model.priors import Link, Prior
@@ -48,12 +50,14 @@ SURVEY_QUANTITIES = {
     "year_mortality_sd": Quantity("log", "", "SD of log mortality between years", (0.1, 0.7)),
     "pareto_exponent": Quantity("log", "", "exponent of Pareto mortality", (0.1, 2.5), True),
     "occurrence": Quantity("logit", "", "chance of a positive tow at the reference density", (0.05, 0.95)),
-    "occurrence_slope": Quantity("logit", "", "rise of logit occurrence with log density", (0.2, 0.95)),
+    "occurrence_slope": Quantity("logit", "", "rise of occurrence (on its link) with log density", (0.2, 0.95)),
+    "occurrence_shape": Quantity("log", "", "how quickly zeros end as density rises; 1 is the logit link", (0.5, 8)),
     "tow_sd": Quantity("log", "", "SD of log positive catches at the reference density", (0.4, 2.2)),
-    "tow_sd_slope": Quantity("identity", "", "rise of log tow_sd with log density", (-0.1, 0.35)),
-    "stage_occurrence_sd": Quantity("log", "", "SD of logit occurrence between stages", (0.1, 1)),
+    "tow_sd_slope": Quantity("identity", "", "rise of log tow_sd with log density", (-0.1, 0.45)),
+    "tow_sd_reach": Quantity("log", "", "log density, above the reference, at which tow_sd levels off", (0.1, 4)),
+    "stage_occurrence_sd": Quantity("log", "", "SD of occurrence (on its link) between stages", (0.1, 1)),
     "stage_tow_sd": Quantity("log", "", "SD of log tow_sd between stages", (0.04, 0.35)),
-    "cruise_occurrence_sd": Quantity("log", "", "SD of logit occurrence between cruises", (0.1, 1)),
+    "cruise_occurrence_sd": Quantity("log", "", "SD of occurrence (on its link) between cruises", (0.1, 1)),
     "cruise_tow_sd": Quantity("log", "", "SD of log tow_sd between cruises", (0.03, 0.3)),
     "stage_correlation": Quantity("logit", "", "correlation of the stages of a tow", (0.05, 0.85)),
     "shared_tow_sd": Quantity("log", "", "SD of the log factor that a tow's stages share", (0.15, 1.5)),

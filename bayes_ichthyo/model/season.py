@@ -115,7 +115,7 @@ def _pooled(
     feature: str,
     typical: Array,
 ) -> Array:
-    """A value for each group. The last factor varies about `typical`, and the other about zero.
+    """A value for each group. The last factor varies about `typical`, and the other sums to zero.
 
     A timing table adds an independent estimate for each year that it lists.
     """
@@ -134,14 +134,11 @@ def _pooled(
                 estimate[listed],
                 information[listed] + se[listed] ** -2,
             )
-        values = ctx.effect(
-            name,
-            factor,
-            sd,
-            typical if is_last else 0.0,
-            ctx.data(f"{name}_information", information),
-            ctx.data(f"{name}_anchor", anchor * is_last),
-        )
+        if is_last:
+            known = ctx.data(f"{name}_information", information), ctx.data(f"{name}_anchor", anchor)
+            values = ctx.effect(name, factor, sd, typical, *known)
+        else:
+            values = ctx.contrast(name, factor, sd)
         if listed.size:
             dim = ctx.dimension(f"{name}_listed", np.array(design.years)[listed])
             normal = values[ctx.index(f"{name}_rows", listed)], ctx.data(f"{name}_se", se[listed])

@@ -1,8 +1,9 @@
 """The survey's half of the model: from production, through season, death and space, to tows."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 import xarray as xr
@@ -12,7 +13,7 @@ from bayes_ichthyo.model.ages import Ages, Growth, given_ages, larval_growth
 from bayes_ichthyo.model.context import Array, Context
 from bayes_ichthyo.model.design import Design, Occasions
 from bayes_ichthyo.model.gear import gear_columns, log_catchability
-from bayes_ichthyo.model.level import cruise_deviations, log_production_per_m2
+from bayes_ichthyo.model.level import Levels
 from bayes_ichthyo.model.mortality import Mortality, mortality
 from bayes_ichthyo.model.observation import observe_catches
 from bayes_ichthyo.model.options import ModelOptions
@@ -20,6 +21,9 @@ from bayes_ichthyo.model.priors import Prior
 from bayes_ichthyo.model.season import Season, season
 from bayes_ichthyo.model.space import Field, field
 from bayes_ichthyo.model.stage_integral import log_stage_integral
+
+# A visit whose dates have a smaller SD, in days, took place at one time.
+_ONE_DAY_SD = 0.25
 
 
 @dataclass(frozen=True)
@@ -71,12 +75,27 @@ class SpawningBlock:
     timing: xr.Dataset | None = None
 
     @cached_property
+    def _days(self) -> list[np.ndarray]:
+        """The days whose expected densities are averaged for each sample.
+
+        With a field, that is the tow's own day. Without one, the order of a cruise's stations
+        would be mistaken for the season: a ship that steams towards the patch sees spawning
+        "rise". Each tow then expects its visit's mean, which two days give to third order.
+        """
+        day, visit = self.design.survey.day.values, self.design.sample_visit
+        if self.basis is not None:
+            return [day]
+        mean = self.design.visits.day.to_numpy()[visit]
+        sd = np.sqrt(np.bincount(visit, (day - mean) ** 2) / np.bincount(visit))[visit]
+        return [mean] if sd.max() < _ONE_DAY_SD else [mean - sd, mean + sd]
+
+    @cached_property
     def occasions(self) -> Occasions:
         design, survey = self.design, self.design.survey
-        columns = ["day", *gear_columns(design), *(["x_km", "y_km"] * self.options.peak_drift)]
+        columns = [*gear_columns(design), *(["x_km", "y_km"] * self.options.peak_drift)]
         ages = [*design.ages_days[0], *design.ages_days[1]] if design.has_ages else []
         return Occasions.where_equal(
-            [design.sample_visit, *(survey[c].values for c in columns), *ages]
+            [design.sample_visit, *self._days, *(survey[c].values for c in columns), *ages]
         )
 
     def run(self, ctx: Context) -> Spawning:
@@ -98,13 +117,15 @@ class SpawningBlock:
         if self.basis is not None:
             age_days = ages.middle_days if ages is not None and len(design.stages) > 1 else None
             spread = field(ctx, design, self.basis, age_days, options.peak_drift)
+        levels = Levels(
+            ctx, design, spread is None, self._rough_log_share(ctx, timing, deaths, ages)
+        )
         # A daily method asks about the days of its one cruise, so that cruise departs from nothing.
         if options.season == "constant" and design.visits.group.is_unique:
             deviation = ctx.data("visit_zeros", np.zeros(len(design.visits)))
         else:
-            deviation = cruise_deviations(ctx, design)
-        seen = deviation + self._rough_log_share(ctx, timing, deaths, ages)
-        level = log_production_per_m2(ctx, design, spread is None, seen)
+            deviation = levels.cruise_deviations()
+        level = levels.log_production_per_m2(deviation)
 
         catchability = log_catchability(
             ctx, design, self.occasions.first_sample, growth, options.net_radius_m
@@ -130,20 +151,22 @@ class SpawningBlock:
         design, samples = self.design, self.occasions.first_sample
         visit = design.sample_visit[samples]
         group = ctx.index("occasion_group", design.visits.group.to_numpy()[visit])
-        day = ctx.data("occasion_day", design.survey.day.values[samples])
+        days = [ctx.data(f"occasion_day_{i}", day[samples]) for i, day in enumerate(self._days)]
         delay = None if state.field is None else state.field.delay_days("", samples)
         curve = state.season.at(group, delay)
         if state.mortality is None:
-            log_share = curve.log_rate(day)[None, :]
+            shares = [curve.log_rate(day)[None, :] for day in days]
         else:
             if state.growth is not None:
                 ages = state.growth.ages
             else:
                 ages = given_ages(ctx, "occasion", *(days[:, samples] for days in design.ages_days))
             year = ctx.index("occasion_year", design.visits.year_index.to_numpy()[visit])
-            log_share = log_stage_integral(curve, state.mortality.over(ages, year), day)
+            survival = state.mortality.over(ages, year)
+            shares = [log_stage_integral(curve, survival, day) for day in days]
             if design.quantity == "daily_abundance":
-                log_share = log_share - ctx.xp.log(ages.duration_days)
+                shares = [share - ctx.xp.log(ages.duration_days) for share in shares]
+        log_share = reduce(ctx.xp.logaddexp, shares) - math.log(len(shares))
         log_level = state.log_production_per_m2[group]
         log_level = log_level + state.visit_log_deviation[ctx.index("occasion_visit", visit)]
         if state.log_catchability is not None:

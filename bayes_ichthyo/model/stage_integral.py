@@ -13,8 +13,6 @@ from bayes_ichthyo.model.mortality import Survival
 from bayes_ichthyo.model.season import Curve
 
 _ROOT_2 = float(np.sqrt(2))
-# erfc underflows just beyond 26, which is 37 SDs.
-_LARGEST_ERFC_ARGUMENT = 25.0
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
@@ -35,12 +33,11 @@ def _log_gaussian_integral(xp: Ops, lag_days: Array, sd_days: Array, survival: S
     centre = lag_days - rate * sd_days**2
     log_scale = -survival.hazard_at_end + rate * (ages.end_days - lag_days + rate * sd_days**2 / 2)
     # Φ(b) − Φ(a) is symmetric about zero, so it can always be taken in the upper tail,
-    # where erfc keeps its precision.
+    # where the scaled erfc keeps its precision at any distance.
     width = ages.duration_days / (_ROOT_2 * sd_days)
     near = xp.abs(ages.middle_days - centre) / (_ROOT_2 * sd_days) - width / 2
-    capped = xp.minimum(near, _LARGEST_ERFC_ARGUMENT)
-    log_mass = xp.log((xp.erfc(capped) - xp.erfc(capped + width)) / 2) - (near**2 - capped**2)
-    return log_scale + log_mass
+    beyond = xp.erfcx(near + width) * xp.exp(-width * (2 * near + width))
+    return log_scale - near**2 + xp.log((xp.erfcx(near) - beyond) / 2)
 
 
 def _log_quadrature(curve: Curve, survival: Survival, day: Array) -> Array:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field, PositiveFloat, PositiveInt, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from bayes_ichthyo.settings import Settings
 from bayes_ichthyo.simulate.ground import Ground
@@ -27,6 +27,8 @@ class Plan(Settings):
     # For each cruise, the share of the area, from the west, that it fails to reach.
     missed_share: list[Share] | None = None
     volume_m3: PositiveFloat = 180.0
+    # The SD of log volume between tows.
+    volume_sd: NonNegativeFloat = 0.2
     depth_m: PositiveFloat = 60.0
     # Larger catches are counted whole, but only this many of their eggs are staged.
     staged_at_most: PositiveInt | None = None
@@ -107,14 +109,17 @@ class Plan(Settings):
         """Run the survey: a row for each tow and stage, in the columns that the reader takes."""
         population, stations = sea.population, self.stations(sea.ground, rng)
         east, north, day = (stations[name].to_numpy() for name in ("east_km", "north_km", "day"))
+        volume_m3 = self.volume_m3 * rng.lognormal(
+            -(self.volume_sd**2) / 2, self.volume_sd, len(day)
+        ).round(3)
         tows = stations[["cruise", "stratum", "day"]].assign(
             year=self.year,
             **sea.ground.degrees(east, north),
-            volume_m3=self.volume_m3,
+            volume_m3=volume_m3,
             depth_m=self.depth_m,
         )
         tows.insert(0, "tow", np.arange(len(tows)) + 1)
-        expected = sea.density_per_m2(east, north, day) * self.volume_m3 / self.depth_m
+        expected = sea.density_per_m2(east, north, day) * volume_m3[:, None] / self.depth_m
         for sd, shape in (
             (population.tow_noise_sd, (len(tows), 1)),
             (population.stage_noise_sd, expected.shape),

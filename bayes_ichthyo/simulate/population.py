@@ -5,6 +5,7 @@ and eggs move on a raster, so a mistake in the model's algebra cannot hide here.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
@@ -126,7 +127,7 @@ class Sea:
         population, edges = self.population, self.population.age_edges_days
         local_day = day - population.peak_drift_north * north_km / 100
         by_stage = []
-        for start, end in zip(edges[:-1], edges[1:], strict=True):
+        for start, end in pairwise(edges):
             step = (end - start) / _STEPS_PER_STAGE
             ages = start + step * (np.arange(_STEPS_PER_STAGE) + 0.5)
             alive = population.survival(ages) * step

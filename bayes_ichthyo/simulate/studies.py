@@ -17,8 +17,8 @@ from bayes_ichthyo.executor import Executor, Task
 from bayes_ichthyo.output import write_csv
 from bayes_ichthyo.simulate.scenario import Scenario
 
-# Enough for a median and a 90% interval, at a quarter of the cost of a full fit.
-STUDY_SAMPLER = {"chains": 2, "tune": 400, "draws": 500}
+# Enough for a median and a 90% interval, at a tenth of the cost of a full fit.
+STUDY_SAMPLER: dict[str, Any] = {"chains": 2, "tune": 300, "draws": 400, "target_accept": 0.85}
 _CLASSICAL = {"": "classical, Δ-means", "_arithmetic": "classical, arithmetic means"}
 # These say nothing about the survey; the first comes of the short chains.
 _UNINFORMATIVE_WARNINGS = {"sampling_failed", "prior_only", "prior_unused", "mortality_known"}

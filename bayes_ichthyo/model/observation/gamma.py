@@ -15,18 +15,18 @@ from bayes_ichthyo.model.ops import NUMPY_OPS
 
 
 class DeltaGamma:
-    """Parameters: logit p, log λ/p, log s, the power and, optionally, the shared factor's SD."""
+    """Parameters: −log(1 − p), log λ/p, log s, the power and, optionally, the shared factor's SD."""
 
     def statistics(self, xp: Ops, values: Array) -> tuple[Array, ...]:
         return tow_statistics(xp, values)
 
     def log_likelihood(self, xp: Ops, statistics: Sequence[Array], *parameters: Array) -> Array:
         empty, positive, log_catch = statistics
-        logit, power = parameters[0], parameters[3]
+        encounters, power = parameters[0], parameters[3]
         shape, log_scale, shared_shape = _shapes_and_scale(xp, *parameters[1:])
         log_z = positive * power * (log_catch - log_scale)
         kernel = xp.log(power) + shape * log_z - log_catch - xp.gammaln(shape)
-        terms = (log_occurrence(xp, empty, positive, logit) + positive * kernel).sum(axis=0)
+        terms = (log_occurrence(xp, empty, positive, encounters) + positive * kernel).sum(axis=0)
         total_z = (positive * xp.exp(log_z)).sum(axis=0)
         if shared_shape is None:
             return terms - total_z
@@ -34,13 +34,15 @@ class DeltaGamma:
         return terms + xp.gammaln(joint) - xp.gammaln(shared_shape) - joint * xp.log1p(total_z)
 
     def simulate(self, rng: np.random.Generator, *parameters: Array) -> np.ndarray:
-        logit, power = parameters[0], parameters[3]
+        encounters, power = parameters[0], parameters[3]
         shape, log_scale, shared_shape = _shapes_and_scale(NUMPY_OPS, *parameters[1:])
         # A gamma of small shape underflows to zero, which would read as an empty tow.
         log_z = np.log(rng.gamma(shape + 1)) + np.log(rng.random(shape.shape)) / shape
         if shared_shape is not None:
-            log_z -= np.log(rng.gamma(shared_shape, size=logit.shape[1:]))
-        return draw_occurrence(rng, logit) * np.exp(np.maximum(log_scale + log_z / power, -700))
+            log_z -= np.log(rng.gamma(shared_shape, size=encounters.shape[1:]))
+        return draw_occurrence(rng, encounters) * np.exp(
+            np.maximum(log_scale + log_z / power, -700)
+        )
 
 
 def _shapes_and_scale(

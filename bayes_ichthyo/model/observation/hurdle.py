@@ -7,9 +7,12 @@ import numpy as np
 
 from bayes_ichthyo.model.context import Array, Context, Ops
 
-# The spread follows log density only within about this distance of the reference. Unbounded,
-# it lets s²/2, and with it the mean, run away.
-_SPREAD_REACH = 3.0
+# Below the reference, the spread follows log density for about this far. Above, the distance is
+# estimated: once clear of the one-egg floor the spread often levels off, and carrying its rise on
+# to the largest catches would inflate s²/2, and with it the total.
+_REACH_BELOW = 3.0
+# Keeps p above underflow, however far a cruise is from the season.
+_LOWEST_LINK = -500.0
 
 
 @dataclass(frozen=True)
@@ -24,24 +27,29 @@ class Visits:
 def hurdle(
     ctx: Context, n_stages: int, reference_density: float, visits: Visits | None = None
 ) -> Callable[[Array], tuple[Array, Array, Array]]:
-    """Maps log λ to (logit p, log λ/p, log s).
+    """Maps log λ to (encounters, log λ/p, log s), where 1 − p = exp(−encounters).
 
-    logit p rises with log λ at a slope below one, so empty cruises inform the season while λ/p
-    stays bounded. s varies with λ/p because off-peak catches sit at the one-egg floor, and would
-    drag a shared s, and with it the peak's mean, down. Both also vary by stage and, given
-    `visits`, by cruise: else a cruise that met a tight patch would have its few positives
-    read as a low density.
+    A tow meets a negative binomial number of clumps, whose log mean rises with log λ at a slope
+    below one: empty cruises inform the season, and λ/p stays bounded. A shape of one is the logit
+    link. The shape is estimated, since a logit expects zeros in the heart of a patch, and inflates
+    λ to explain their absence.
+
+    s varies with λ/p because off-peak catches sit at the one-egg floor, and would drag a shared
+    s, and with it the peak's mean, down. Both also vary by stage and, given `visits`, by cruise:
+    else a cruise that met a tight patch would have its few positives read as a low density.
     """
     xp = ctx.xp
     log_reference = ctx.data("log_reference_density", np.log(reference_density))
-    occurrence = ctx.prior("occurrence")
-    logit_at_reference = xp.log(occurrence) - xp.log1p(-occurrence)
+    shape = ctx.prior("occurrence_shape")
+    # The log of clumps over shape, which for a shape of one is logit p.
+    link_at_reference = xp.log(xp.exp(-xp.log1p(-ctx.prior("occurrence")) / shape) - 1)
     log_sd_at_reference = xp.log(ctx.prior("tow_sd"))
     occurrence_slope, sd_slope = ctx.prior("occurrence_slope"), ctx.prior("tow_sd_slope")
+    reach_above = ctx.prior("tow_sd_reach")
     if n_stages > 1:
         often = ctx.contrast("stage_occurrence", "stage", ctx.prior("stage_occurrence_sd"))
         spread = ctx.contrast("stage_log_tow_sd", "stage", ctx.prior("stage_tow_sd"))
-        logit_at_reference = logit_at_reference + often[:, None]
+        link_at_reference = link_at_reference + often[:, None]
         log_sd_at_reference = log_sd_at_reference + spread[:, None]
     if visits is not None:
         member = ctx.index("column_visit", visits.of_column)
@@ -53,15 +61,17 @@ def hurdle(
             "visit_occurrence", "visit", ctx.prior("cruise_occurrence_sd"), on_occurrence
         )
         spread = ctx.contrast("visit_log_tow_sd", "visit", ctx.prior("cruise_tow_sd"), on_spread)
-        logit_at_reference = logit_at_reference + often[member]
+        link_at_reference = link_at_reference + often[member]
         log_sd_at_reference = log_sd_at_reference + spread[member]
 
     def parts(log_density: Array) -> tuple[Array, Array, Array]:
-        logit = logit_at_reference + occurrence_slope * (log_density - log_reference)
-        log_positive_mean = log_density + xp.softplus(-logit)
+        link = link_at_reference + occurrence_slope * (log_density - log_reference)
+        encounters = shape * xp.softplus(xp.maximum(link, _LOWEST_LINK))
+        log_positive_mean = log_density - _log_chance_positive(xp, encounters)
         excess = log_positive_mean - log_reference
-        bounded = excess / xp.sqrt(1 + (excess / _SPREAD_REACH) ** 2)
-        return logit, log_positive_mean, log_sd_at_reference + sd_slope * bounded
+        reach = xp.where(excess > 0, reach_above, _REACH_BELOW)
+        bounded = excess / xp.sqrt(1 + (excess / reach) ** 2)
+        return encounters, log_positive_mean, log_sd_at_reference + sd_slope * bounded
 
     return parts
 
@@ -73,9 +83,14 @@ def tow_statistics(xp: Ops, density: Array) -> tuple[Array, Array, Array]:
     return 1.0 * empty, 1.0 * positive, xp.log(xp.where(positive, density, 1.0))
 
 
-def log_occurrence(xp: Ops, n_empty: Array, n_positive: Array, logit: Array) -> Array:
-    return -(n_empty + n_positive) * xp.softplus(-logit) - n_empty * logit
+def log_occurrence(xp: Ops, n_empty: Array, n_positive: Array, encounters: Array) -> Array:
+    return n_positive * _log_chance_positive(xp, encounters) - n_empty * encounters
 
 
-def draw_occurrence(rng: np.random.Generator, logit: np.ndarray) -> np.ndarray:
-    return rng.logistic(size=logit.shape) < logit
+def draw_occurrence(rng: np.random.Generator, encounters: np.ndarray) -> np.ndarray:
+    return rng.standard_exponential(encounters.shape) < encounters
+
+
+def _log_chance_positive(xp: Ops, encounters: Array) -> Array:
+    series = encounters * (1 - encounters * (1 / 2 - encounters * (1 / 6)))
+    return xp.log(xp.where(encounters < 1e-3, series, 1 - xp.exp(-encounters)))

@@ -10,17 +10,17 @@ from bayes_ichthyo.model.ops import HALF_LOG_2PI
 
 
 class DeltaLognormal:
-    """Parameters: logit p, log λ/p, log s and, optionally, the correlation of a tow's positives."""
+    """Parameters: −log(1 − p), log λ/p, log s and, optionally, the correlation of a tow's positives."""
 
     def statistics(self, xp: Ops, values: Array) -> tuple[Array, ...]:
         return tow_statistics(xp, values)
 
     def log_likelihood(self, xp: Ops, statistics: Sequence[Array], *parameters: Array) -> Array:
         empty, positive, log_catch = statistics
-        logit, log_mean, log_sd, *correlation = parameters
+        encounters, log_mean, log_sd, *correlation = parameters
         sd = xp.exp(log_sd)
         residual = positive * ((log_catch - log_mean) / sd + sd / 2)
-        terms = log_occurrence(xp, empty, positive, logit) - positive * (
+        terms = log_occurrence(xp, empty, positive, encounters) - positive * (
             log_sd + HALF_LOG_2PI + log_catch
         )
         if not correlation:
@@ -36,9 +36,12 @@ class DeltaLognormal:
         )
 
     def simulate(self, rng: np.random.Generator, *parameters: Array) -> np.ndarray:
-        logit, log_mean, log_sd, *correlation = parameters
+        encounters, log_mean, log_sd, *correlation = parameters
         rho = correlation[0] if correlation else 0.0
-        shared, own = rng.standard_normal(logit.shape[1:]), rng.standard_normal(logit.shape)
+        shared, own = (
+            rng.standard_normal(encounters.shape[1:]),
+            rng.standard_normal(encounters.shape),
+        )
         residual = np.sqrt(rho) * shared + np.sqrt(1 - rho) * own
         sd = np.exp(log_sd)
-        return draw_occurrence(rng, logit) * np.exp(log_mean + sd * (residual - sd / 2))
+        return draw_occurrence(rng, encounters) * np.exp(log_mean + sd * (residual - sd / 2))

@@ -8,11 +8,10 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from bayes_ichthyo.model.context import MISSING, Array, Context, Observation, Ops
 from bayes_ichthyo.model.design import Design, Occasions
-from bayes_ichthyo.model.observation.hurdle import Visits, draw_occurrence, hurdle, log_occurrence
+from bayes_ichthyo.model.observation.hurdle import Visits, hurdle, log_occurrence
 from bayes_ichthyo.model.ops import HALF_LOG_2PI
 
 STATISTICS = ("n_tows", "n_positive", "geometric_mean", "log_variance", "mean")
@@ -60,7 +59,7 @@ def pool_tows(density: np.ndarray, occasions: Occasions) -> SummaryTable:
 
 @dataclass(frozen=True)
 class Summaries:
-    """Parameters: if `has_moments`, the number of tows, logit p, log λ/p and log s; then, if
+    """Parameters: if `has_moments`, the number of tows, −log(1 − p), log λ/p and log s; then, if
     `has_bare_means`, log λ, the log-scale variance of each mean and the log detection limit.
 
     A bare mean is lognormal with its stated CV. A bare zero says that the density was probably
@@ -86,10 +85,10 @@ class Summaries:
         n_empty, n_positive, log_mean, squares, bare_positive, bare_zero, log_bare = statistics
         terms: Array = 0.0
         if self.has_moments:
-            logit, log_positive_mean, log_sd = parameters[1:4]
+            encounters, log_positive_mean, log_sd = parameters[1:4]
             variance = xp.exp(2 * log_sd)
             misfit = squares + n_positive * (log_mean - log_positive_mean + variance / 2) ** 2
-            terms = log_occurrence(xp, n_empty, n_positive, logit) - misfit / (2 * variance)
+            terms = log_occurrence(xp, n_empty, n_positive, encounters) - misfit / (2 * variance)
             terms = terms - n_positive * (log_sd + HALF_LOG_2PI + log_mean)
         if self.has_bare_means:
             log_density, variance, log_limit = parameters[-3:]
@@ -102,8 +101,8 @@ class Summaries:
         shape = np.shape(parameters[1 if self.has_moments else 0])
         table = np.full((len(STATISTICS), *shape), np.nan)
         if self.has_moments:
-            n_tows, logit, log_positive_mean, log_sd = parameters[:4]
-            n_positive = rng.binomial(np.asarray(n_tows, dtype=int), expit(logit))
+            n_tows, encounters, log_positive_mean, log_sd = parameters[:4]
+            n_positive = rng.binomial(np.asarray(n_tows, dtype=int), -np.expm1(-encounters))
             variance, freedom = np.exp(2 * log_sd), np.maximum(n_positive - 1, 1)
             log_mean = rng.normal(
                 log_positive_mean - variance / 2, np.sqrt(variance / np.maximum(n_positive, 1))
@@ -114,7 +113,7 @@ class Summaries:
         if self.has_bare_means:
             log_density, variance, log_limit = parameters[-3:]
             mean = rng.lognormal(log_density - variance / 2, np.sqrt(variance))
-            table[4] = mean * draw_occurrence(rng, log_density - log_limit)
+            table[4] = mean * (rng.logistic(size=shape) < log_density - log_limit)
         return table
 
 

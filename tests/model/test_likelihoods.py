@@ -1,0 +1,107 @@
+"""Observation families against SciPy's distributions, and against each other."""
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import integrate, stats
+
+import bayes_ichthyo as bi
+from bayes_ichthyo.model.context import MISSING
+from bayes_ichthyo.model.observation.gamma import DeltaGamma
+from bayes_ichthyo.model.observation.lognormal import DeltaLognormal
+from bayes_ichthyo.model.observation.negative_binomial import NegativeBinomial
+from bayes_ichthyo.model.ops import NUMPY_OPS
+
+P, MEAN, SD = np.array([0.6, 0.4, 0.75]), np.array([4.0, 2.0, 0.7]), np.array([0.9, 0.6, 0.5])
+PARTS = -np.log(1 - P)[:, None], np.log(MEAN)[:, None], np.log(SD)[:, None]
+
+
+def log_likelihood(family, catches, *parameters):
+    statistics = family.statistics(NUMPY_OPS, np.array(catches, float)[:, None])
+    return family.log_likelihood(NUMPY_OPS, statistics, *parameters)[0]
+
+
+def test_delta_lognormal_skips_a_missing_stage_and_counts_a_zero():
+    expected = np.log(
+        P[0] * stats.lognorm(SD[0], scale=MEAN[0] * np.exp(-(SD[0] ** 2) / 2)).pdf(3) * (1 - P[2])
+    )
+    assert log_likelihood(DeltaLognormal(), [3, MISSING, 0], *PARTS) == pytest.approx(expected)
+
+
+def test_correlated_stages_are_multivariate_normal_in_logs():
+    catches, rho = np.array([3.0, 0.4, 1.1]), 0.6
+    covariance = np.outer(SD, SD) * (rho + (1 - rho) * np.eye(3))
+    normal = stats.multivariate_normal(np.log(MEAN) - SD**2 / 2, covariance)
+    expected = normal.logpdf(np.log(catches)) + np.log(P / catches).sum()
+    assert log_likelihood(DeltaLognormal(), catches, *PARTS, rho) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("power", [1.0, 0.4])
+def test_gamma_families_match_scipy_with_and_without_a_shared_factor(power):
+    catches, shape = np.array([3.0, 0.4, 1.1]), 1 / (power * SD) ** 2
+
+    def given_factor(factor):
+        scale = factor * MEAN / stats.gengamma(shape, power).mean()
+        return np.prod(P * stats.gengamma(shape, power, scale=scale).pdf(catches))
+
+    assert log_likelihood(DeltaGamma(), catches, *PARTS, power) == pytest.approx(
+        np.log(given_factor(1))
+    )
+    unscaled = stats.gengamma(1 / power + 1 / (power * 0.5) ** 2, -power)
+    factor = stats.gengamma(*unscaled.args, scale=1 / unscaled.expect(lambda x: x))
+    expected = integrate.quad(lambda f: given_factor(f) * factor.pdf(f), 0.01, 30, points=[1])[0]
+    assert log_likelihood(DeltaGamma(), catches, *PARTS, power, 0.5) == pytest.approx(
+        np.log(expected), abs=1e-4
+    )
+
+
+def test_negative_binomial_matches_scipy():
+    counts, shape = [5, 0, 2], 1.5
+    total = stats.nbinom(shape, shape / (shape + MEAN.sum())).logpmf(7)
+    shares = stats.dirichlet_multinomial(9 * MEAN / MEAN.sum(), 7).logpmf(counts)
+    assert log_likelihood(NegativeBinomial(), counts, MEAN[:, None], shape, 9.0) == pytest.approx(
+        total + shares
+    )
+    alone = stats.nbinom(shape, shape / (shape + 4)).logpmf(5)
+    assert log_likelihood(NegativeBinomial(), [5], MEAN[:1, None], shape) == pytest.approx(alone)
+
+
+@pytest.mark.parametrize(
+    ("family", "extras"),
+    [
+        (DeltaLognormal(), ()),
+        (DeltaLognormal(), (0.7,)),
+        (DeltaGamma(), (1.0,)),
+        (DeltaGamma(), (0.4, 0.5)),
+        (NegativeBinomial(), (1.5, 9.0)),
+    ],
+)
+def test_simulated_catches_have_the_expected_density_as_their_mean(family, extras):
+    parts = [(P * MEAN)[:, None]] if isinstance(family, NegativeBinomial) else PARTS
+    catches = family.simulate(
+        np.random.default_rng(1), *(np.tile(part, 200_000) for part in parts), *extras
+    )
+    assert (np.abs(catches.mean(axis=1) - P * MEAN) < 4 * stats.sem(catches, axis=1)).all()
+
+
+@settings(max_examples=5)
+@given(st.integers(0, 1000))
+def test_a_printed_summary_has_exactly_the_likelihood_of_its_tows(small_scenario, seed):
+    tows = small_scenario.replace(plan={"cruise_length_days": 1}).survey(seed).tows
+    tows["density"] = tows["count"] * tows.depth_m / tows.volume_m3
+    keys = ["cruise", "day", "stage", "age_start_days", "age_end_days"]
+    printed = tows.assign(log=np.log(tows.density.where(tows.density > 0))).groupby(keys).log
+    printed = printed.agg(
+        n_tows="size", n_positive="count", log_mean="mean", log_variance="var"
+    ).reset_index()
+    settings = {"density_unit": "per_m2", "area_km2": 30_000}
+    by_tow = bi.Analysis.from_dataframe(tows[[*keys, "tow", "density"]], **settings)._model
+    by_row = bi.Analysis.from_dataframe(printed, layout="summaries", **settings)._model
+
+    ctx, _ = next(by_tow.replay({}, 5, np.random.default_rng(seed)))
+    same_draws, _ = next(by_row.replay(ctx.values, 5))
+    totals = [
+        run.log_likelihood(run.observations["catch"]).sum(axis=0) for run in (ctx, same_draws)
+    ]
+    np.testing.assert_allclose(*totals, rtol=1e-9)

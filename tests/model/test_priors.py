@@ -1,0 +1,65 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import integrate
+
+import bayes_ichthyo as bi
+from bayes_ichthyo.model.priors import Prior
+
+
+def moments(normal):
+    mean = integrate.quad(normal.quantile, 0, 1, limit=200)[0]
+    variance = integrate.quad(lambda p: (normal.quantile(p) - mean) ** 2, 0, 1, limit=200)[0]
+    return mean, np.sqrt(variance)
+
+
+LINKS = st.sampled_from(["identity", "log", "logit"])
+
+
+@pytest.mark.filterwarnings("ignore::scipy.integrate.IntegrationWarning")
+@given(LINKS, st.floats(0.05, 0.7), st.floats(0.02, 0.25))
+def test_each_form_has_the_properties_that_it_states(link, centre, cv):
+    assert moments(Prior(mean=centre, sd=cv * centre).on_scale(link)) == pytest.approx(
+        (centre, cv * centre), rel=1e-3
+    )
+    by_median = Prior(median=centre, cv=cv).on_scale(link)
+    mean, sd = moments(by_median)
+    assert (by_median.quantile(0.5), sd / mean) == pytest.approx((centre, cv), rel=1e-3)
+    by_range = Prior(lower=centre, upper=centre + cv).on_scale(link)
+    assert by_range.quantile([0.05, 0.95]) == pytest.approx([centre, centre + cv])
+    assert Prior.model_validate(centre).on_scale(link).quantile([0.01, 0.99]) == pytest.approx(
+        centre
+    )
+
+
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        ({"priors": {"mortality_day": 0.1}}, "did you mean 'mortality_per_day'"),
+        ({"priors": {"mortality_per_day": {"median": 0.1}}}, "give median and cv"),
+        ({"priors": {"mortality_per_day": {"lower": 0.5, "upper": 0.1}}}, "must be less than"),
+        ({"priors": {"mortality_per_day": {"lower": 0, "upper": 0.1}}}, "must be positive"),
+        ({"priors": {"season_sd_days": 0}}, "cannot be fixed at zero"),
+        ({"priors": {"season_sd_days": "20"}}, "give a number"),
+        ({"adults": {"fecundity": 1e5, "female_fraction": 50}}, "fraction between 0 and 1"),
+        ({"adults": {"female_fraction": 0.5}}, "how many eggs a fish spawns"),
+        (
+            {"adults": {"fecundity": 1e5, "strata": {"north": {"fecundity": 2e5}}}},
+            "no such stratum",
+        ),
+        ({"model": {"seasn": "skewed"}}, "did you mean 'season'"),
+        ({"model": {"peak_drift": True}}, "needs the spatial model"),
+    ],
+)
+def test_bad_settings_name_their_cause(small, changes, words):
+    with pytest.raises(bi.InputError, match=words):
+        small.replace(**changes)
+
+
+def test_a_peak_in_january_belongs_to_a_season_that_began_in_december(small_scenario):
+    winter = small_scenario.replace(
+        population={"peak_day": 380}, plan={"cruise_days": [350, 380, 410]}
+    )
+    analysis = winter.survey(1).analysis().replace(priors={"peak_day": {"mean": 15, "sd": 5}})
+    assert analysis.priors().loc["typical_peak_day", "median"] == pytest.approx(380)
