@@ -1,0 +1,33 @@
+# `make demo` and `make test` install into .venv first. PYTHON=... chooses the interpreter.
+BIN := .venv/bin
+
+.PHONY: demo test lint notebooks benchmarks
+
+demo: .venv/.installed
+	$(BIN)/bayes-ichthyo fit --example silver-hake-1979 --out out --seed 1
+
+test: .venv/.installed-dev
+	$(BIN)/pytest -n auto --dist loadfile
+
+lint: .venv/.installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+notebooks: .venv/.installed-dev
+	$(BIN)/python scripts/render_notebooks.py
+
+benchmarks: .venv/.installed-dev
+	$(BIN)/python benchmarks/run.py
+
+$(BIN)/pip:
+	python="$$(PYTHON='$(PYTHON)' sh scripts/find-python.sh)" && "$$python" -m venv --clear .venv
+
+# Compiled bytecode makes every import several seconds quicker.
+.venv/.installed: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --compile --editable .
+	touch $@
+
+.venv/.installed-dev: pyproject.toml | $(BIN)/pip
+	$(BIN)/pip install --quiet --compile --editable '.[dev]'
+	touch $@ .venv/.installed
