@@ -143,6 +143,10 @@ class SpawningBlock:
             lambda: self._log_density(ctx, state),
             None if spread is None else spread.log_factor,
             options.reference_density_per_m2,
+            # Across a season and with no field, a tow effect would absorb the patch and cost
+            # coverage. There the cruise deviations take up what the stages of a tow share.
+            correlated=len(design.stages) > 1
+            and (spread is not None or options.season == "constant"),
         )
         return state
 

@@ -22,6 +22,8 @@ DRAWS_RANKED = 99
 _BINS = 10
 # The default reference follows the catches, and a prior must not do so here.
 _REFERENCE_DENSITY_PER_M2 = 5.0
+# The priors also give surveys that miss the season or catch next to nothing.
+_SMALLER_STEPS = {"target_accept": 0.95}
 
 
 def prior_ranks(
@@ -57,7 +59,7 @@ def _one_survey(spatial: bool, seed: int) -> dict[str, Any]:
     analysis = Analysis.from_dataframe(
         drawn.table(), grid=template.grid, density_unit="per_m2", model=options
     )
-    fit = analysis.fit(seed + 2, progress=False, **study_sampler(analysis))
+    fit = analysis.fit(seed + 2, progress=False, **study_sampler(analysis) | _SMALLER_STEPS)
     kept = np.linspace(0, fit.diagnostics.draws - 1, DRAWS_RANKED).astype(int)
     ranks = {name: (fit.draws(name)[kept] < drawn.results[name][0]).sum() for name in QUANTITIES}
     return ranks | {

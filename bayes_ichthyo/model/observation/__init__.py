@@ -26,6 +26,7 @@ def observe_catches(
     log_density: Callable[[], Array],
     log_field: Callable[[], Array] | None,
     reference_per_m2: float | None,
+    correlated: bool,
 ) -> None:
     """`log_density` gives (stage, occasion), and `log_field` (stage, tow)."""
     if design.is_summary and family != "delta_lognormal":
@@ -52,13 +53,11 @@ def observe_catches(
         observe_summaries(ctx, CATCH, summary_table(design), by_sample, reference_per_m2, visits)
         return
     density = design.mean_density
-    if family == "delta_lognormal" and log_field is None and ctx.for_sampler:
+    if family == "delta_lognormal" and log_field is None and not correlated and ctx.for_sampler:
         pooled = pool_tows(density, occasions)
         visits = replace(visits, of_column=design.sample_visit[occasions.first_sample])
         observe_summaries(ctx, CATCH, pooled, log_density, reference_per_m2, visits)
         return
-    # Without a field, correlated stages cost coverage: the tow effect then absorbs the patch.
-    correlated = log_field is not None and len(design.stages) > 1
     observe_tows(ctx, CATCH, density, family, by_sample, reference_per_m2, correlated, visits)
 
 
