@@ -67,9 +67,9 @@ class Analysis:
 
     @classmethod
     def from_dataframe(cls, survey: pd.DataFrame, **settings: Any) -> "Analysis":
-        """The keywords are the keys of `[survey]`, and the model file's other tables as dictionaries:
+        """The keywords are the keys of `[survey]`, and the other tables as dictionaries:
 
-        `Analysis.from_dataframe(tows, density_unit="per_m2", area_km2=900, model={"spatial": False})`
+        `from_dataframe(tows, density_unit="per_m2", area_km2=900, model={"spatial": False})`
         """
         tables = {key: settings.pop(key) for key in set(settings) & set(AnalysisSpec.model_fields)}
         return cls(
@@ -132,7 +132,7 @@ class Analysis:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("variable")
 
     def classical(self) -> pd.DataFrame:
-        """The classical estimates, with symmetric intervals that cover less than the posterior's."""
+        """The classical estimates, with symmetric intervals."""
         level = self._spec.report.interval
         rows = {
             name: (

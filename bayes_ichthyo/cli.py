@@ -218,9 +218,7 @@ def simulate(
     ] = None,
     surveys: Annotated[
         int | None,
-        Option(
-            help="Score the estimators over this many surveys of each. Without it, write one survey."
-        ),
+        Option(help="Score the estimators over this many surveys; else write one survey."),
     ] = None,
     classical_only: Annotated[
         bool, Option("--classical-only", help="Score only the classical estimators.")
@@ -237,7 +235,7 @@ def simulate(
     for name in scenarios or ["smooth-patch"]:
         if name not in SCENARIOS and not name.endswith(".toml"):
             raise InputError(
-                f"'{name}' is no scenario file (.toml) or built-in scenario; {suggest(name, SCENARIOS)}"
+                f"'{name}' is no .toml file or built-in scenario; {suggest(name, SCENARIOS)}"
             )
         chosen[name.removesuffix(".toml")] = SCENARIOS.get(name) or Scenario.from_toml(name)
     if surveys is None:

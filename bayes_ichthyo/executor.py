@@ -101,7 +101,7 @@ def _failure(error: BaseException) -> dict[str, Any]:
 
 
 def _in_processes(pending: dict[int, Task], workers: int) -> _Finished:
-    """A crash takes the whole pool down. What was running is then tried alone, to find the cause."""
+    """A crash takes the whole pool down. What was running is then tried alone."""
     # Unlike the standard pool, loky's works from notebooks and from scripts with no main guard.
     from loky import ProcessPoolExecutor
 

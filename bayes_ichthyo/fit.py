@@ -37,7 +37,7 @@ _HEADLINE_ORDER = (
 
 
 class Fit:
-    """Made by `Analysis.fit` or `load`. Intervals are equal-tailed, and the headline is the median."""
+    """Made by `Analysis.fit` or `load`. Intervals are equal-tailed; the headline is a median."""
 
     def __init__(self, analysis: Analysis, posterior: xr.Dataset, sample_stats: xr.Dataset) -> None:
         self.analysis = analysis
@@ -50,7 +50,7 @@ class Fit:
 
     @cached_property
     def tree(self) -> xr.DataTree:
-        """For ArviZ: posterior, sample_stats, log_likelihood (by tow), log_prior and observed_data."""
+        """For ArviZ: posterior, sample_stats, log_likelihood (by tow), log_prior, observed_data."""
         return groups.data_tree(self)
 
     @cached_property
@@ -93,7 +93,7 @@ class Fit:
         return breakdown.series(self, quantity or self._headline, self._interval(interval))
 
     def posterior_predictive(self, draws: int = 500, seed: int | None = None) -> Predictive:
-        """The survey repeated at the same stations and dates, from evenly spaced posterior draws."""
+        """The survey repeated at the same stations and dates, from posterior draws."""
         given, n_draws = self._given(draws)
         rng = np.random.default_rng(self.seed if seed is None else seed)
         return predictive(self._model, given, n_draws, rng, "posterior")

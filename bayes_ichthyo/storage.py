@@ -1,6 +1,7 @@
 """Saved fits: one netCDF file with the draws, the data and the settings, and no pickle.
 
-Format 1. Root attributes: `bayes_ichthyo_format`, `settings` (JSON) and `model_file` (its text).
+Format 1. Root attributes: `bayes_ichthyo_format`, `settings` (JSON), `model_file` (its text) and
+`priors` (JSON: every prior that was used, so that a change of defaults can be migrated).
 Groups: those of `Fit.tree`, which ArviZ reads, and `inputs/<table>`. Latent quantities are kept in
 natural units and never in the sampler's coordinates, so the latter are free to change.
 """
@@ -33,6 +34,12 @@ def save(fit: Fit, path: str | Path) -> Path:
         _FORMAT_KEY: FORMAT_VERSION,
         "settings": json.dumps(_without_folders(analysis.settings)),
         "model_file": analysis._text,
+        "priors": json.dumps(
+            {
+                name: used.stated.model_dump(exclude_none=True)
+                for name, used in analysis._used_priors.items()
+            }
+        ),
     }
     # With checksums, a flipped bit is an error on loading and not a wrong number.
     encoding = {

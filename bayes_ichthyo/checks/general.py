@@ -52,7 +52,7 @@ def _disagreement(fit: "Fit") -> Iterator[FitWarning]:
         yield FitWarning(
             "negative_mortality",
             "Older stages were more abundant than younger ones, which no mortality can explain.",
-            "Check the stages' ages, and whether the net misses the youngest; if so leave them out.",
+            "Check the stages' ages, and whether the net misses the youngest.",
         )
 
 
@@ -63,9 +63,9 @@ def _misfit(fit: "Fit") -> Iterator[FitWarning]:
     if min(mean.share_above, 1 - mean.share_above) < 1 / _REPEAT_SURVEYS:
         yield FitWarning(
             "mean_catch_misfit",
-            f"Surveys simulated from this fit have a mean catch of {number(mean['median'])}, against "
-            f"the {number(mean.observed)} observed. The total is probably off by a like factor.",
-            "The catches do not follow the observation family: compare observation = 'delta_gamma'.",
+            f"Surveys simulated from this fit have a mean catch of {number(mean['median'])}, "
+            f"against the {number(mean.observed)} observed. The total may be off as much.",
+            "The catches follow another distribution: compare observation = 'delta_gamma'.",
         )
 
 
@@ -82,13 +82,13 @@ def _priors(fit: "Fit") -> Iterator[FitWarning]:
                 "prior_only",
                 f"The survey says almost nothing about {quantity.meaning} ({prior.key}): "
                 f"it is only {whose}, {prior.stated}.",
-                f"Set {prior.key} from other studies, and show its effect with a sensitivity analysis.",
+                f"Set {prior.key} from other studies, and test its effect with sensitivity.",
             )
         elif (quantity.drives_result or not prior.is_default) and abs(z.mean()) > _CONFLICT_SDS:
             yield FitWarning(
                 "prior_conflict",
-                f"The survey pulls {prior.key} to {number(np.median(fit.draws(name)))}, far into the "
-                f"tail of {whose} ({prior.stated}).",
+                f"The survey pulls {prior.key} to {number(np.median(fit.draws(name)))}, "
+                f"far into the tail of {whose} ({prior.stated}).",
                 "Check the units of the data and of the prior; if both are right, widen the prior.",
             )
     if unused := sorted(fit._model.priors.keys() - {prior.key for prior in used.values()}):

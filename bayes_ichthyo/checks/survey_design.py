@@ -70,7 +70,7 @@ def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
             f"{which}. One cruise measures what was in the water on its days; it cannot tell when "
             f"spawning peaked or how long it lasted, nor separate mortality from the rise or fall "
             f"of spawning. The season's total takes its timing from {source}.",
-            "Give the timing from adults, in [priors] or [timing], or report daily production by cruise.",
+            "Give the timing from adults, in [priors] or [timing], or report production by cruise.",
         )
     latest = f"In {design.years[-1]} the" if len(design.years) > 1 else "The"
     days = design.survey.day.values[design.survey.year.values == design.years[-1]]
@@ -113,7 +113,8 @@ def _ground(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
     if not gaps:
         return
     if model.options.spatial:
-        effect = f"The spatial field predicts the rest, {np.median(fit.draws('share_extrapolated')):.1%} of production."
+        share = np.median(fit.draws("share_extrapolated"))
+        effect = f"The spatial field predicts the rest, which holds {share:.1%} of production."
         remedy = "If spawning moves over the season, set peak_drift = true."
     elif "cell" in design.survey.dims:
         effect = "Each cruise's tows are taken to stand for the whole of their stratum."
@@ -146,11 +147,12 @@ def _dominance(fit: "Fit", design: Design) -> Iterator[FitWarning]:
         )
         total, spread = eggs.sum(), np.linalg.norm(eggs)
         largest = np.argsort(eggs)[::-1][:3]
-        detail = f"the three largest ({listed(design.survey.label.values[largest])}) hold {eggs[largest].sum() / (total or 1):.0%}"
+        labels, share = design.survey.label.values[largest], eggs[largest].sum() / (total or 1)
+        detail = f"the three largest (tows {listed(labels)}) hold {share:.0%}"
     if total**2 < _LEAST_EFFECTIVE_TOWS * spread**2:
         yield FitWarning(
             "few_tows_dominate",
             f"A few tows dominate the catch: {detail}. The answer then leans on the tail of the "
             "assumed distribution, and a patch that no tow hit would not show.",
-            "Check those tows, use the spatial model if there are positions, and put more stations near the patch.",
+            "Check those tows, use the spatial model if you can, and add stations near the patch.",
         )

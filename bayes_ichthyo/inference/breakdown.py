@@ -124,7 +124,8 @@ def series(fit: "Fit", quantity: str, interval: float) -> pd.DataFrame:
 
 def draws_table(fit: "Fit") -> pd.DataFrame:
     """A column for each result and each prior's quantity; `name[label]` for several values."""
-    posterior, columns = fit._posterior, {}
+    posterior = fit._posterior
+    columns: dict[str, np.ndarray] = {}
     for name, values in posterior.items():
         if "unit" in values.attrs or name in fit.analysis._used_priors:
             labels = (

@@ -20,8 +20,9 @@ class Diagnostics:
 
     def __str__(self) -> str:
         return (
-            f"Sampling {'passed' if self.ok else 'FAILED'}: R-hat at most {self.max_rhat:.3f}, effective "
-            f"sample size at least {self.min_ess:.0f}, {self.divergences} of {self.draws:,} draws divergent"
+            f"Sampling {'passed' if self.ok else 'FAILED'}: R-hat at most {self.max_rhat:.3f}, "
+            f"effective sample size at least {self.min_ess:.0f}, "
+            f"{self.divergences} of {self.draws:,} draws divergent"
         )
 
 

@@ -1,6 +1,7 @@
 """The `[sampler]` table of a model file."""
 
 import os
+from typing import Any
 
 from pydantic import Field
 
@@ -17,7 +18,7 @@ class SamplerOptions(Settings):
     target_accept: float = Field(default=0.95, gt=0, lt=1)
     seed: int | None = Field(default=None, ge=0, lt=2**63)
 
-    def more_careful(self) -> dict[str, float] | None:
+    def more_careful(self) -> dict[str, Any] | None:
         """The changes for a second attempt; None if the user has taken charge of the sampler."""
         if "target_accept" in self.model_fields_set or self.draws < _DEFAULT_DRAWS:
             return None

@@ -122,11 +122,11 @@ def power_scaling(fit: "Fit") -> pd.DataFrame:
     as_fitted, rows = median_and_width(np.ones_like(logs)), {}
     for name, terms in priors.items():
         # What `arviz_stats.psense` computes, without a DataTree for each prior.
-        nudged = [
+        lower, upper = (
             softmax(array_stats.power_scale_lw(terms.values.ravel(), alpha))[None]
             for alpha in _NUDGES
-        ]
-        distance = array_stats.power_scale_sense(logs[None], *nudged, *_NUDGES)
+        )
+        distance = array_stats.power_scale_sense(logs[None], lower, upper, *_NUDGES)
         row: dict[str, Any] = {"sensitivity": float(distance)}
         pareto_k = []
         for label, power in POWERS.items():

@@ -28,7 +28,7 @@ class Module:
 
 
 def emit(plan: Schedule, position: Node) -> Module:
-    """`plan.outputs` are the log density, its gradient, and a number that is NaN if either is bad."""
+    """`plan.outputs` are the log density, its gradient, and NaN if either is not finite."""
     writer = _Writer(plan)
     loops = [writer.loop(f"loop{number}", nodes) for number, nodes in enumerate(plan.loops)]
     parts = [*prelude(), *loops, writer.log_density(position), _keep_position()]

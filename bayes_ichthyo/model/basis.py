@@ -2,7 +2,7 @@
 
 A Hilbert-space basis on a bounding box spends most of its functions on land and on sea outside the
 survey, and they are far from orthogonal on what is left. These are orthogonal on the area,
-whatever its shape. As on a box, each has a frequency, and its variance is the Matérn spectrum there.
+whatever its shape. As on a box, each has a frequency, at which the spectrum gives its variance.
 """
 
 import numpy as np

@@ -15,7 +15,7 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.priors import Link, LinkedNormal, Prior
 from bayes_ichthyo.model.quantities import QUANTITIES, variable_name
 
-# A NumPy array, a PyTensor variable or a traced node, and the namespace of functions that goes with it.
+# A NumPy array, a PyTensor variable or a traced node, and the functions that go with it.
 type Array = Any
 type Ops = Any
 
@@ -135,7 +135,7 @@ class Context(ABC):
         )
 
     def contrast(self, name: str, dim: str, sd: Array, information: Array | None = None) -> Array:
-        """An `effect` less its own mean, so that it cannot trade off against what it is added to."""
+        """An `effect` less its own mean, which cannot trade off against what it is added to."""
         values = self.effect(name, dim, sd, information=information)
         return values - values.mean(axis=0)
 

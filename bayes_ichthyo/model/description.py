@@ -64,7 +64,7 @@ def describe_model(block: SpawningBlock, adults: AdultMethod | None, outline: Co
         sentences.append(_MORTALITY[options.mortality])
     if block.basis is not None:
         sentences.append(
-            f"A Matérn field of {block.basis.sizes['basis']} basis functions shares production over the area"
+            f"A Matérn field of {block.basis.sizes['basis']} functions maps the spawning"
             + (", and flattens with age" if "spreading_per_day" in priors else "")
             + ("; the peak day drifts across it." if options.peak_drift else ".")
         )
@@ -84,7 +84,7 @@ def standing_notes(block: SpawningBlock, adults: AdultMethod | None, outline: Co
     notes = []
     if len(block.design.stages) > 1:
         notes.append(
-            "No tow sees what dies before it can be caught: the earliest mortality is inferred from "
+            "No tow sees what dies before it can be caught: the earliest mortality comes from "
             "the later stages, and production is too low if it is much higher than theirs."
         )
     if adults is not None and (untested := adults.prior_only()):
@@ -97,6 +97,6 @@ def standing_notes(block: SpawningBlock, adults: AdultMethod | None, outline: Co
     notes += [] if adults is None else adults.notes()
     if block.design.is_larval or "egg_survival" in outline.used_priors:
         notes.append(
-            "peak_day and season_sd_days describe hatching, which follows spawning by the incubation time."
+            "peak_day and season_sd_days describe hatching, which comes later than spawning."
         )
     return notes

@@ -1,6 +1,7 @@
 """Posterior production broken down by day, cruise and cell. NumPy only; draws come last."""
 
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -33,7 +34,7 @@ class Production:
         return np.array([(eggs * np.exp(curve.log_rate(day))).sum(axis=0) for day in days])
 
     def by_visit(self) -> np.ndarray:
-        """Eggs spawned a day in each visit's stratum, with that cruise's departure from the curve."""
+        """Eggs spawned a day in each visit's stratum, with its departure from the curve."""
         on_curve = []
         for visit in self.design.visits.itertuples():
             eggs, curve, stratum = self._patches(visit.year_index)
@@ -60,7 +61,7 @@ class Production:
         if curve.shape == "constant":
             return (eggs * (~covered).mean(axis=0)[:, None]).sum(axis=0) / eggs.sum(axis=0)
         handovers = (days.to_numpy()[1:] + days.to_numpy()[:-1]) / 2
-        before = [0.0, *(curve.share_before(day) for day in handovers), 1.0]
+        before: list[Any] = [0.0, *(curve.share_before(day) for day in handovers), 1.0]
         missed = sum(
             (before[i + 1] - before[i]) * ~cells[:, None] for i, cells in enumerate(covered)
         )

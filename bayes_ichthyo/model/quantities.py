@@ -1,6 +1,7 @@
 """Every quantity that takes a prior: its scale, unit, meaning and default."""
 
 # A quantity a line reads as a table, whatever its length.
+# ruff: noqa: E501
 
 from dataclasses import dataclass
 

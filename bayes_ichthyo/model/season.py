@@ -152,7 +152,7 @@ def _pooled(
 
 
 def _rough_timing(design: Design, factor: str, feature: str) -> tuple[np.ndarray, np.ndarray]:
-    """By year or stratum, the catch-weighted mean or log SD of the dates, and roughly its precision.
+    """By year or stratum, the catch-weighted mean or log SD of the dates, and its precision.
     It takes three cruises with a catch to show a curve."""
     labels = design.years if factor == "year" else design.strata
     anchor, information = np.zeros(len(labels)), np.zeros(len(labels))

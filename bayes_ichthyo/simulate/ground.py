@@ -38,7 +38,7 @@ class Ground:
 
     @classmethod
     def triangulated(cls, catches: TableSpec, base_dir: Path) -> "Ground":
-        """A plane through the catches of each three neighbouring stations (Bates 1987, chapter 4)."""
+        """A plane through the catches of each three neighbouring stations (Bates 1987)."""
         schema = {"latitude": LATITUDE, "longitude": LONGITUDE, "density": Column(minimum=0)}
         table = read_table(catches, base_dir, schema)
         stations = table.frame.groupby(["latitude", "longitude"]).density.mean().reset_index()
@@ -94,7 +94,7 @@ class Ground:
     def cells(self, stratum: np.ndarray) -> pd.DataFrame:
         """The grid that an analysis of this area is given. `stratum` is a raster of labels."""
         column, row = np.indices(self.inside.shape) // _PIXELS_ALONG_A_CELL
-        rasters = {
+        rasters: dict[str, np.ndarray] = {
             "column": column,
             "row": row,
             "stratum": stratum,

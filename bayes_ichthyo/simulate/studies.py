@@ -27,7 +27,7 @@ _CONVERGED_RHAT = 1.05
 
 @dataclass(frozen=True, repr=False)
 class Study:
-    """`runs` has a row for each survey, estimator and quantity; `failures` one for each failed fit."""
+    """`runs` has a row for each survey, estimator and quantity; `failures`, for each failed fit."""
 
     runs: pd.DataFrame
     failures: pd.DataFrame
@@ -56,11 +56,7 @@ class Study:
         sections = (
             {}
             if self.runs.empty
-            else {
-                "Simulated surveys: errors in log egg production, and its intervals": self.summary()[
-                    columns
-                ]
-            }
+            else {"Simulated surveys: errors in log egg production": self.summary()[columns]}
         )
         return sections | ({"Failed fits": self.failures} if len(self.failures) else {})
 

@@ -1,4 +1,4 @@
-"""The compiler against NumPy and SciPy for values, and closed forms or differences for gradients."""
+"""The compiler against NumPy and SciPy, and against closed forms or differences for slopes."""
 
 import numpy as np
 import pytest

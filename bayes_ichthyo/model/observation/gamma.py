@@ -15,7 +15,7 @@ from bayes_ichthyo.model.ops import NUMPY_OPS
 
 
 class DeltaGamma:
-    """Parameters: −log(1 − p), log λ/p, log s, the power and, optionally, the shared factor's SD."""
+    """Parameters: −log(1 − p), log λ/p, log s, the power and maybe the shared factor's SD."""
 
     def statistics(self, xp: Ops, values: Array) -> tuple[Array, ...]:
         return tow_statistics(xp, values)

@@ -10,7 +10,7 @@ from bayes_ichthyo.model.ops import HALF_LOG_2PI
 
 
 class DeltaLognormal:
-    """Parameters: −log(1 − p), log λ/p, log s and, optionally, the correlation of a tow's positives."""
+    """Parameters: −log(1 − p), log λ/p, log s and maybe the correlation of a tow's positives."""
 
     def statistics(self, xp: Ops, values: Array) -> tuple[Array, ...]:
         return tow_statistics(xp, values)

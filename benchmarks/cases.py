@@ -1,0 +1,55 @@
+"""The surveys that are timed. Run as a script, it is our side of a whole-process case."""
+
+import resource
+import sys
+import time
+from pathlib import Path
+
+import numpy as np
+
+import bayes_ichthyo as bi
+
+ROOT = Path(__file__).resolve().parent.parent
+SOLE_CSV = ROOT.parent / "shared/data/sole/sole.csv"
+SAMPLER = {"chains": 4, "tune": 500, "draws": 600}
+
+
+def sole(spatial: bool) -> bi.Analysis:
+    return bi.Analysis.from_toml(ROOT / "models/real/sole.toml").replace(model={"spatial": spatial})
+
+
+def large_survey(n_tows: int, decimals: int = 2) -> bi.Analysis:
+    """Simulated tows, each with its own time and its own temperature, recorded to `decimals`."""
+    tows = bi.simulate.Scenario(plan={"tows": n_tows // 5}).survey(1).tows
+    rng, tow = np.random.default_rng(1), tows.tow.to_numpy() - 1
+    tows["day"] += rng.uniform(-0.5, 0.5, n_tows)[tow]
+    tows["temperature_c"] = rng.normal(10, 0.7, n_tows).round(decimals)[tow]
+    development = {
+        "form": "power",
+        "unit": "days",
+        "intercept": {stage: float(np.log(2 * stage * 10)) for stage in (1, 2, 3, 4)},
+        "slope": -1,
+        "temperature_range_c": [4, 16],
+    }
+    tows = tows.drop(columns=["age_start_days", "age_end_days"])
+    return bi.Analysis.from_dataframe(
+        tows, development=development, area_km2=30_000, model={"spatial": False}
+    )
+
+
+def fit(analysis: bi.Analysis) -> bi.Fit:
+    """With everything that a notebook shows: the summary, diagnostics and warnings."""
+    result = analysis.fit(1, progress=False, **SAMPLER)
+    repr(result)
+    return result
+
+
+if __name__ == "__main__":
+    case, out = sys.argv[1:]
+    started = time.perf_counter()
+    posterior = fit(sole(spatial=False) if case == "sole" else large_survey(int(case)))._posterior
+    posterior = posterior[["egg_production"]].assign_attrs(
+        seconds=time.perf_counter() - started,
+        peak_gb=resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
+    )
+    posterior.to_netcdf(out)

@@ -1,0 +1,97 @@
+import errno
+import json
+import os
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import h5py
+import pandas as pd
+import pytest
+import xarray as xr
+
+import bayes_ichthyo as bi
+
+FIXTURES = Path(__file__).parent / "saved"
+
+
+def test_every_option_survives_save_and_load(every_option, tmp_path):
+    fit = every_option.fit(1, draws=30, tune=50, chains=2, progress=False)
+    loaded = bi.load(fit.save(tmp_path / "fit.nc"))
+    assert loaded.to_dict() == fit.to_dict()
+    xr.testing.assert_allclose(loaded.tree, fit.tree)
+    pd.testing.assert_frame_equal(
+        loaded.posterior_predictive(5).check(), fit.posterior_predictive(5).check()
+    )
+    pd.testing.assert_frame_equal(loaded.analysis.fit(progress=False).summary(), fit.summary())
+
+
+@pytest.mark.parametrize("name", ["format-1-hake", "format-1-spatial"])
+def test_a_fit_saved_in_format_1_opens_whole(name, tmp_path):
+    """These files are never made again: they stand for the ones that users hold."""
+    path = FIXTURES / f"{name}.nc"
+    fit = bi.load(path)
+    with xr.open_datatree(path) as stored:
+        xr.testing.assert_equal(fit.tree.posterior.to_dataset(), stored.posterior.to_dataset())
+        xr.testing.assert_allclose(
+            fit.tree.log_likelihood.to_dataset(), stored.log_likelihood.to_dataset(), rtol=1e-5
+        )
+        assert fit.analysis.settings == json.loads(stored.attrs["settings"])
+    assert fit.analysis.title in fit.report(tmp_path / "report.html").read_text("utf-8")
+    refit = fit.analysis.replace(priors={"season_sd_days": 25}).fit(progress=False)
+    assert refit.draws("typical_season_sd_days") == pytest.approx(25)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    path = tmp_path / "fit.nc"
+    path.write_bytes((FIXTURES / "format-1-hake.nc").read_bytes())
+    return path
+
+
+def test_a_newer_format_asks_for_an_upgrade(saved):
+    with h5py.File(saved, "r+") as file:
+        file.attrs["bayes_ichthyo_format"] = 2
+    with pytest.raises(bi.InputError, match=r"fit\.nc.*format 2.*upgrade"):
+        bi.load(saved)
+
+
+@pytest.mark.parametrize("damage", ["truncated", "one bit", "text"])
+def test_a_damaged_file_says_so(saved, damage):
+    content = bytearray(saved.read_bytes())
+    with h5py.File(saved) as file:
+        content[file["posterior/egg_production"].id.get_chunk_info(0).byte_offset + 3] ^= 1
+    saved.write_bytes(
+        {"truncated": content[: len(content) // 2], "one bit": content, "text": b"a,b"}[damage]
+    )
+    with pytest.raises(bi.InputError, match=r"fit\.nc: is damaged"):
+        bi.load(saved)
+
+
+def test_someone_elses_netcdf_is_not_a_fit(tmp_path):
+    xr.Dataset({"x": 1}).to_netcdf(tmp_path / "other.nc")
+    with pytest.raises(bi.InputError, match="not a fit saved by"):
+        bi.load(tmp_path / "other.nc")
+
+
+def test_a_full_disk_leaves_the_earlier_file_whole(saved, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    before, fit = saved.read_bytes(), bi.load(FIXTURES / "format-1-spatial.nc")
+    monkeypatch.setattr(os, "fsync", full)
+    with pytest.raises(OSError, match=r"No space.*fit\.nc"):
+        fit.save(saved)
+    assert saved.read_bytes() == before and list(saved.parent.iterdir()) == [saved]
+
+
+def test_a_kill_while_writing_leaves_the_earlier_file_whole(saved):
+    before = saved.read_bytes()
+    script = (
+        "import os, signal, sys; from bayes_ichthyo.output import write_atomically\n"
+        "os.fsync = lambda _: os.kill(os.getpid(), signal.SIGKILL)\n"
+        "write_atomically(sys.argv[1], b'half a fit')"
+    )
+    assert subprocess.run([sys.executable, "-c", script, saved]).returncode == -signal.SIGKILL
+    assert saved.read_bytes() == before

@@ -1,0 +1,79 @@
+"""The manual's code runs, its links lead somewhere, and its lists are complete."""
+
+import re
+from pathlib import Path
+
+import matplotlib
+import nbclient
+import nbformat
+import pytest
+
+import bayes_ichthyo as bi
+from bayes_ichthyo.model.quantities import QUANTITIES
+
+ROOT = Path(__file__).parents[2]
+PAGES = [
+    ROOT / "README.md",
+    *sorted(ROOT.glob("docs/*.md")),
+    *sorted(ROOT.glob("models/**/README.md")),
+]
+CODE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+
+
+def name_of(path):
+    return str(path.relative_to(ROOT))
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if CODE.search(page.read_text())], ids=name_of
+)
+def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
+    matplotlib.use("agg")
+    (tmp_path / "models").symlink_to(ROOT / "models")
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    for block in CODE.findall(page.read_text()):
+        exec(compile(block, name_of(page), "exec"), names)
+    assert len(names) > 1
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_links_lead_to_files(page):
+    targets = re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text())
+    assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_every_prior_warning_and_public_name_is_in_the_manual():
+    manual = " ".join(page.read_text() for page in ROOT.glob("docs/*.md"))
+    sources = " ".join(path.read_text() for path in ROOT.glob("bayes_ichthyo/checks/*.py"))
+    codes = re.findall(r'FitWarning\(\s*"(\w+)"', sources)
+    assert len(codes) > 10
+    assert [
+        code for code in codes if f"`{code}`" not in (ROOT / "docs/warnings.md").read_text()
+    ] == []
+    methods = [
+        name for kind in (bi.Analysis, bi.Fit) for name in vars(kind) if not name.startswith("_")
+    ]
+    assert [name for name in (*QUANTITIES, *bi.__all__, *methods) if name not in manual] == []
+
+
+@pytest.mark.parametrize("name", bi.list_examples())
+def test_every_example_loads_and_has_a_page(name):
+    analysis = bi.Analysis.from_example(name)
+    assert (ROOT / "models" / name / "README.md").exists() and not analysis.classical().empty
+    assert name.startswith("simulated") == analysis.title.startswith("Simulated")
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=name_of)
+def test_a_notebook_is_rendered_and_runs(path, tmp_path):
+    notebook = nbformat.read(path, as_version=4)
+    assert any(
+        "image/png" in out.get("data", {})
+        for cell in notebook.cells
+        for out in cell.get("outputs", [])
+    )
+    (tmp_path / "models").symlink_to(ROOT / "models")
+    (tmp_path / "notebooks").mkdir()
+    nbclient.NotebookClient(
+        notebook, timeout=300, resources={"metadata": {"path": tmp_path / "notebooks"}}
+    ).execute()
