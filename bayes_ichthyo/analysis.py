@@ -37,12 +37,13 @@ class Analysis:
     def __init__(
         self,
         spec: AnalysisSpec,
-        base_dir: Path = Path(),
+        base_dir: Path | None = Path(),
         tables: Tables | None = None,
         text: str = "",
     ) -> None:
-        self._spec, self._base_dir, self._text = spec, base_dir.absolute(), text
-        self._tables = read_tables(spec, base_dir, tables or {})
+        # A loaded analysis has no folder: its data are those saved with it.
+        self._spec, self._base_dir, self._text = spec, base_dir and base_dir.absolute(), text
+        self._tables = read_tables(spec, base_dir or Path(), tables or {})
         self._model = build_model(spec, self._tables)
         # Settings that do not suit the survey fail here, and not minutes into a study.
         self._used_priors = self._model.outline.used_priors
@@ -83,6 +84,13 @@ class Analysis:
         None removes one. `priors` also takes the priors of `[adults]`.
         """
         spec = self._spec.changed(changes)
+        for name in ("survey", "timing"):
+            keys = changes.get(name)
+            if self._base_dir is None and isinstance(keys, dict) and "file" not in keys:
+                raise InputError(
+                    f"a saved fit holds its {name} table as it was read; to read it another way, "
+                    f'name the file too: {name}={{"file": ..., ...}}'
+                )
         if changes.keys() <= _TABLES_OUTSIDE_THE_MODEL:
             # Building the model again would cost a tenth of a quick fit.
             same_model = object.__new__(Analysis)

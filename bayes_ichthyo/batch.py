@@ -16,6 +16,9 @@ from bayes_ichthyo.fit import Fit
 from bayes_ichthyo.inference.refits import headline
 from bayes_ichthyo.output import to_json, write_atomically
 
+# A batch must repeat itself to be resumed, so it never draws a seed.
+_DEFAULT_SEED = 1
+
 
 def write_results(fit: Fit, folder: Path) -> list[Path]:
     """The draws go first: they took longest, and the rest can be made again from them."""
@@ -29,14 +32,15 @@ def write_results(fit: Fit, folder: Path) -> list[Path]:
 def fit_batch(
     analyses: Mapping[str, Analysis],
     folder: str | Path,
-    seed: int = 1,
+    seed: int | None = None,
     *,
     executor: Executor | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
     """Fit each analysis and write its fit.nc, summary.json and report.html to `folder/name`.
 
-    Returns a row for each. One that fails has its cause in `error`, and the rest go on.
+    Returns a row for each. One that fails has its cause in `error`, and the rest go on; files
+    from an earlier run of that one are left as they were.
     """
     if unfit := [name for name in analyses if Path(name).name != name or name in ("", "..")]:
         raise InputError(f"'{name}' cannot name a folder" for name in unfit)
@@ -53,9 +57,10 @@ def fit_batch(
     )
 
 
-def _fit_one(analysis: Analysis, seed: int) -> dict[str, Any]:
+def _fit_one(analysis: Analysis, seed: int | None) -> dict[str, Any]:
     """The files travel back with the result, since a cluster's workers may not share our disk."""
-    fit = analysis.fit(seed, progress=False)
+    stated = analysis._spec.sampler.seed if seed is None else seed
+    fit = analysis.fit(_DEFAULT_SEED if stated is None else stated, progress=False)
     with tempfile.TemporaryDirectory() as folder:
         paths = write_results(fit, Path(folder))
         return headline(fit) | {

@@ -129,6 +129,7 @@ def sensitivity(
     print(found)
     if out is not None:
         _wrote([*found.to_csv(out), result.report(out / "report.html", sensitivity=found)])
+    raise typer.Exit(found.refits is not None and any(found.refits.error))
 
 
 @app.command()
@@ -186,7 +187,7 @@ def batch(
         list[Path], Argument(metavar="MODEL.toml...", help="A model file for each stock.")
     ],
     out: Out,
-    seed: Annotated[int, Option(min=0)] = 1,
+    seed: Seed = None,
     workers: Workers = None,
     cluster: Cluster = None,
 ) -> None:

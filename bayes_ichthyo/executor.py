@@ -7,11 +7,12 @@ from concurrent.futures import BrokenExecutor, as_completed
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.inference.options import available_cores
+from bayes_ichthyo.inference.options import LIBRARIES, available_cores
 from bayes_ichthyo.output import plain, write_atomically
 from bayes_ichthyo.progress import progress_bar
 
@@ -86,7 +87,8 @@ class Executor:
 def _code_digest() -> str:
     """Results kept by other code are not resumed from, whatever its version number."""
     sources = sorted(Path(__file__).parent.rglob("*.py"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()
+    libraries = repr([version(name) for name in LIBRARIES]).encode()
+    return hashlib.sha256(b"".join([libraries, *map(Path.read_bytes, sources)])).hexdigest()
 
 
 def _attempt(work: Callable[[], dict[str, Any]]) -> dict[str, Any]:

@@ -36,7 +36,7 @@ def read_tables(spec: AnalysisSpec, base_dir: Path, known: Tables) -> Tables:
             if name in tables:
                 continue
             if name == "timing":
-                tables[name] = read_timing(table, base_dir, years)
+                tables[name] = read_timing(table, base_dir, survey)
             elif name == "habitat":
                 tables[name] = read_habitat(table, base_dir, survey)
             elif name == "recruitment":

@@ -78,7 +78,7 @@ def load(path: str | Path) -> Fit:
         raise InputError(
             f"{path}: is damaged, or is not a saved fit ({error}); restore a copy, or fit again"
         ) from None
-    analysis = Analysis(AnalysisSpec.parse(settings, str(path)), Path(), tables, text)
+    analysis = Analysis(AnalysisSpec.parse(settings, str(path)), None, tables, text)
     if absent := sorted(set(analysis._model.outline.values) - set(posterior.data_vars)):
         raise InputError(f"{path}: is damaged: its posterior lacks {', '.join(absent)}; fit again")
     return Fit(analysis, posterior.drop_encoding(), sample_stats.drop_encoding())

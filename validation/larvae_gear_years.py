@@ -115,7 +115,12 @@ def main() -> None:
     tasks = [Task(f"{route.__name__} {seed}", partial(one, route, seed)) for route, seed in jobs]
     results = bi.Executor(given.workers).run(tasks, f"Simulating {len(tasks)} surveys")
     runs = pd.DataFrame([row for result in results for row in result.get("rows", [])])
-    table = Study(runs, pd.DataFrame()).summary().drop(columns="warned_when_missed").round(3)
+    table = (
+        Study(runs, pd.DataFrame())
+        .summary()
+        .drop(columns=["warned_when_missed", "warned_when_covered"])
+        .round(3)
+    )
     write_csv(Path(__file__).parent / "results/larvae_gear_years.csv", table)
     print(table_text(table))
     print("Failed fits:", [result["error"] for result in results if "error" in result])

@@ -1,9 +1,12 @@
 """Warnings on what a survey of eggs or larvae could not see."""
 
+import json
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
+from scipy.spatial import ConvexHull
 
 from bayes_ichthyo.checks.warning import FitWarning, listed
 from bayes_ichthyo.model.assemble import SpawningModel
@@ -15,6 +18,9 @@ if TYPE_CHECKING:
 
 _LEAST_CHANCE_OF_BRACKETING = 0.9
 _LARGEST_UNSEEN_SHARE = 0.2
+_LARGEST_AREA_OVER_MAP = 1.5
+# Dates spread evenly over two season SDs have this SD, in season SDs.
+_LONGEST_CRUISE_SD = 0.58
 _LEAST_AREA_COVERED = 0.85
 # As many tows of equal catch would give the estimate its precision.
 _LEAST_EFFECTIVE_TOWS = 12
@@ -30,6 +36,7 @@ def design_warnings(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
         )
     if model.options.season != "constant":
         yield from _timing(fit, model)
+    yield from _area(design)
     yield from _ground(fit, model)
     yield from _dominance(fit, design)
     stated = model.priors.get(
@@ -72,6 +79,15 @@ def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
             f"of spawning. The season's total takes its timing from {source}.",
             "Give the timing from adults, in [priors] or [timing], or report production by cruise.",
         )
+    date_sd = pd.Series(design.survey.day.values).groupby(design.sample_visit).std()
+    too_long = date_sd > _LONGEST_CRUISE_SD * np.median(fit.draws("season_sd_days"))
+    if not model.options.spatial and too_long.any():
+        yield FitWarning(
+            "long_cruise",
+            f"Cruise {listed(design.visits.label[too_long])} spans much of the season, but without "
+            "a spatial field its tows are taken as one look at the area.",
+            "Label each coverage of the area as a cruise of its own.",
+        )
     latest = f"In {design.years[-1]} the" if len(design.years) > 1 else "The"
     days = design.survey.day.values[design.survey.year.values == design.years[-1]]
     peak = fit.draws("peak_day")
@@ -88,6 +104,30 @@ def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
             f"{latest} model puts {outside:.0%} of production outside the dates sampled, on the "
             "strength of the season's assumed shape.",
             "Extend the survey, and compare season = 'skewed' to see how much the shape matters.",
+        )
+
+
+def _area(design: Design) -> Iterator[FitWarning]:
+    survey = design.survey
+    reasons = [dropped["reason"] for dropped in json.loads(survey.attrs["dropped_rows"])]
+    if unsampled := [reason for reason in reasons if reason.endswith("has no samples")]:
+        yield FitWarning(
+            "stratum_unsampled",
+            f"Part of the area is not in the total: {listed(unsampled)}.",
+            "Report the result for the strata sampled, or add that area to a similar stratum.",
+        )
+    if "cell" not in survey.dims or not survey.attrs["area_source"].startswith(
+        ("area_km2", "strata")
+    ):
+        return
+    points = [np.concatenate([survey[f"{axis}_km"], survey[f"cell_{axis}_km"]]) for axis in "xy"]
+    mapped_km2 = ConvexHull(np.column_stack(points), qhull_options="QJ").volume
+    if (stated_km2 := survey.area_km2.values.sum()) > _LARGEST_AREA_OVER_MAP * mapped_km2:
+        yield FitWarning(
+            "area_exceeds_stations",
+            f"The stated area, {stated_km2:,.0f} km², is far more than the {mapped_km2:,.0f} km² "
+            "that the stations span. Their densities are raised to all of it.",
+            "Check the area's unit, or give a polygon or grid so that the rest is predicted.",
         )
 
 

@@ -146,7 +146,9 @@ class _Year:
                 return given[visits.index].to_numpy(), "days represented"
         if (curve := self._stated_curve(n_visits.max() == 1)) is not None:
             rate = np.exp(curve.log_rate(visits.day.to_numpy() - self.chain.age_days.mean()))
-            return 1 / (n_visits * np.maximum(rate, 1e-300)), "a Gaussian season of stated timing"
+            # A ratio of sums: a mean of ratios would be ruled by the cruises in the tails.
+            seen = pd.Series(rate).groupby(visits.stratum.to_numpy()).transform("sum").to_numpy()
+            return 1 / np.maximum(seen, 1e-300), "a Gaussian season of stated timing"
         days = pd.Series(np.nan, visits.index)
         for _, day in visits.groupby("stratum").day:
             dates, position, repeats = np.unique(day, return_inverse=True, return_counts=True)
@@ -213,7 +215,10 @@ class _Year:
         method = ", ".join(
             part for part in (self.means.method, source or self.raising, self.correction) if part
         )
-        return Estimate(estimate, float(np.hypot(se, extra_cv * estimate)), unit, method)
+        flags = ["one_tow"] * bool(np.isnan(se))
+        flags += ["stratum_missing"] * (self.visits.stratum.nunique() < len(self.design.strata))
+        se = float(np.hypot(se, extra_cv * estimate))
+        return Estimate(estimate, se, unit, method, flags=tuple(flags))
 
     def estimates(self) -> dict[str, Estimate]:
         model = self.chain.model
@@ -221,7 +226,9 @@ class _Year:
             return {}
         if not np.isfinite(self.days).all():
             share = 1 / self.visits.groupby("stratum").day.transform("size").to_numpy()
-            daily = self._raised(share, "eggs per day", source="at the time of the cruise")
+            once = ", ".join(self.visits.stratum[np.isnan(self.days)].unique())
+            source = f"mean of the cruises (no season's total: stratum {once} was sampled once)"
+            daily = self._raised(share, "eggs per day", source=source)
             return {"daily_egg_production": daily} | self.mortality
         found = {
             "egg_production": self._raised(
@@ -242,7 +249,7 @@ class _Year:
 
     def visit_table(self) -> pd.DataFrame:
         """Here every stage is corrected for mortality and counts alike, so no value is negative."""
-        caught = self.total > 0
+        caught = self.complete & (self.total > 0)
         total = float(self.total @ self.production_weights)
         weights = self.complete * (total / self.total[caught].sum() if caught.any() else 0.0)
         return self.visits[["year", "stratum", "cruise", "label", "day"]].assign(
@@ -277,4 +284,6 @@ class _Year:
             )
         except InputError:
             return {}
-        return {"egg_production_alternate_cruises": found["total"]}
+        # Two halves can agree by luck; the total is never more precise than its tows allow.
+        se = np.maximum(found["total"].se, np.sqrt(found["variance_space"].estimate))
+        return {"egg_production_alternate_cruises": replace(found["total"], se=float(se))}

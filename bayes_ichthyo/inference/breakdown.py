@@ -117,6 +117,8 @@ def series(fit: "Fit", quantity: str, interval: float) -> pd.DataFrame:
     table["probability_below_previous"] = [np.nan, *(draws[1:] < draws[:-1]).mean(axis=1)]
     table["probability_below_first"] = [np.nan, *(draws[1:] < draws[0]).mean(axis=1)]
     classical = [fit.analysis._twin.by_year.get(year, {}).get(quantity) for year in years]
+    # Part of the area is no total, and would look like a decline.
+    classical = [None if c is None or "stratum_missing" in c.flags else c for c in classical]
     table["classical"] = [np.nan if found is None else found.estimate for found in classical]
     table["classical_se"] = [np.nan if found is None else found.se for found in classical]
     return table.assign(quantity=quantity, unit=fit._posterior[quantity].attrs["unit"])

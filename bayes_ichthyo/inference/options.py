@@ -7,6 +7,8 @@ from pydantic import Field
 
 from bayes_ichthyo.settings import Settings
 
+# Their versions are kept with each fit.
+LIBRARIES = ("bayes-ichthyo", "pymc", "nutpie", "arviz", "numpy", "scipy", "llvmlite")
 _DEFAULT_DRAWS = 1000
 
 

@@ -8,12 +8,10 @@ import xarray as xr
 
 from bayes_ichthyo.inference.draws import by_chain
 from bayes_ichthyo.inference.nuts import Chains, sample_nuts
-from bayes_ichthyo.inference.options import SamplerOptions
+from bayes_ichthyo.inference.options import LIBRARIES, SamplerOptions
 from bayes_ichthyo.inference.target import target
 from bayes_ichthyo.model.assemble import Model
 from bayes_ichthyo.progress import progress_bar
-
-_LIBRARIES = ("bayes-ichthyo", "pymc", "nutpie", "arviz", "numpy", "scipy", "llvmlite")
 
 
 def sample_posterior(
@@ -47,7 +45,7 @@ def sample_posterior(
     counters = {"chain": np.arange(options.chains), "draw": np.arange(options.draws)}
     labels = {dim: ctx.coords[dim] for dim in ctx.dims.values() if dim is not None}
     posterior = xr.Dataset(
-        variables, counters | labels, {name: version(name) for name in _LIBRARIES}
+        variables, counters | labels, {name: version(name) for name in LIBRARIES}
     )
 
     statistics = dict(sampled[0].statistics)

@@ -82,6 +82,13 @@ def describe_model(block: SpawningBlock, adults: AdultMethod | None, outline: Co
 
 def standing_notes(block: SpawningBlock, adults: AdultMethod | None, outline: Context) -> list[str]:
     notes = []
+    if n_ignored := block.design.n_without_catch:
+        notes.append(f"Samples with every catch missing count as not taken: {n_ignored:,}.")
+    if block.basis is not None and len(block.design.years) > 1:
+        notes.append(
+            "All years share one spatial field. If the spawning ground has moved, fit the years "
+            "apart, or use strata and spatial = false."
+        )
     if len(block.design.stages) > 1:
         notes.append(
             "No tow sees what dies before it can be caught: the earliest mortality comes from "

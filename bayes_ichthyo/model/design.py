@@ -4,6 +4,7 @@ A *group* is one stratum in one year. A *visit* is one cruise's work in one grou
 is a set of samples that share an expected density, apart from the spatial field.
 """
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -26,16 +27,25 @@ class Occasions:
         return cls(first, inverse.ravel())
 
 
+def _in_time_order(year: str) -> tuple[list[int], str]:
+    """By the calendar year in a label such as "Spring 2020", or else by its numbers."""
+    return [int(number) for number in re.findall(r"\d{4}", year) or re.findall(r"\d+", year)], year
+
+
 class Design:
     def __init__(self, survey: xr.Dataset) -> None:
-        self.survey = survey
+        # A tow with every catch missing has sampled nothing, and must not count as coverage.
+        catches = survey["density_per_m2" if "density_per_m2" in survey else "mean_per_m2"]
+        has_catch = catches.notnull().any("stage").values
+        self.n_without_catch = int((~has_catch).sum())
+        self.survey = survey = survey.isel(sample=has_catch)
         self.quantity: str = survey.attrs["quantity"]
         self.is_summary = survey.attrs["layout"] == "summaries"
         self.is_larval = self.quantity == "larvae_at_length"
         self.has_ages = "age_start_days" in survey
         self.stages = [str(stage) for stage in survey.stage.values]
         self.strata = [str(stratum) for stratum in survey.area_stratum.values]
-        self.years = sorted({str(year) for year in survey.year.values}, key=lambda y: (len(y), y))
+        self.years = sorted({str(year) for year in survey.year.values}, key=_in_time_order)
         self.area_m2: np.ndarray = survey.area_km2.values * M2_PER_KM2
         self.group_year = np.repeat(np.arange(len(self.years)), len(self.strata))
         self.group_stratum = np.tile(np.arange(len(self.strata)), len(self.years))

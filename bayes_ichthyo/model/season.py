@@ -13,8 +13,8 @@ from bayes_ichthyo.model.design import Design
 from bayes_ichthyo.model.likelihoods import Normal
 from bayes_ichthyo.model.ops import HALF_LOG_2PI
 from bayes_ichthyo.model.priors import Prior
+from bayes_ichthyo.model.timing import nearest_season_day
 
-DAYS_PER_YEAR = 365.0
 _SMALLEST_DEFAULT_PEAK_SD_DAYS = 30.0
 # Rough precisions of a peak (days) and a log width that three positive cruises give.
 _INFORMATION = {"peak": 1 / 6**2, "log_width": 1 / 0.2**2}
@@ -173,12 +173,9 @@ def _default_peak(design: Design) -> Prior:
 
 
 def _stated_peak(ctx: Context, design: Design) -> Prior | None:
-    """Day 20 means 20 January of the next year to a survey that began in December."""
     stated = ctx.priors.get("peak_day")
     if stated is None:
         return None
     normal = stated.on_scale("identity")
-    years_off = round((design.visits.day.mean() - normal.location) / DAYS_PER_YEAR)
-    if years_off == 0:
-        return stated
-    return Prior(mean=normal.location + years_off * DAYS_PER_YEAR, sd=normal.scale)
+    moved = nearest_season_day(normal.location, design.visits.day.mean())
+    return stated if moved == normal.location else Prior(mean=float(moved), sd=normal.scale)

@@ -1,6 +1,7 @@
 """The `[timing]` table: each year's spawning dates from another source, usually the adults."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,6 +12,7 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.survey import Column, Table, TableSpec
 from bayes_ichthyo.survey.companions import read_companion
 
+_DAYS_PER_YEAR = 365.0
 _OPTIONAL = Column(required=False, allow_blank=True)
 _SCHEMA = {
     "year": Column("integer"),
@@ -29,13 +31,20 @@ class TimingSpec(TableSpec):
     share_between: float = Field(default=0.95, gt=0, lt=1)
 
 
-def read_timing(spec: TimingSpec, base_dir: Path, years: list[str]) -> xr.Dataset:
+def nearest_season_day(day: Any, sampled_day: Any) -> Any:
+    """Day 20 means 20 January of the next year to a survey that began in December."""
+    return day + _DAYS_PER_YEAR * np.round((sampled_day - day) / _DAYS_PER_YEAR)
+
+
+def read_timing(spec: TimingSpec, base_dir: Path, survey: xr.Dataset) -> xr.Dataset:
     """`peak` and `log_width`, each with its `_se`, along `year`; NaN where the table is silent."""
 
     def check(table: Table) -> None:
         if "start_day" in table and "end_day" in table:
             backwards = table.frame.end_day <= table.frame.start_day
-            table.reject(backwards, "end_day", "is not after start_day")
+            table.reject(
+                backwards, "end_day", "is not after start_day (past New Year, count on from 365)"
+            )
 
     table = read_companion(spec, base_dir, _SCHEMA, unique=("year",), check=check)
     blank = xr.full_like(table.peak_day, np.nan)
@@ -44,6 +53,8 @@ def read_timing(spec: TimingSpec, base_dir: Path, years: list[str]) -> xr.Datase
         span_days / (2 * ndtri(0.5 + spec.share_between / 2))
     )
     # A season that crosses New Year, "2019/20", is listed under the year in which it began.
+    sampled_day = survey.day.groupby(survey.year).mean()
+    years = sampled_day.year.values.tolist()
     row_of = {f"{year:.0f}": row for row, year in enumerate(table.year.values)}
     listed = {year: row_of[year[:4]] for year in years if year[:4] in row_of}
     if not listed:
@@ -52,7 +63,9 @@ def read_timing(spec: TimingSpec, base_dir: Path, years: list[str]) -> xr.Datase
         )
     rows = list(listed.values())
     columns = {
-        "peak": table.peak_day.values[rows],
+        "peak": nearest_season_day(
+            table.peak_day.values[rows], sampled_day.sel(year=list(listed)).values
+        ),
         "peak_se": np.full(len(rows), spec.peak_se_days),
         "log_width": np.log(sd_days.values[rows]),
         "log_width_se": np.full(len(rows), np.sqrt(np.log1p(spec.width_cv**2))),

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -94,7 +95,7 @@ class Ground:
     def cells(self, stratum: np.ndarray) -> pd.DataFrame:
         """The grid that an analysis of this area is given. `stratum` is a raster of labels."""
         column, row = np.indices(self.inside.shape) // _PIXELS_ALONG_A_CELL
-        rasters: dict[str, np.ndarray] = {
+        rasters: dict[str, Any] = {
             "column": column,
             "row": row,
             "stratum": stratum,

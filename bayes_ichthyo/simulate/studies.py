@@ -36,7 +36,8 @@ class Study:
         """Bias, RMSE, interval length and coverage, each but length with its Monte Carlo SE.
 
         Errors in production are in logs, and its interval's length is relative to the truth.
-        `warned_when_missed` is the share of the misses that came with a warning about the survey.
+        `warned_when_missed` is the share of the misses that came with a warning about the survey;
+        it means little unless it exceeds `warned_when_covered`.
         """
         runs = self.runs[self.runs.quantity == quantity]
         if runs.empty:
@@ -182,6 +183,9 @@ def _scores(runs: pd.DataFrame, in_logs: bool) -> pd.Series:
             "coverage": covered.mean(),
             "coverage_se": np.sqrt(covered.mean() * (1 - covered.mean()) / n),
             "warned_when_missed": (runs.warnings[~covered] != "").mean()
+            if is_posterior
+            else np.nan,
+            "warned_when_covered": (runs.warnings[covered] != "").mean()
             if is_posterior
             else np.nan,
             "converged": (runs.max_rhat.astype(float) < _CONVERGED_RHAT).mean()

@@ -19,6 +19,7 @@ def check_summaries(table: Table) -> None:
     n_tows, n_positive, log_mean, log_variance, mean, se = map(table.numbers, _COLUMNS)
     has_logs = ~np.isnan(log_mean)
     neither = ~has_logs & np.isnan(mean) & (n_positive != 0)
+    needs_se = (mean > 0) & ~has_logs & ~(n_positive <= 1)
     for mask, column, cause in (
         (n_positive > n_tows, "n_positive", "is more than n_tows"),
         (np.isnan(n_tows) & ~np.isnan(n_positive), "n_tows", "is missing beside n_positive"),
@@ -31,6 +32,8 @@ def check_summaries(table: Table) -> None:
         ),
         ((n_positive == 0) & (mean > 0), "mean", "is above zero, though no tow is positive"),
         ((n_positive > 0) & (mean == 0), "mean", "is zero, though a tow is positive"),
+        (needs_se & np.isnan(se), "se", "is missing, so this mean cannot be weighed"),
+        (needs_se & (se == 0) & np.isnan(n_positive), "se", "is zero, but no survey is exact"),
         ((mean == 0) & (se > 0), "se", "is above zero, though the mean is zero"),
         (
             # Reports often print 0 for the logs of no tows, and for the variance of one.
@@ -50,7 +53,7 @@ def summary_statistics(table: Table, spec: SurveySpec, grid: StageGrid) -> dict[
     n_tows, n_positive, log_mean, log_variance, mean, se = (
         table.numbers(column).copy() for column in _COLUMNS
     )
-    empty = n_positive == 0
+    empty = (n_positive == 0) | (mean == 0)
     mean[empty], se[empty], log_mean[empty] = 0, 0, np.nan
     log_variance[n_positive < 2] = np.nan
     for row in np.flatnonzero(n_positive > 0):
@@ -68,8 +71,6 @@ def summary_statistics(table: Table, spec: SurveySpec, grid: StageGrid) -> dict[
             remedy = "" if from_logs else "; if it is not a Δ-mean, leave n_positive blank"
             column = "log_variance" if from_logs else "se"
             table.report(np.arange(len(table)) == row, column, f"cannot be used: {error}{remedy}")
-    if n_without_se := np.isnan(se).sum():
-        table.findings.note(f"{n_without_se} rows have a mean but no standard error.")
     size_m2 = unit_size(spec)
     statistics = {
         "n_tows": n_tows,

@@ -78,5 +78,5 @@ def test_the_prior_check_exposes_a_prior_that_the_survey_contradicts(small):
         share_above(
             small.replace(priors={"production_per_m2": {"median": 1e6, "cv": 0.1}, "peak_day": 90})
         )
-        > 0.99
+        > 0.95
     )

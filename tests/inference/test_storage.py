@@ -20,7 +20,8 @@ def test_every_option_survives_save_and_load(every_option, tmp_path):
     fit = every_option.fit(1, draws=30, tune=50, chains=2, progress=False)
     loaded = bi.load(fit.save(tmp_path / "fit.nc"))
     assert loaded.to_dict() == fit.to_dict()
-    xr.testing.assert_allclose(loaded.tree, fit.tree)
+    for group in fit.tree.children:
+        xr.testing.assert_allclose(loaded.tree[group].to_dataset(), fit.tree[group].to_dataset())
     pd.testing.assert_frame_equal(
         loaded.posterior_predictive(5).check(), fit.posterior_predictive(5).check()
     )
