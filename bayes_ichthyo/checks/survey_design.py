@@ -90,6 +90,9 @@ def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
         )
     latest = f"In {design.years[-1]} the" if len(design.years) > 1 else "The"
     days = design.survey.day.values[design.survey.year.values == design.years[-1]]
+    if design.is_larval:
+        # Larvae record their hatching for weeks, so a cruise also sees well into the past.
+        days = np.append(days, days.min() - np.median(fit.draws("age_by_stage")[-1]))
     peak = fit.draws("peak_day")
     if (chance := np.mean((peak > days.min()) & (peak < days.max()))) < _LEAST_CHANCE_OF_BRACKETING:
         yield FitWarning(

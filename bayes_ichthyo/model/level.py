@@ -112,3 +112,20 @@ class Levels:
             )
             total = total + effect[ctx.index(f"group_{dim}", member)]
         return total
+
+
+def class_deviations(ctx: Context, design: Design, visit: np.ndarray) -> Array:
+    """(length class, `visit`): the log of a mean-one factor for each class of each visit.
+
+    A cruise's larvae hatched over weeks, so each class has its own departure from the season.
+    Without these, every bump in the lengths would be read as exact news of timing and growth.
+    """
+    sd, n_visits = ctx.prior("length_class_sd"), len(design.visits)
+    labels = [f"{label}, {stage}" for stage in design.stages for label in design.visits.label]
+    n_positive = np.concatenate([np.bincount(design.sample_visit, n) for n in design.n_positive])
+    information = ctx.data("class_information", n_positive / _LOG_VARIANCE_PER_POSITIVE_TOW)
+    deviation = ctx.effect(
+        "class_deviation", ctx.dimension("visit_class", labels), sd, 0.0, information
+    )
+    position = n_visits * np.arange(len(design.stages))[:, None] + visit
+    return deviation[ctx.index("occasion_class", position)] - sd**2 / 2

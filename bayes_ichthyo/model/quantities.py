@@ -72,6 +72,7 @@ SURVEY_QUANTITIES = {
     "peak_drift_north": Quantity("identity", "days per 100 km", "delay of the peak northwards"),
     "peak_drift_east": Quantity("identity", "days per 100 km", "delay of the peak eastwards"),
     "growth_mm_per_day": Quantity("log", "mm per day", "larval growth", None, True),
+    "length_class_sd": Quantity("logit", "", "SD of a length class's log departure from the curve", (0.05, 0.6)),
     "shrinkage": Quantity("logit", "", "share of live length lost on preservation"),
     "retention_50_mm": Quantity("log", "mm", "live length that the mesh retains half of", None, True),
     "retention_range_mm": Quantity("log", "mm", "length between 25% and 75% retention", (0.3, 3)),

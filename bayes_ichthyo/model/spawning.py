@@ -13,7 +13,7 @@ from bayes_ichthyo.model.ages import Ages, Growth, given_ages, larval_growth
 from bayes_ichthyo.model.context import Array, Context
 from bayes_ichthyo.model.design import Design, Occasions
 from bayes_ichthyo.model.gear import gear_columns, log_catchability
-from bayes_ichthyo.model.level import Levels
+from bayes_ichthyo.model.level import Levels, class_deviations
 from bayes_ichthyo.model.mortality import Mortality, mortality
 from bayes_ichthyo.model.observation import observe_catches
 from bayes_ichthyo.model.options import ModelOptions
@@ -135,12 +135,17 @@ class SpawningBlock:
         )
         if catchability is not None:
             ctx.report("catchability", ctx.xp.exp(catchability.mean(axis=(0, 1))), "")
+        by_class = 0.0
+        if design.is_larval and len(design.stages) > 1:
+            by_class = class_deviations(
+                ctx, design, design.sample_visit[self.occasions.first_sample]
+            )
         observe_catches(
             ctx,
             design,
             options.observation,
             self.occasions,
-            lambda: self._log_density(ctx, state),
+            lambda: self._log_density(ctx, state) + by_class,
             None if spread is None else spread.log_factor,
             options.reference_density_per_m2,
             # Across a season and with no field, a tow effect would absorb the patch and cost

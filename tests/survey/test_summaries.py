@@ -38,7 +38,7 @@ def test_the_three_forms_mix_and_complete_each_other(read):
         ({"n_positive": 2, "log_mean": 1}, "log_variance: is missing"),
         ({"n_positive": 2, "mean": None}, "a row needs mean or log_mean"),
         ({"n_positive": 2, "mean": 1, "se": 5}, "row 1, column 'se': '5' cannot be used"),
-        ({"day": [9, 9], "mean": 1}, "row 2, column 'day': '9' is a duplicate"),
+        ({"day": [9, 9], "mean": 1, "se": 1}, "row 2, column 'day': '9' is a duplicate"),
     ],
 )
 def test_rows_that_contradict_themselves(refusal, row, message):
