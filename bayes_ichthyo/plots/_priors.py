@@ -44,7 +44,7 @@ def prior_posterior(fit: "Fit", name: str, ax: Axes | None = None) -> Axes:
     ax.plot(prior_values, np.exp(-0.5 * wide**2), "--", color=INK, linewidth=1, label="Prior")
     density = _axes.smooth_density(z, near)
     ax.fill_between(values, density, facecolor=PALE_BLUE, edgecolor=BLUE, label="Posterior")
-    ax.set(ylim=(0, 1.05), yticks=[], ylabel="Density")
+    ax.set(ylim=(0, 1.05), yticks=[], ylabel="Density, relative to its peak")
     ax.margins(x=0)
     if prior.normal.link == "logit":
         ax.set_xticks(_fraction_ticks(*ax.get_xlim()))
