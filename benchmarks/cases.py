@@ -1,6 +1,6 @@
 """The surveys that are timed. Run as a script, it is our side of a whole-process case."""
 
-import resource
+import re
 import sys
 import time
 from pathlib import Path
@@ -44,12 +44,19 @@ def fit(analysis: bi.Analysis) -> bi.Fit:
     return result
 
 
+def peak_memory_gb() -> float:
+    """From Linux's own record: `getrusage` would carry over the peak of the parent process."""
+    status = Path("/proc/self/status")
+    found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+    return int(found[1]) * 1024 / 1e9 if found else np.nan
+
+
 if __name__ == "__main__":
     case, out = sys.argv[1:]
     started = time.perf_counter()
     posterior = fit(sole(spatial=False) if case == "sole" else large_survey(int(case)))._posterior
     posterior = posterior[["egg_production"]].assign_attrs(
         seconds=time.perf_counter() - started,
-        peak_gb=resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6,
+        peak_gb=peak_memory_gb(),
     )
     posterior.to_netcdf(out)
