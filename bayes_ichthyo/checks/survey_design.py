@@ -157,7 +157,8 @@ def _ground(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
         return
     if model.options.spatial:
         share = np.median(fit.draws("share_extrapolated"))
-        effect = f"The spatial field predicts the rest, which holds {share:.1%} of production."
+        amount = f"{share:.0%}" if share >= 0.01 else "under 1%"
+        effect = f"The spatial field predicts the rest, which holds {amount} of production."
         remedy = "If spawning moves over the season, set peak_drift = true."
     elif "cell" in design.survey.dims:
         effect = "Each cruise's tows are taken to stand for the whole of their stratum."
