@@ -14,7 +14,8 @@ _SECONDS_BETWEEN_LOG_LINES = 30
 @contextmanager
 def progress_bar(description: str, show: bool) -> Iterator[Callable[[float], None]]:
     """Yields a function that takes the share of the work that is done."""
-    if show and not ("ipykernel" in sys.modules or sys.stderr.isatty()):
+    in_notebook = type(sys.stderr).__module__.startswith("ipykernel")
+    if show and not (in_notebook or sys.stderr.isatty()):
         yield _log_lines(description)
         return
     with tqdm(

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_ichthyo.inference.draws import by_chain
-from bayes_ichthyo.model.context import MISSING
+from bayes_ichthyo.model.context import ARVIZ_DIMS, MISSING
 from bayes_ichthyo.model.observation import CATCH
 from bayes_ichthyo.model.ops import HALF_LOG_2PI
 
@@ -26,14 +26,16 @@ def data_tree(fit: "Fit", with_log_likelihood: bool = True) -> xr.DataTree:
         "posterior": fit._posterior,
         "sample_stats": fit._sample_stats,
         "log_prior": log_prior(fit),
-        "observed_data": observed.transpose("sample", ...).to_dataset(name=CATCH),
+        "observed_data": observed.transpose("sample", ...)
+        .to_dataset(name=CATCH)
+        .rename(ARVIZ_DIMS),
     }
     if with_log_likelihood:
         terms = fit._derive(lambda ctx, _: ctx.log_likelihood(ctx.observations[CATCH]))
         variable = by_chain(terms, fit._posterior.sizes["chain"], "sample")
         groups["log_likelihood"] = xr.Dataset(
             {CATCH: variable}, {**fit._sample_stats.coords, "sample": observed["sample"]}
-        )
+        ).rename(ARVIZ_DIMS)
     return xr.DataTree.from_dict(groups)
 
 

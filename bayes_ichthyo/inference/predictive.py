@@ -116,10 +116,11 @@ class _Statistics:
         )
         self.n_tows, self.n_positive = np.nan_to_num(n_tows), np.nan_to_num(n_positive)
         # The maximum-likelihood Δ-mean: any statistic serves that is the same for both sides.
-        spread = np.exp(log_variance * (1 - 1 / np.maximum(self.n_positive, 1)) / 2)
-        self.mean = np.where(
-            self.n_tows > 0, n_positive / n_tows * geometric_mean * spread, bare_mean
-        )
+        log_spread = log_variance * (1 - 1 / np.maximum(self.n_positive, 1)) / 2
+        # Priors allow spreads so wide that the geometric mean alone underflows.
+        with np.errstate(divide="ignore"):
+            positive_mean = np.exp(np.log(geometric_mean) + log_spread)
+        self.mean = np.where(self.n_tows > 0, n_positive / n_tows * positive_mean, bare_mean)
         self.weight = np.maximum(self.n_tows, 1) * np.isfinite(self.mean)
 
     def of(self, rows: np.ndarray) -> dict[str, np.ndarray]:

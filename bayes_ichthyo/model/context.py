@@ -21,6 +21,8 @@ type Ops = Any
 
 # PyMC would impute a NaN, so a missing observation is marked by a value that no catch can have.
 MISSING = -1.0
+# ArviZ keeps "sample" for chains and draws stacked, so what it reads calls our samples tows.
+ARVIZ_DIMS = {"sample": "tow"}
 
 
 class Likelihood(Protocol):

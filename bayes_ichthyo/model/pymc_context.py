@@ -8,7 +8,7 @@ import numpy as np
 import pymc as pm
 import pytensor.tensor as pt
 
-from bayes_ichthyo.model.context import MISSING, Array, Context, Observation
+from bayes_ichthyo.model.context import ARVIZ_DIMS, MISSING, Array, Context, Observation
 from bayes_ichthyo.model.ops import SHARED_NAMES
 from bayes_ichthyo.model.priors import Prior
 
@@ -24,7 +24,7 @@ class PymcContext(Context):
 
     def dimension(self, name: str, labels: Sequence[Any]) -> str:
         if name not in self.coords:
-            self.model.add_coord(name, [str(label) for label in labels])
+            self.model.add_coord(ARVIZ_DIMS.get(name, name), [str(label) for label in labels])
         return super().dimension(name, labels)
 
     def report(self, name: str, value: Array, unit: str, dim: str | None = None) -> Array:
@@ -66,7 +66,7 @@ class PymcContext(Context):
             random=random,
             signature=f"{inputs}->{core(values.ndim)}",
             observed=np.moveaxis(observation.values, -1, 0),
-            dims=(observation.dims[-1], *observation.dims[:-1]),
+            dims=[ARVIZ_DIMS.get(d, d) for d in (observation.dims[-1], *observation.dims[:-1])],
         )
 
     def _input(self, name: str, values: np.ndarray) -> Array:

@@ -5,6 +5,7 @@ import pandas as pd
 import pymc as pm
 import pytensor
 import pytest
+import xarray as xr
 from pytensor.compile.mode import Mode
 
 import bayes_ichthyo as bi
@@ -48,10 +49,13 @@ def test_pymc_draws_tow_tables_and_gives_the_likelihood_by_tow(small, quick):
     with small.build_model() as model:
         prior = pm.sample_prior_predictive(20, random_seed=1, compile_kwargs=uncompiled)
         again = pm.sample_posterior_predictive(
-            prior.prior.to_dataset(), random_seed=1, compile_kwargs=uncompiled, progressbar=False
+            xr.DataTree.from_dict({"posterior": prior.prior, "constant_data": prior.constant_data}),
+            random_seed=1,
+            compile_kwargs=uncompiled,
+            progressbar=False,
         )
     for catches in (prior.prior_predictive["catch"], again.posterior_predictive["catch"]):
-        assert dict(catches.sizes) == {"chain": 1, "draw": 20, "sample": 80, "stage": 3}
+        assert dict(catches.sizes) == {"chain": 1, "draw": 20, "tow": 80, "stage": 3}
         assert (catches >= 0).all() and (catches == 0).any() and (catches > 0).any()
 
     point = {name: values.values[0, 0] for name, values in prior.prior.items()}
@@ -60,7 +64,7 @@ def test_pymc_draws_tow_tables_and_gives_the_likelihood_by_tow(small, quick):
     )
     ctx, _ = next(small._model.replay({name: value[..., None] for name, value in point.items()}, 1))
     np.testing.assert_allclose(by_tow[0], ctx.log_likelihood(ctx.observations["catch"])[:, 0])
-    assert dict(fit.tree.log_likelihood["catch"].sizes) == {"chain": 2, "draw": 100, "sample": 80}
+    assert dict(fit.tree.log_likelihood["catch"].sizes) == {"chain": 2, "draw": 100, "tow": 80}
 
 
 def test_the_samplers_coordinates_leave_the_prior_as_stated(small):

@@ -163,7 +163,7 @@ def test_polygons_by_stratum_with_a_hole(read, write):
     east["geometry"]["coordinates"] += box(3, 50, 4, 51)["geometry"]["coordinates"]
     keys = {"polygon": write(geojson(west, east), "area.geojson"), "area_km2": None}
     expected = [band_km2(49, 52, 4) - band_km2(50, 51, 1), band_km2(49, 52, 2)]
-    summaries = {"day": 5, "mean": 1, "stratum": ["East", "West"]}
+    summaries = {"day": 5, "mean": 1, "se": 1, "stratum": ["East", "West"]}
     for survey in (
         read(TWO_STRATA, **keys),
         read(SQUARE, **keys),
