@@ -12,7 +12,9 @@ import xarray as xr
 
 from bayes_ichthyo import display
 from bayes_ichthyo.checks import classical_twin
+from bayes_ichthyo.checks.other_estimators import other_estimates
 from bayes_ichthyo.checks.twin import Twin
+from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.examples import example_path
 from bayes_ichthyo.inference.predictive import Predictive, predictive
@@ -152,7 +154,7 @@ class Analysis:
                 found.method,
                 ", ".join(found.flags),
             )
-            for name, found in self._twin.estimates.items()
+            for name, found in (self._twin.estimates | self._other_estimates).items()
         }
         columns = ["estimate", "se", "lower", "upper", "interval", "unit", "method", "flags"]
         return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("quantity")
@@ -206,6 +208,10 @@ class Analysis:
     @cached_property
     def _twin(self) -> Twin:
         return classical_twin(self._model)
+
+    @cached_property
+    def _other_estimates(self) -> dict[str, Estimate]:
+        return other_estimates(self._model)
 
     def _identity(self) -> str:
         return repr((sorted(self.settings.items()), provenance(self._tables)["checksum"]))

@@ -61,12 +61,10 @@ def paragraph(text: str, indent: str = "") -> str:
 
 def estimates_table(fit: "Fit") -> pd.DataFrame:
     """The posterior, with the classical estimates beside it."""
-    summary, classical = fit.summary(), fit.analysis.classical()
+    summary, classical = fit.summary(), fit.analysis._twin.estimates
     label = f"{100 * summary.interval.iloc[0]:g}% interval"
     pairs = zip(summary.lower, summary.upper, strict=True)
-    beside = {
-        name: f"{number(row.estimate)} ± {number(row.se)}" for name, row in classical.iterrows()
-    }
+    beside = {name: f"{number(row.estimate)} ± {number(row.se)}" for name, row in classical.items()}
     return pd.DataFrame(
         {
             "median": summary["median"],

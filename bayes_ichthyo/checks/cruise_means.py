@@ -1,5 +1,6 @@
 """The mean density of each visit and stage, with the covariances between stages."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,8 +17,14 @@ class CruiseMeans:
     covariance: np.ndarray
 
 
-def cruise_means(design: Design, divisor: np.ndarray, delta: bool) -> CruiseMeans:
-    """Of density / `divisor`: Pennington's Δ-means, or arithmetic ones. Summaries are as given."""
+# Takes one visit's values of one stage, and the mask of the samples that they come from.
+type MeanEstimator = Callable[[np.ndarray, np.ndarray], classical.Estimate]
+
+
+def cruise_means(
+    design: Design, divisor: np.ndarray, method: str, estimator: MeanEstimator
+) -> CruiseMeans:
+    """Of density / `divisor`. Summaries are taken as given, whatever the estimator."""
     values = design.mean_density / divisor
     errors = design.by_stage("se_per_m2") / divisor if design.is_summary else None
     n_visits, n_stages = len(design.visits), len(values)
@@ -32,9 +39,7 @@ def cruise_means(design: Design, divisor: np.ndarray, delta: bool) -> CruiseMean
             if not (known := rows & np.isfinite(values[stage])).any():
                 continue
             if errors is None:
-                found = (classical.delta_mean if delta else classical.sample_mean)(
-                    values[stage, known]
-                )
+                found = estimator(values[stage, known], known)
                 mean[visit, stage], se[stage] = found.estimate, found.se
             else:
                 share = design.n_tows[stage, known] / design.n_tows[stage, known].sum()
@@ -48,7 +53,7 @@ def cruise_means(design: Design, divisor: np.ndarray, delta: bool) -> CruiseMean
         covariance[visit] = correlation * np.outer(se, se)
     if design.is_summary and np.isnan(design.by_stage("n_positive")).all():
         return CruiseMeans("the stated means", mean, covariance)
-    return CruiseMeans("Δ-means" if delta else "arithmetic means", mean, covariance)
+    return CruiseMeans(method, mean, covariance)
 
 
 def _correlation(deviations: np.ndarray) -> np.ndarray:

@@ -14,13 +14,10 @@ from scipy.special import exprel
 from bayes_ichthyo import classical
 from bayes_ichthyo.checks.cruise_means import CruiseMeans, cruise_means
 from bayes_ichthyo.classical import Estimate
-from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.method import UNITS
 from bayes_ichthyo.model.assemble import SpawningModel
 from bayes_ichthyo.model.numpy_context import PointContext
 from bayes_ichthyo.model.season import Curve
-
-_LEAST_CRUISES_TO_ALTERNATE = 4
 
 
 @dataclass(frozen=True)
@@ -35,20 +32,12 @@ class Twin:
 
 
 def spawning_twin(model: SpawningModel) -> Twin:
-    chain = _Chain(model)
-    years = [_Year(chain, index, chain.delta_means) for index in range(len(model.design.years))]
+    chain = Chain(model)
+    years = [Year(chain, index, chain.delta_means) for index in range(len(model.design.years))]
     by_year = {
         label: year.estimates() for label, year in zip(model.design.years, years, strict=True)
     }
-    estimates = by_year[model.design.years[-1]] | years[-1].alternate_cruises()
-    if not model.design.is_summary:
-        plain = _Year(
-            chain, len(years) - 1, cruise_means(model.design, chain.divisor, False), "stop"
-        )
-        kept = {"egg_production", "mortality_per_day"}
-        estimates |= {
-            f"{name}_arithmetic": value for name, value in plain.estimates().items() if name in kept
-        }
+    estimates = by_year[model.design.years[-1]]
     return Twin(
         estimates,
         by_year,
@@ -57,7 +46,7 @@ def spawning_twin(model: SpawningModel) -> Twin:
     )
 
 
-class _Chain:
+class Chain:
     """What all years share. Whatever has a prior is taken at that prior's centre."""
 
     def __init__(self, model: SpawningModel) -> None:
@@ -108,11 +97,13 @@ class _Chain:
 
     @cached_property
     def delta_means(self) -> CruiseMeans:
-        return cruise_means(self.design, self.divisor, True)
+        return cruise_means(
+            self.design, self.divisor, "Δ-means", lambda values, _: classical.delta_mean(values)
+        )
 
 
-class _Year:
-    def __init__(self, chain: _Chain, year: int, means: CruiseMeans, ends: str = "mirror") -> None:
+class Year:
+    def __init__(self, chain: Chain, year: int, means: CruiseMeans, ends: str = "mirror") -> None:
         self.chain, self.design, self.year, self.means = chain, chain.design, year, means
         self.visits = self.design.visits[self.design.visits.year_index == year]
         self.area_m2 = self.design.area_m2[self.visits.stratum_index]
@@ -269,21 +260,3 @@ class _Year:
             "se": se / spawned,
         }
         return pd.DataFrame(columns, index=self.design.stages)[self.complete]
-
-    def alternate_cruises(self) -> dict[str, Estimate]:
-        """Pennington and Berrien's SE, which also covers the timing of the cruises."""
-        table = self.visit_table()
-        if (
-            self.raising != "days represented"
-            or table.groupby("stratum").size().min() < _LEAST_CRUISES_TO_ALTERNATE
-        ):
-            return {}
-        try:
-            found = classical.alternate_cruise_total(
-                table.estimate, table.day, table.se, stratum=table.stratum
-            )
-        except InputError:
-            return {}
-        # Two halves can agree by luck; the total is never more precise than its tows allow.
-        se = np.maximum(found["total"].se, np.sqrt(found["variance_space"].estimate))
-        return {"egg_production_alternate_cruises": replace(found["total"], se=float(se))}

@@ -17,6 +17,10 @@ _NAMES = {
     "share_extrapolated": "Share spawned on ground not reached",
     "egg_production_alternate_cruises": "Egg production, by alternate cruises",
     "egg_production_arithmetic": "Egg production, by plain means",
+    "egg_production_polygons": "Egg production, by station polygons",
+    "egg_production_trend_surface": "Egg production, by trend surfaces",
+    "egg_production_least_squares": "Egg production, by least squares",
+    "mortality_per_day_least_squares": "Mortality, by least squares",
     "mortality_per_day_arithmetic": "Mortality, by plain means",
 }
 

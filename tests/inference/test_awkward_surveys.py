@@ -121,3 +121,29 @@ def test_a_loaded_fit_never_reads_a_file_that_it_was_not_given(root):
     analysis = bi.load(root / "tests/inference/saved/format-1-hake.nc").analysis
     with pytest.raises(bi.InputError, match="name the file too"):
         analysis.replace(survey={"density_unit": "per_m2"})
+
+
+@pytest.mark.parametrize(
+    ("changes", "suffixes"),
+    [
+        ({}, ["arithmetic", "polygons", "trend_surface", "alternate_cruises", "least_squares"]),
+        (
+            {"plan": {"cruise_days": [90]}, "analysis": {"model": {"season": "constant"}}},
+            ["least_squares"],
+        ),
+    ],
+)
+def test_every_classical_estimator_that_applies_finds_a_well_sampled_truth(changes, suffixes):
+    population = {"patches": [{"sd_km": 90}], "tow_noise_sd": 0.2, "stage_noise_sd": 0.1}
+    plan = {
+        "design": "grid",
+        "tows": 200,
+        "cruise_days": list(range(40, 150, 15)),
+        "volume_m3": 1800,
+    }
+    survey = bi.simulate.Scenario(population=population, plan=plan).replace(**changes).survey(1)
+    truth = survey.truth["egg_production"] * (stats.norm(90, 18).pdf(90) if changes else 1)
+    found = survey.analysis().classical().estimate
+    assert [found[f"egg_production_{suffix}"] / truth for suffix in suffixes] == pytest.approx(
+        [1] * len(suffixes), abs=0.1
+    )
