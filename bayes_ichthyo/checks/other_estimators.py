@@ -32,7 +32,7 @@ def other_estimates(model: Model) -> dict[str, Estimate]:
         "alternate_cruises": _alternate_cruises,
         "least_squares": _least_squares,
     }
-    found = {}
+    found: dict[str, Estimate] = {}
     for suffix, method in methods.items():
         # Each estimator refuses data that it cannot use, such as stations in a line.
         with suppress(InputError):
