@@ -12,10 +12,11 @@ from bayes_ichthyo.model.adults import adult_method
 from bayes_ichthyo.model.adults.tables import read_adult_table
 from bayes_ichthyo.model.assemble import Model, SpawningModel
 from bayes_ichthyo.model.basis import spatial_basis
+from bayes_ichthyo.model.defaults import resolve_options
 from bayes_ichthyo.model.design import Design
 from bayes_ichthyo.model.juvenile_tables import read_habitat, read_recruitment
 from bayes_ichthyo.model.juveniles import JuvenileBlock, JuvenileModel
-from bayes_ichthyo.model.spawning import SpawningBlock, resolve_options
+from bayes_ichthyo.model.spawning import SpawningBlock
 from bayes_ichthyo.model.timing import read_timing
 from bayes_ichthyo.spec import AnalysisSpec
 from bayes_ichthyo.survey import read_survey

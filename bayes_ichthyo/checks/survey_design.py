@@ -11,7 +11,6 @@ from scipy.spatial import ConvexHull
 from bayes_ichthyo.checks.warning import FitWarning, listed
 from bayes_ichthyo.model.assemble import SpawningModel
 from bayes_ichthyo.model.design import Design
-from bayes_ichthyo.model.production import cruise_coverage
 
 if TYPE_CHECKING:
     from bayes_ichthyo.fit import Fit
@@ -136,16 +135,14 @@ def _area(design: Design) -> Iterator[FitWarning]:
 
 def _ground(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
     design, gaps = model.design, []
-    if "cell" in design.survey.dims and not design.is_summary:
-        area = design.survey.cell_area_km2.values / design.survey.cell_area_km2.values.sum()
-        for year in range(len(design.years)):
-            days, covered = cruise_coverage(design, year)
-            shares = zip(days.index, covered @ area, strict=True)
-            gaps += [
-                f"{cruise} covered {share:.0%}"
-                for cruise, share in shares
-                if share < _LEAST_AREA_COVERED
-            ]
+    if model.reach is not None:
+        shares = np.average(model.reach.covered, axis=1, weights=design.survey.cell_area_km2.values)
+        cruises = design.visits.groupby(design.visit_cruise[0]).cruise.first()
+        gaps = [
+            f"{cruise} covered {share:.0%}"
+            for cruise, share in zip(cruises, shares, strict=True)
+            if share < _LEAST_AREA_COVERED
+        ]
     else:
         n_strata = design.visits.groupby(["year", "cruise"]).stratum.nunique()
         gaps = [

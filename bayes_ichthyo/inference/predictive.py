@@ -9,9 +9,10 @@ import xarray as xr
 
 from bayes_ichthyo import display
 from bayes_ichthyo.inference.draws import summarise
-from bayes_ichthyo.model.assemble import Model
+from bayes_ichthyo.model.assemble import Model, SpawningModel
 from bayes_ichthyo.model.context import MISSING
 from bayes_ichthyo.model.observation import CATCH
+from bayes_ichthyo.model.observation.counts import whole_counts
 from bayes_ichthyo.model.observation.negative_binomial import NegativeBinomial
 
 _TOW_COLUMNS = ("year", "cruise", "stratum", "region", "stream", "day", "latitude", "longitude")
@@ -157,7 +158,9 @@ def predictive(
         np.where(catch.values == MISSING, np.nan, catch.values), coords, catch.dims
     )
     if isinstance(catch.likelihood, NegativeBinomial):
-        simulated, observed = (counts / model.survey.effort_m2 for counts in (simulated, observed))
+        assert isinstance(model, SpawningModel)
+        simulated = simulated / whole_counts(model.design)[1][..., None]
+        observed = observed.copy(data=model.design.mean_density)
     return Predictive(
         source,
         simulated.transpose("draw", "sample", "stage", ...),

@@ -68,5 +68,5 @@ class _TracingContext(Context):
         self.total -= (0.5 * ((raw - mean) / sd) ** 2 + self.xp.log(sd)).sum()
         return raw
 
-    def _latent(self, name: str, dim: str | None, draw: Callable[[], Array]) -> Array:
+    def latent(self, name: str, dim: str | None, draw: Callable[[], Array]) -> Array:
         return draw()

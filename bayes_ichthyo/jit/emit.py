@@ -66,6 +66,8 @@ class _Writer:
         f = Function(f"internal void @{name}(ptr %table)")
         if nodes[0].op == "scatter":
             self._scatter(f, nodes[0])
+        elif nodes[0].op in ("dots", "add_rows"):
+            self._by_rows(f, nodes[0])
         else:
             self._map(f, nodes)
         return f.text()
@@ -78,6 +80,28 @@ class _Writer:
         with f.loop(self.entry(f, len(node.payload[0]))) as i:
             value = f.load("double", values, f.load("i64", source, i))
             _add_to(f, value, totals, f.load("i64", target, i))
+
+    def _by_rows(self, f: Function, node: Node) -> None:
+        row_starts, starts = (
+            self.entry(f, np.ascontiguousarray(indices, np.int64)) for indices in node.payload
+        )
+        given, matrix = (self.array(f, arg) for arg in self.plan.args[node])
+        width, result = self.entry(f, self.plan.args[node][1].dims[1]), self.cleared(f, node)
+        is_dots, total = node.op == "dots", f.let(f"alloca {DOUBLES}")
+        with f.loop(self.entry(f, len(node.payload[0]))) as i:
+            row = f.at(matrix, f.load("i64", row_starts, i))
+            stretch = f.at(given if is_dots else result, f.load("i64", starts, i))
+            if is_dots:
+                f.store(DOUBLES, literal(0), total)
+                with f.loop(width, LANES) as k:
+                    term = f.apply("mul", f.load(DOUBLES, row, k), f.load(DOUBLES, stretch, k))
+                    f.store(DOUBLES, f.apply("add", f.load(DOUBLES, total), term), total)
+                f.store("double", _sum_of_lanes(f, total), result, i)
+            else:
+                weight = f.spread("double", f.load("double", given, i))
+                with f.loop(width, LANES) as k:
+                    term = f.apply("mul", f.load(DOUBLES, row, k), weight)
+                    f.store(DOUBLES, f.apply("add", f.load(DOUBLES, stretch, k), term), stretch, k)
 
     def _map(self, f: Function, nodes: list[Node]) -> None:
         plan, (n_rows, n_columns) = self.plan, domain(nodes[0])
@@ -117,9 +141,7 @@ class _Writer:
                     if node in plan.stored:
                         f.store(DOUBLES, values[node], self.array(f, node), element)
             for node, total in row_totals.items():
-                lanes = f"double 0.0, {DOUBLES} {f.load(DOUBLES, total)}"
-                value = f.let(f"call reassoc double @llvm.vector.reduce.fadd.v{LANES}f64({lanes})")
-                _add_to(f, value, sums[node], row if node.dims[0] > 1 else "0")
+                _add_to(f, _sum_of_lanes(f, total), sums[node], row if node.dims[0] > 1 else "0")
 
     def log_density(self, position: Node) -> str:
         f = Function("i32 @log_density(i64 %size, ptr %x, ptr %gradient, ptr %total, ptr %table)")
@@ -144,6 +166,11 @@ def _keep_position() -> str:
 def _copy(f: Function, target: str, source: str) -> None:
     n_bytes = f.let("mul i64 %size, 8")
     f.do(f"call void @llvm.memcpy.p0.p0.i64(ptr {target}, ptr {source}, i64 {n_bytes}, i1 false)")
+
+
+def _sum_of_lanes(f: Function, address: str) -> str:
+    lanes = f"double 0.0, {DOUBLES} {f.load(DOUBLES, address)}"
+    return f.let(f"call reassoc double @llvm.vector.reduce.fadd.v{LANES}f64({lanes})")
 
 
 def _add_to(f: Function, value: str, array: str, index: str) -> None:

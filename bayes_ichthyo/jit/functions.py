@@ -98,6 +98,16 @@ def cumsum(x: Node, axis: int) -> Node:
     return x.scatter(flat[earlier].ravel(), flat[later].ravel(), x.shape)
 
 
+def block_dot(matrix: np.ndarray, blocks: Node, row: np.ndarray, block: np.ndarray) -> Node:
+    return blocks.dots(matrix, row, block * matrix.shape[1])
+
+
+def sum_by(values: Node, member: np.ndarray, size: int) -> Node:
+    n_rows = values.shape[0]
+    target = size * np.arange(n_rows)[:, None] + member
+    return values.scatter(np.arange(values.size), target.ravel(), (n_rows, size))
+
+
 def _on_nodes_or_data(name: str, on_nodes: Callable[..., Node]) -> Callable[..., Any]:
     def function(*args: Any, **keywords: Any) -> Any:
         traced = any(isinstance(arg, Node) for arg in args)
@@ -108,6 +118,7 @@ def _on_nodes_or_data(name: str, on_nodes: Callable[..., Node]) -> Callable[...,
 
 _FUNCTIONS: dict[str, Callable[..., Node]] = {
     "abs": absolute,
+    "block_dot": block_dot,
     "cumsum": cumsum,
     "erfcx": erfcx,
     "exp": Node.exp,
@@ -120,6 +131,7 @@ _FUNCTIONS: dict[str, Callable[..., Node]] = {
     "sigmoid": sigmoid,
     "softplus": softplus,
     "sqrt": sqrt,
+    "sum_by": sum_by,
     "where": where,
 }
 TRACED_OPS = SimpleNamespace(**{name: _on_nodes_or_data(name, f) for name, f in _FUNCTIONS.items()})

@@ -1,7 +1,8 @@
 """Expressions over arrays of at most two axes, and their reverse-mode gradient.
 
-There are three kinds of work: arithmetic on elements, sums, and `scatter`, which adds chosen
-elements of one array into chosen elements of another and so covers all indexing.
+There are four kinds of work: arithmetic on elements; sums; `scatter`, which adds chosen elements
+of one array into chosen elements of another and so covers all indexing; and `dots`, the products
+of chosen rows of a matrix with chosen stretches of a vector, whose transpose is `add_rows`.
 """
 
 import itertools
@@ -10,8 +11,13 @@ from typing import Any
 
 import numpy as np
 
+from bayes_ichthyo.jit.instructions import LANES
+
 type Shape = tuple[int, ...]
 type Pullback = Callable[["Node"], "Node"]
+
+# These follow lists of indices, and each is a loop of its own.
+INDEXED = ("scatter", "dots", "add_rows")
 
 _serial_numbers = itertools.count()
 
@@ -120,6 +126,15 @@ class Node:
             (self, lambda g: _fill(g, shape).scatter(target, source, self.shape))
         )
 
+    def dots(self, matrix: np.ndarray, rows: np.ndarray, starts: np.ndarray) -> "Node":
+        """Element i is matrix[rows[i]] times the stretch of this vector from starts[i]."""
+        # Zeros round each row up to whole vectors, so that no lane needs a mask.
+        padded = lift(np.pad(matrix, [(0, 0), (0, -matrix.shape[1] % LANES)]))
+        places = rows.astype(np.int64) * padded.shape[1], starts
+        return Node("dots", [self, padded], rows.shape, places).depends(
+            (self, lambda g: Node("add_rows", [_fill(g, rows.shape), padded], self.shape, places))
+        )
+
 
 def lift(value: Any) -> Node:
     """Python numbers are compiled in. NumPy values stay data, free to change between fits."""
@@ -158,7 +173,7 @@ def gradient(total: Node, position: Node) -> Node:
     for node in reversed(in_order([total], lambda node: (source for source, _ in node.pullbacks))):
         for source, pullback in node.pullbacks:
             term = pullback(adjoints[node])
-            if node.op not in ("sum", "view", "scatter") and source.dims != node.dims:
+            if node.op not in ("sum", "view", *INDEXED) and source.dims != node.dims:
                 term = _sum_to(term, node.dims, source.shape)
             adjoints[source] = adjoints[source] + term if source in adjoints else term
     return _fill(adjoints[position], position.shape)

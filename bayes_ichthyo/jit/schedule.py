@@ -5,14 +5,14 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from bayes_ichthyo.jit.graph import Node, in_order
+from bayes_ichthyo.jit.graph import INDEXED, Node, in_order
 
 LEAVES = ("literal", "data", "position")
 
 
 @dataclass(frozen=True)
 class Schedule:
-    # A loop is one scatter, or nodes that share a domain and are computed element by element.
+    # A loop is one indexed node, or nodes that share a domain and are computed element by element.
     loops: list[list[Node]]
     # Each node's arguments, with repeated subexpressions merged.
     args: dict[Node, tuple[Node, ...]]
@@ -34,14 +34,14 @@ def schedule(outputs: Sequence[Node]) -> Schedule:
         step[node] = max((step[s] + (not _fuses(s, node)) for s in sources), default=0)
         stored.update(s for s in sources if not _fuses(s, node) or step[s] < step[node])
         if node.op not in (*LEAVES, "view"):
-            loops[step[node], node if node.op == "scatter" else domain(node)].append(node)
+            loops[step[node], node if node.op in INDEXED else domain(node)].append(node)
     ordered = sorted(loops.values(), key=lambda nodes: step[nodes[0]])
     return Schedule(ordered, args, stored, [merged[output] for output in outputs])
 
 
 def _fuses(source: Node, node: Node) -> bool:
     """Can `node` take each element of `source` as soon as that element is computed?"""
-    if source.op in (*LEAVES, "sum", "scatter", "view") or node.op in ("scatter", "view"):
+    if source.op in (*LEAVES, *INDEXED, "sum", "view") or node.op in (*INDEXED, "view"):
         return False
     return source.dims == domain(node)
 
@@ -54,7 +54,7 @@ def _merge_repeats(
     seen: dict[Any, Node] = {}
     for node in in_order(outputs, lambda node: node.args):
         sources = tuple(merged[arg] for arg in node.args)
-        payload = id(node.payload) if node.op in ("data", "scatter") else repr(node.payload)
+        payload = id(node.payload) if node.op in ("data", *INDEXED) else repr(node.payload)
         merged[node] = seen.setdefault((node.op, sources, node.dims, payload), node)
         if merged[node] is node:
             args[node] = sources

@@ -110,12 +110,12 @@ class Context(ABC):
         scale = self.data(f"{name}_scale", normal.scale)
 
         def draw() -> Array:
-            value = self._normal(name, None, location, scale, information, anchor)
+            value = self.normal(name, None, location, scale, information, anchor)
             if quantity.link == "identity":
                 return value
             return self.xp.exp(value) if quantity.link == "log" else self.xp.sigmoid(value)
 
-        return self._latent(name, None, draw)
+        return self.latent(name, None, draw)
 
     def effect(
         self,
@@ -132,8 +132,8 @@ class Context(ABC):
         coordinates in which the posterior is nearly a standard normal, between the centred and
         non-centred forms. They leave the prior and the posterior exactly as they were.
         """
-        return self._latent(
-            name, dim, lambda: self._normal(name, dim, mean, sd, information, anchor)
+        return self.latent(
+            name, dim, lambda: self.normal(name, dim, mean, sd, information, anchor)
         )
 
     def contrast(self, name: str, dim: str, sd: Array, information: Array | None = None) -> Array:
@@ -141,9 +141,10 @@ class Context(ABC):
         values = self.effect(name, dim, sd, information=information)
         return values - values.mean(axis=0)
 
-    def _normal(
+    def normal(
         self, name: str, dim: str | None, mean: Array, sd: Array, information: Array, anchor: Array
     ) -> Array:
+        """The values of an `effect`, unnamed: for a `latent` that is a function of them."""
         if information is None:
             return mean + sd * self._raw(f"{name}_raw", dim, 0.0, 1.0)
         inflation = self.xp.sqrt(1 + sd**2 * information)
@@ -170,4 +171,5 @@ class Context(ABC):
     def _raw(self, name: str, dim: str | None, mean: Array, sd: Array) -> Array: ...
 
     @abstractmethod
-    def _latent(self, name: str, dim: str | None, draw: Callable[[], Array]) -> Array: ...
+    def latent(self, name: str, dim: str | None, draw: Callable[[], Array]) -> Array:
+        """Keep what `draw` gives in the posterior. A replay reads it from there instead."""

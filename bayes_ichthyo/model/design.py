@@ -38,7 +38,12 @@ class Design:
         catches = survey["density_per_m2" if "density_per_m2" in survey else "mean_per_m2"]
         has_catch = catches.notnull().any("stage").values
         self.n_without_catch = int((~has_catch).sum())
-        self.survey = survey = survey.isel(sample=has_catch)
+        is_outside = np.zeros_like(has_catch)
+        if "is_outside_area" in survey:
+            is_outside = has_catch & survey.is_outside_area.values.astype(bool)
+        # They describe other ground, and would raise or lower the total inside.
+        self.tows_outside: list[str] = survey.label.values[is_outside].tolist()
+        self.survey = survey = survey.isel(sample=has_catch & ~is_outside)
         self.quantity: str = survey.attrs["quantity"]
         self.is_summary = survey.attrs["layout"] == "summaries"
         self.is_larval = self.quantity == "larvae_at_length"
@@ -99,6 +104,15 @@ class Design:
     def typical_ages_days(self) -> tuple[np.ndarray, np.ndarray]:
         start, end = self.by_stage("age_start_days"), self.by_stage("age_end_days")
         return np.nanmedian(start, axis=1), np.nanmedian(end, axis=1)
+
+    @cached_property
+    def cell_stratum(self) -> np.ndarray:
+        return pd.Index(self.strata).get_indexer(self.survey.cell_stratum.values)
+
+    @cached_property
+    def visit_cruise(self) -> tuple[np.ndarray, pd.Index]:
+        """Each visit's cruise, and the cruises' labels, which tell the years apart."""
+        return pd.factorize(self.visits.year + ", " + self.visits.cruise)
 
     @cached_property
     def group_labels(self) -> list[str]:

@@ -41,6 +41,8 @@ class JuvenileBlock:
         recruitment: xr.Dataset | None,
     ) -> None:
         _check_options(options)
+        if options.observation == "auto":
+            options = options.model_copy(update={"observation": "delta_lognormal"})
         self.survey, self.options = survey, options
         self.habitat, self.recruitment = habitat, recruitment
         tows = survey[["year", "region", "stream"]].to_dataframe().reset_index(drop=True)

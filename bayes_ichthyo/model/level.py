@@ -6,7 +6,6 @@ sampler is given coordinates that follow what the tows saw instead, which straig
 """
 
 import numpy as np
-import pandas as pd
 
 from bayes_ichthyo.model.context import Array, Context
 from bayes_ichthyo.model.design import Design
@@ -18,7 +17,7 @@ _INFORMATION_PER_STRATUM = 8.0
 
 
 class Levels:
-    """There is a level for each group or, where a field divides the area, for each year.
+    """There is a level for each group or, where a fixed field divides the area, for each year.
 
     `log_visit_share` is about the density that each visit would see if production were one.
     """
@@ -40,15 +39,17 @@ class Levels:
         seen = ctx.data("visit_log_density", np.log(visits.density.where(visits.density > 0, 1.0)))
         self.implied = seen - log_visit_share
 
-    def cruise_deviations(self) -> Array:
-        """The log of a mean-one factor for each visit: real seasons do not follow a curve.
+    def cruise_deviations(self, sd: Array, log_fall: Array | None) -> Array:
+        """The log of a factor for each visit: real seasons do not follow a curve.
 
         This is Pennington and Berrien's variance due to time. Half of it is common to the strata
         of a cruise, or cutting a survey into many strata would average it away.
+
+        Given how far the log curve has fallen at each visit, departures widen in the tails. Else
+        a few stray eggs, which add nothing to the total, would set the width of the season.
         """
         ctx, visits = self.ctx, self.design.visits
-        sd = ctx.prior("cruise_sd")
-        cruise, cruises = pd.factorize(visits.year + ", " + visits.cruise)
+        cruise, cruises = self.design.visit_cruise
         # A visit that sets its level alone says nothing of its own departure.
         information = self.information * (1 - self.share)
         residual = (
@@ -65,6 +66,8 @@ class Levels:
                 "cruise_deviation", ctx.dimension("cruise", cruises), own_sd, 0.0, pooled
             )
             common = common[ctx.index("visit_cruise", cruise)]
+        if log_fall is not None:
+            own_sd = ctx.xp.sqrt(own_sd**2 + (ctx.prior("tail_sd") * log_fall) ** 2)
         own = ctx.effect(
             "visit_deviation",
             "visit",

@@ -67,7 +67,7 @@ class NumpyContext(Context):
         shape = (*self._shape(dim), self.n_draws)
         return mean + sd * (self._rng.standard_normal(shape) if self._rng else np.zeros(shape))
 
-    def _latent(self, name: str, dim: str | None, draw: Callable[[], Array]) -> Array:
+    def latent(self, name: str, dim: str | None, draw: Callable[[], Array]) -> Array:
         return self._keep(name, dim, self._given[name] if name in self._given else draw())
 
     def _keep(self, name: str, dim: str | None, value: Array) -> np.ndarray:

@@ -3,14 +3,37 @@
 from types import SimpleNamespace
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 SHARED_NAMES = (
     "abs", "cumsum", "exp", "log", "log1p", "logaddexp", "maximum", "minimum", "sqrt", "where",
 )  # fmt: skip
 
+
+def block_dot(
+    matrix: np.ndarray, blocks: np.ndarray, row: np.ndarray, block: np.ndarray
+) -> np.ndarray:
+    """Element i is matrix[row[i]] @ vector number block[i], of those that `blocks` lists in turn."""
+    width, result = matrix.shape[1], np.empty((len(row), *blocks.shape[1:]))
+    for number in np.unique(block):
+        chosen = block == number
+        result[chosen] = matrix[row[chosen]] @ blocks[number * width : (number + 1) * width]
+    return result
+
+
+def sum_by(values: np.ndarray, member: np.ndarray, size: int) -> np.ndarray:
+    """Adds up the columns of each row into `size` columns; `member` says where each one goes."""
+    columns = np.arange(len(member))
+    adder = sparse.csr_array((np.ones(len(member)), (member, columns)), (size, len(member)))
+    return np.array([adder @ row for row in values])
+
+
 NUMPY_OPS = SimpleNamespace(
     **{name: getattr(np, name) for name in SHARED_NAMES},
+    block_dot=block_dot,
+    sum_by=sum_by,
+    # Only results use this one, so the compiler goes without it.
+    ndtr=special.ndtr,
     erfcx=special.erfcx,
     gammaln=special.gammaln,
     sigmoid=special.expit,

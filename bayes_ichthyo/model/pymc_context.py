@@ -15,8 +15,21 @@ from bayes_ichthyo.model.priors import Prior
 _NAMES = (*SHARED_NAMES, "erfcx", "gammaln", "sigmoid", "softplus")
 
 
+def _block_dot(matrix: Array, blocks: Array, row: Array, block: Array) -> Array:
+    return (matrix[row] * blocks.reshape((-1, matrix.shape[1]))[block]).sum(axis=1)
+
+
+def _sum_by(values: Array, member: Array, size: int) -> Array:
+    return pt.zeros((size, values.shape[0]))[member].inc(values.T).T
+
+
 class PymcContext(Context):
-    xp = SimpleNamespace(**{name: getattr(pt, name) for name in _NAMES})
+    xp = SimpleNamespace(
+        **{name: getattr(pt, name) for name in _NAMES},
+        block_dot=_block_dot,
+        sum_by=_sum_by,
+        ndtr=lambda x: pt.erfc(-x / np.sqrt(2)) / 2,
+    )
 
     def __init__(self, priors: Mapping[str, Prior]) -> None:
         super().__init__(priors)
@@ -77,5 +90,5 @@ class PymcContext(Context):
     def _raw(self, name: str, dim: str | None, mean: Array, sd: Array) -> Array:
         return pm.Normal(name, mean, sd, dims=dim)
 
-    def _latent(self, name: str, dim: str | None, draw: Callable[[], Array]) -> Array:
+    def latent(self, name: str, dim: str | None, draw: Callable[[], Array]) -> Array:
         return self.report(name, draw(), "", dim)

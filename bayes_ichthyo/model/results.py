@@ -9,19 +9,16 @@ from bayes_ichthyo.model.adults.method import UNITS
 from bayes_ichthyo.model.context import Array, Context
 from bayes_ichthyo.model.design import Design
 from bayes_ichthyo.model.spawning import Spawning
+from bayes_ichthyo.model.totals import Totals
 
 
-def report_results(ctx: Context, state: Spawning, per_egg: dict[str, Array]) -> None:
-    design = state.design
-    totals = _Totals(ctx, design)
+def report_results(ctx: Context, spawned: Totals, per_egg: dict[str, Array]) -> None:
+    state, design = spawned.state, spawned.state.design
+    totals = _Reporter(ctx, design)
     stratum = ctx.index("group_stratum", design.group_stratum)
     per_day = " per day" if state.season.curve.shape == "constant" else ""
 
-    cell_share = None if state.field is None else state.field.cell_share()
-    effective_area_m2 = ctx.data("stratum_area_m2", design.area_m2)
-    if state.field is not None:
-        effective_area_m2 = effective_area_m2.sum(axis=0) * state.field.stratum_sums(cell_share)
-    eggs = ctx.xp.exp(state.log_production_per_m2) * effective_area_m2[stratum]
+    eggs = spawned.by_group
     if design.is_larval or "egg_survival" in ctx.priors:
         totals.report("larval_production", eggs, f"larvae{per_day}")
         eggs = eggs / ctx.prior("egg_survival")
@@ -41,8 +38,8 @@ def report_results(ctx: Context, state: Spawning, per_egg: dict[str, Array]) -> 
         # Where strata differ, each counts in proportion to what it spawned.
         curve = state.season.curve
         peak_day = totals.sum_by_year(eggs * curve.peak_day) / by_year
-        if state.field is not None and (delay_days := state.field.delay_days("cell_")) is not None:
-            peak_day = peak_day + (cell_share * delay_days).sum(axis=0)
+        if (delay_days := spawned.mean_delay_days()) is not None:
+            peak_day = peak_day + totals.sum_by_year(eggs * delay_days) / by_year
         totals.report_years("peak_day", peak_day, "day of year")
         totals.report_years(
             "season_sd_days", totals.sum_by_year(eggs * curve.sd_days) / by_year, "days"
@@ -66,7 +63,7 @@ def _report_mortality(ctx: Context, state: Spawning) -> None:
     ctx.report("age_by_stage", ages.middle_days[:, 0], "days", "stage")
 
 
-class _Totals:
+class _Reporter:
     def __init__(self, ctx: Context, design: Design) -> None:
         self.ctx, self.design = ctx, design
 

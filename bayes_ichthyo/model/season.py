@@ -2,11 +2,9 @@
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from scipy.special import ndtr
 
 from bayes_ichthyo.model.context import Array, Context, Observation, Ops
 from bayes_ichthyo.model.design import Design
@@ -16,6 +14,7 @@ from bayes_ichthyo.model.priors import Prior
 from bayes_ichthyo.model.timing import nearest_season_day
 
 _SMALLEST_DEFAULT_PEAK_SD_DAYS = 30.0
+_CRUISES_FOR_A_CURVE = 3
 # Rough precisions of a peak (days) and a log width that three positive cruises give.
 _INFORMATION = {"peak": 1 / 6**2, "log_width": 1 / 0.2**2}
 
@@ -60,15 +59,27 @@ class Curve:
         ]
         return (terms[0] if len(terms) == 1 else xp.logaddexp(*terms)) - log_norm
 
-    def share_before(self, day: Any) -> np.ndarray:
-        """The cumulative share of spawning. NumPy only."""
+    def log_fall(self, day: Array) -> Array:
+        """How far the log rate is below that of one Gaussian's peak."""
+        return -self.log_rate(day) - HALF_LOG_2PI - self.xp.log(self.sd_days)
+
+    def share_before(self, day: Array) -> Array:
+        """The cumulative share of spawning."""
+        xp = self.xp
         if self.shape == "skewed":
             early_sd, late_sd = self._widths()
             lag = day - self.peak_day
-            early = early_sd * ndtr(np.minimum(lag, 0) / early_sd)
-            return (early + late_sd * (ndtr(np.maximum(lag, 0) / late_sd) - 0.5)) / self.sd_days
-        shares = [np.exp(w) * ndtr((day - peak) / self.sd_days) for w, peak in self.gaussians()]
-        return np.sum(shares, axis=0)
+            early = early_sd * xp.ndtr(xp.minimum(lag, 0) / early_sd)
+            return (early + late_sd * (xp.ndtr(xp.maximum(lag, 0) / late_sd) - 0.5)) / self.sd_days
+        return sum(xp.exp(w) * xp.ndtr((day - peak) / self.sd_days) for w, peak in self.gaussians())
+
+    def share_between(self, first_day: Array, last_day: Array) -> Array:
+        if self.shape != "gaussian":
+            return self.share_before(last_day) - self.share_before(first_day)
+        # Mirrored into the lower tail, where a small share is not lost in rounding.
+        half = (last_day - first_day) / (2 * self.sd_days)
+        middle = -self.xp.abs((first_day + last_day) / 2 - self.peak_day) / self.sd_days
+        return self.xp.ndtr(middle + half) - self.xp.ndtr(middle - half)
 
     def _widths(self) -> tuple[Array, Array]:
         late_sd = 2 * self.sd_days * self.xp.sigmoid(2 * self.skew)
@@ -89,15 +100,21 @@ class Season:
         return curve if delay_days is None else replace(curve, peak_day=curve.peak_day + delay_days)
 
 
-def season(ctx: Context, design: Design, shape: str, timing: xr.Dataset | None) -> Season:
+def season(
+    ctx: Context, design: Design, shape: str, timing: xr.Dataset | None, everywhere: bool
+) -> Season:
+    """Unless `everywhere`, strata and years have their own timing only where it can be seen."""
     if shape == "constant":
         return Season(Curve(ctx.xp, shape), by_group=False)
     peak = ctx.prior("peak_day", _default_peak(design), stated=_stated_peak(ctx, design))
     log_sd = ctx.xp.log(ctx.prior("season_sd_days"))
-    factors = ["stratum"] * (len(design.strata) > 1)
+    factors = ["stratum"] * (len(design.strata) > 1 and (everywhere or _strata_differ(ctx, design)))
     factors += ["year"] * (len(design.years) > 1 or timing is not None)
-    peak = _pooled(ctx, design, factors, timing, "peak", peak)
-    log_sd = _pooled(ctx, design, factors, timing, "log_width", log_sd)
+    # A year with no eggs could otherwise be explained by moving its season away from the cruises.
+    caught = np.bincount(design.visits.year_index, design.visits.n_positive) > 0
+    is_empty = ~caught & (not everywhere)
+    peak = _pooled(ctx, design, factors, timing, "peak", peak, is_empty)
+    log_sd = _pooled(ctx, design, factors, timing, "log_width", log_sd, is_empty)
     curve = Curve(ctx.xp, shape, peak, ctx.xp.exp(log_sd))
     if shape == "skewed":
         curve = replace(curve, skew=ctx.prior("season_skew"))
@@ -107,6 +124,12 @@ def season(ctx: Context, design: Design, shape: str, timing: xr.Dataset | None) 
     return Season(curve, by_group=bool(factors))
 
 
+def _strata_differ(ctx: Context, design: Design) -> bool:
+    """Without a curve to show it, a stratum's odd share would pass for an early or a late peak."""
+    is_stated = bool({"stratum_peak_sd_days", "stratum_width_sd"} & ctx.priors.keys())
+    return is_stated or int(design.visits.groupby("group").size().max()) >= _CRUISES_FOR_A_CURVE
+
+
 def _pooled(
     ctx: Context,
     design: Design,
@@ -114,6 +137,7 @@ def _pooled(
     timing: xr.Dataset | None,
     feature: str,
     typical: Array,
+    is_empty_year: np.ndarray,
 ) -> Array:
     """A value for each group. The last factor varies about `typical`, and the other sums to zero.
 
@@ -139,6 +163,9 @@ def _pooled(
             values = ctx.effect(name, factor, sd, typical, *known)
         else:
             values = ctx.contrast(name, factor, sd)
+        if factor == "year" and is_empty_year.any():
+            is_typical = is_empty_year & ~np.isin(np.arange(len(design.years)), listed)
+            values = values + ctx.data(f"{name}_is_typical", is_typical) * (typical - values)
         if listed.size:
             dim = ctx.dimension(f"{name}_listed", np.array(design.years)[listed])
             normal = values[ctx.index(f"{name}_rows", listed)], ctx.data(f"{name}_se", se[listed])
@@ -152,12 +179,11 @@ def _pooled(
 
 
 def _rough_timing(design: Design, factor: str, feature: str) -> tuple[np.ndarray, np.ndarray]:
-    """By year or stratum, the catch-weighted mean or log SD of the dates, and its precision.
-    It takes three cruises with a catch to show a curve."""
+    """By year or stratum, the catch-weighted mean or log SD of the dates, and its precision."""
     labels = design.years if factor == "year" else design.strata
     anchor, information = np.zeros(len(labels)), np.zeros(len(labels))
     for position, caught in design.visits[design.visits.n_positive > 0].groupby(f"{factor}_index"):
-        if caught.groupby("year").cruise.nunique().max() >= 3:
+        if caught.groupby("year").cruise.nunique().max() >= _CRUISES_FOR_A_CURVE:
             peak = np.average(caught.day, weights=caught.density)
             variance = np.average((caught.day - peak) ** 2, weights=caught.density)
             anchor[position] = peak if feature == "peak" else np.log(max(variance, 1.0)) / 2

@@ -1,29 +1,31 @@
 """The survey's half of the model: from production, through season, death and space, to tows."""
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
 import numpy as np
 import xarray as xr
 
-from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.ages import Ages, Growth, given_ages, larval_growth
+from bayes_ichthyo.model.coefficients import Tier, draw_coefficients, tiers
 from bayes_ichthyo.model.context import Array, Context
+from bayes_ichthyo.model.course import Course
 from bayes_ichthyo.model.design import Design, Occasions
 from bayes_ichthyo.model.gear import gear_columns, log_catchability
 from bayes_ichthyo.model.level import Levels, class_deviations
 from bayes_ichthyo.model.mortality import Mortality, mortality
 from bayes_ichthyo.model.observation import observe_catches
 from bayes_ichthyo.model.options import ModelOptions
-from bayes_ichthyo.model.priors import Prior
+from bayes_ichthyo.model.reach import Reach
 from bayes_ichthyo.model.season import Season, season
-from bayes_ichthyo.model.space import Field, field
+from bayes_ichthyo.model.space import Field, field, visit_patterns
 from bayes_ichthyo.model.stage_integral import log_stage_integral
 
 # A visit whose dates have a smaller SD, in days, took place at one time.
 _ONE_DAY_SD = 0.25
+# For the sampler's coordinates: roughly what small counts add to the variance of a tow's log.
+_LOG_VARIANCE = 0.5
 
 
 @dataclass(frozen=True)
@@ -37,34 +39,14 @@ class Spawning:
     growth: Growth | None
     field: Field | None
     visit_log_deviation: Array
-    # By group. With a field it is the mean over the whole area, the same for a year's strata.
+    # By group, under the curve. With a fixed field it is the mean over the whole area.
     log_production_per_m2: Array
     log_catchability: Array | None
-
-
-def resolve_options(
-    options: ModelOptions, design: Design, priors: Mapping[str, Prior], is_daily: bool
-) -> ModelOptions:
-    """Replace each "auto" with what it means for this survey."""
-    has_positions = "cell" in design.survey.dims and not design.is_summary
-    spatial = has_positions if options.spatial == "auto" else options.spatial
-    if spatial and not has_positions:
-        raise InputError(
-            "spatial = true needs single tows, each with a latitude and longitude, that span an "
-            "area; give the positions or set spatial = false"
-        )
-    if options.peak_drift and not spatial:
-        raise InputError("peak_drift = true needs the spatial model")
-    shape = options.season if options.season != "auto" else "constant" if is_daily else "gaussian"
-    if shape == "constant" and options.peak_drift:
-        raise InputError("peak_drift = true needs a season; season = 'constant' has no peak")
-    form = options.mortality
-    if form == "auto":
-        form = "constant" if design.is_larval else "by_stage"
-    is_fixed = "mortality_per_day" in priors and priors["mortality_per_day"].is_fixed
-    if form == "by_stage" and (is_fixed or len(design.stages) == 1):
-        form = "constant"
-    return options.model_copy(update={"spatial": spatial, "season": shape, "mortality": form})
+    # None where no cruise departs from the season.
+    cruise_sd: Array | None
+    # No tow depends on these, so they are added after the block has run.
+    course: Course | None = None
+    reach: Reach | None = None
 
 
 @dataclass(frozen=True)
@@ -98,6 +80,11 @@ class SpawningBlock:
             [design.sample_visit, *self._days, *(survey[c].values for c in columns), *ages]
         )
 
+    @cached_property
+    def _tiers(self) -> list[Tier]:
+        assert self.basis is not None
+        return tiers(self.design, self.basis, visit_patterns(self.design, self.options))
+
     def run(self, ctx: Context) -> Spawning:
         design, options = self.design, self.options
         ctx.dimension("stage", design.stages)
@@ -105,7 +92,9 @@ class SpawningBlock:
         ctx.dimension("year", design.years)
         ctx.dimension("visit", design.visits.label)
 
-        timing = season(ctx, design, options.season, self.timing)
+        timing = season(
+            ctx, design, options.season, self.timing, options.own_timing == "everywhere"
+        )
         growth = ages = deaths = spread = None
         if design.is_larval:
             growth = larval_growth(ctx, design, options.hatch_length_mm)
@@ -114,24 +103,27 @@ class SpawningBlock:
             ages = given_ages(ctx, "typical", *design.typical_ages_days)
         if ages is not None:
             deaths = mortality(ctx, design, options.mortality)
+        count_cv = ctx.prior("count_cv") if options.observation == "negative_binomial" else None
         if self.basis is not None:
             age_days = ages.middle_days if ages is not None and len(design.stages) > 1 else None
-            spread = field(ctx, design, self.basis, age_days, options.peak_drift)
-        levels = Levels(
-            ctx, design, spread is None, self._rough_log_share(ctx, timing, deaths, ages)
-        )
+            precision = 1 / (_LOG_VARIANCE + (_LOG_VARIANCE * 3 if count_cv is None else count_cv**2))
+            coefficients = draw_coefficients(ctx, design, self.basis, self._tiers, precision)
+            spread = field(ctx, design, self.basis, coefficients, age_days, options)
+        by_stratum = spread is None or not spread.is_fixed
+        levels = Levels(ctx, design, by_stratum, self._rough_log_share(ctx, timing, deaths, ages))
         # A daily method asks about the days of its one cruise, so that cruise departs from nothing.
         if options.season == "constant" and design.visits.group.is_unique:
-            deviation = ctx.data("visit_zeros", np.zeros(len(design.visits)))
+            cruise_sd, deviation = None, ctx.data("visit_zeros", np.zeros(len(design.visits)))
         else:
-            deviation = levels.cruise_deviations()
+            cruise_sd = ctx.prior("cruise_sd")
+            deviation = levels.cruise_deviations(cruise_sd, self._log_fall(ctx, timing, ages))
         level = levels.log_production_per_m2(deviation)
 
         catchability = log_catchability(
             ctx, design, self.occasions.first_sample, growth, options.net_radius_m
         )
         state = Spawning(
-            design, timing, deaths, ages, growth, spread, deviation, level, catchability
+            design, timing, deaths, ages, growth, spread, deviation, level, catchability, cruise_sd
         )
         if catchability is not None:
             ctx.report("catchability", ctx.xp.exp(catchability.mean(axis=(0, 1))), "")
@@ -148,10 +140,8 @@ class SpawningBlock:
             lambda: self._log_density(ctx, state) + by_class,
             None if spread is None else spread.log_factor,
             options.reference_density_per_m2,
-            # Across a season and with no field, a tow effect would absorb the patch and cost
-            # coverage. There the cruise deviations take up what the stages of a tow share.
-            correlated=len(design.stages) > 1
-            and (spread is not None or options.season == "constant"),
+            correlated=len(design.stages) > 1 and options.correlated_stages is True,
+            count_cv=count_cv,
         )
         return state
 
@@ -161,7 +151,10 @@ class SpawningBlock:
         visit = design.sample_visit[samples]
         group = ctx.index("occasion_group", design.visits.group.to_numpy()[visit])
         days = [ctx.data(f"occasion_day_{i}", day[samples]) for i, day in enumerate(self._days)]
-        delay = None if state.field is None else state.field.delay_days("", samples)
+        delay = None
+        if state.field is not None:
+            points_km = np.column_stack([design.survey.x_km, design.survey.y_km])
+            delay = state.field.delay_days("tow", points_km[samples])
         curve = state.season.at(group, delay)
         if state.mortality is None:
             shares = [curve.log_rate(day)[None, :] for day in days]
@@ -181,6 +174,16 @@ class SpawningBlock:
         if state.log_catchability is not None:
             log_level = log_level + state.log_catchability
         return log_share + log_level
+
+    def _log_fall(self, ctx: Context, timing: Season, ages: Ages | None) -> Array | None:
+        """By visit, how far into the season's tail its eggs were spawned."""
+        if self.options.departures == "noise" or self.options.season == "constant":
+            return None
+        visits = self.design.visits
+        day = ctx.data("visit_day", visits.day)
+        if ages is not None:
+            day = day - ages.middle_days.mean(axis=(0, 1))
+        return timing.at(ctx.index("visit_group", visits.group)).log_fall(day)
 
     def _rough_log_share(
         self, ctx: Context, timing: Season, deaths: Mortality | None, ages: Ages | None

@@ -27,6 +27,7 @@ def observe_catches(
     log_field: Callable[[], Array] | None,
     reference_per_m2: float | None,
     correlated: bool,
+    count_cv: Array | None,
 ) -> None:
     """`log_density` gives (stage, occasion), and `log_field` (stage, tow)."""
     if design.is_summary and family != "delta_lognormal":
@@ -42,7 +43,7 @@ def observe_catches(
         return expected if log_field is None else expected + log_field()
 
     if family == "negative_binomial":
-        observe_counts(ctx, design, CATCH, by_sample)
+        observe_counts(ctx, design, CATCH, by_sample, count_cv)
         return
     reference_per_m2 = reference_per_m2 or typical_positive_density(design)
     counts = (

@@ -1,12 +1,12 @@
-"""Raw counts with effort: a negative binomial total, shared among stages with extra scatter."""
+"""Counts with effort: a negative binomial total, shared among stages with extra scatter."""
 
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.context import MISSING, Array, Context, Observation, Ops
 from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.observation.counts import whole_counts
 
 # Keeps logs and log-gammas finite for stages that are missing, or far outside the season.
 _LEAST_EXPECTED = 1e-100
@@ -52,27 +52,16 @@ class NegativeBinomial:
 
 
 def observe_counts(
-    ctx: Context, design: Design, name: str, log_density: Callable[[], Array]
+    ctx: Context, design: Design, name: str, log_density: Callable[[], Array], cv: Array
 ) -> None:
-    source = design.survey.attrs["source"]
-    if "count" not in design.survey:
-        raise InputError(
-            f"{source}: observation = 'negative_binomial' needs raw counts with volume_m3 and "
-            "depth_m, but this survey gives densities"
-        )
-    counts = np.where(np.isfinite(design.mean_density), design.by_stage("count"), np.nan)
-    if (fractional := np.argwhere(np.abs(counts - np.round(counts)) > 1e-6)).size:
-        stage, tow = fractional[0]
-        raise InputError(
-            f"{source}: tow {design.survey.label.values[tow]}, stage {design.stages[stage]}: the "
-            f"count {counts[stage, tow]:g} is not a whole number, as the negative binomial needs"
-        )
-    effort_m2 = ctx.data("effort_m2", np.where(np.isnan(counts), 0, design.by_stage("effort_m2")))
-    extras = [ctx.prior("count_cv") ** -2]
-    extras += [ctx.prior("stage_concentration")] if len(design.stages) > 1 else []
+    """One CV serves all densities: that keeps the fit right about the mean whatever the shape."""
+    counts, effort = whole_counts(design)
+    is_missing = np.isnan(design.mean_density)
+    effort_m2 = ctx.data("effort_m2", np.where(is_missing, 0, effort))
+    extras = [ctx.prior("stage_concentration")] if len(design.stages) > 1 else []
 
     def parameters() -> tuple[Array, ...]:
-        return effort_m2 * ctx.xp.exp(log_density()) + _LEAST_EXPECTED, *extras
+        return effort_m2 * ctx.xp.exp(log_density()) + _LEAST_EXPECTED, cv**-2, *extras
 
-    values = np.nan_to_num(np.round(counts), nan=MISSING)
+    values = np.where(is_missing, MISSING, counts)
     ctx.observe(Observation(name, values, ("stage", "sample"), NegativeBinomial(), parameters))

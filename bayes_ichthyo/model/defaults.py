@@ -1,0 +1,48 @@
+"""What each "auto" of `[model]` comes to for a survey."""
+
+from collections.abc import Mapping
+
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.observation.choice import choose_family
+from bayes_ichthyo.model.options import ModelOptions
+from bayes_ichthyo.model.priors import Prior
+
+
+def resolve_options(
+    options: ModelOptions, design: Design, priors: Mapping[str, Prior], is_daily: bool
+) -> ModelOptions:
+    """Replace each "auto" with what it means for this survey."""
+    has_positions = "cell" in design.survey.dims and not design.is_summary
+    spatial = has_positions if options.spatial == "auto" else options.spatial
+    if spatial and not has_positions:
+        raise InputError(
+            "spatial = true needs single tows, each with a latitude and longitude, that span an "
+            "area; give the positions or set spatial = false"
+        )
+    if options.peak_drift and not spatial:
+        raise InputError("peak_drift = true needs the spatial model")
+    shape = options.season if options.season != "auto" else "constant" if is_daily else "gaussian"
+    if shape == "constant" and options.peak_drift:
+        raise InputError("peak_drift = true needs a season; season = 'constant' has no peak")
+    form = options.mortality
+    if form == "auto":
+        form = "constant" if design.is_larval else "by_stage"
+    is_fixed = "mortality_per_day" in priors and priors["mortality_per_day"].is_fixed
+    if form == "by_stage" and (is_fixed or len(design.stages) == 1):
+        form = "constant"
+    if shape == "constant" and options.spawning_days is not None:
+        raise InputError("spawning_days needs a season; season = 'constant' counts one day")
+    correlated = options.correlated_stages
+    if correlated == "auto":
+        # Across a season and with no field, a tow effect would absorb the patch and cost
+        # coverage. There the cruise deviations take up what the stages of a tow share.
+        correlated = spatial or shape == "constant"
+    resolved = {
+        "spatial": spatial,
+        "season": shape,
+        "mortality": form,
+        "observation": choose_family(options, design, priors).family,
+        "correlated_stages": correlated,
+    }
+    return options.model_copy(update=resolved)

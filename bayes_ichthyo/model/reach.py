@@ -1,0 +1,56 @@
+"""The ground that each cruise reached. All of this is data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.space import cells_km, tows_km
+
+# A cruise covers the ground within this many typical station spacings of its tows. Among random
+# stations, one cell in a thousand would lie further off by chance.
+_REACH_IN_SPACINGS = 1.5
+
+
+@dataclass(frozen=True)
+class Reach:
+    design: Design
+
+    def covers(self, cruise: int, points_km: np.ndarray, stratum: np.ndarray) -> np.ndarray:
+        return self._trees[cruise].query(points_km)[0] <= self._reach_km[stratum]
+
+    @cached_property
+    def covered(self) -> np.ndarray:
+        """(cruise, cell)"""
+        cells, stratum = cells_km(self.design), self.design.cell_stratum
+        return np.array([self.covers(c, cells, stratum) for c in range(len(self._trees))])
+
+    @cached_property
+    def nearest_towed_cell(self) -> np.ndarray:
+        """(cruise, cell): the cell of the cruise's nearest tow in the same stratum, if it has one."""
+        design, cells = self.design, cells_km(self.design)
+        nearest = np.zeros(self.covered.shape, int)
+        for visit, stratum in enumerate(design.visits.stratum_index):
+            own = np.flatnonzero(design.cell_stratum == stratum)
+            towed = own[KDTree(cells[own]).query(tows_km(design)[design.sample_visit == visit])[1]]
+            closest = KDTree(cells[towed]).query(cells[own])[1]
+            nearest[design.visit_cruise[0][visit], own] = towed[closest]
+        return nearest
+
+    @cached_property
+    def _trees(self) -> list[KDTree]:
+        cruise, points_km = self.design.visit_cruise[0][self.design.sample_visit], tows_km(self.design)
+        return [KDTree(points_km[cruise == c]) for c in range(cruise.max() + 1)]
+
+    @cached_property
+    def _reach_km(self) -> np.ndarray:
+        """By stratum. The spacing is that of the cruise that the typical tow belongs to, so that
+        cruises of a few tows cannot lower the standard by which they are judged."""
+        design, visits = self.design, self.design.visits
+        typical = [
+            np.quantile(n, 0.5, weights=n, method="inverted_cdf") if len(n) else np.inf
+            for n in (visits.n_tows[visits.stratum_index == s] for s in range(len(design.strata)))
+        ]
+        return _REACH_IN_SPACINGS * np.sqrt(design.survey.area_km2.values / typical)

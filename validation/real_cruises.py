@@ -1,0 +1,82 @@
+"""Real cruises as known populations: fit 80 stations, and compare with the mean of them all.
+
+    python validation/real_cruises.py
+"""
+
+import argparse
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from references import RESULTS, known_populations
+
+import bayes_ichthyo as bi
+from bayes_ichthyo.display import table_text
+from bayes_ichthyo.executor import Task
+from bayes_ichthyo.output import write_csv
+from bayes_ichthyo.simulate.studies import STUDY_SAMPLER, seed_for
+
+STATIONS = 80
+# The model was developed on seeds 100 and 101.
+SEED = 20261220
+
+
+def fit_sample(
+    stations: pd.DataFrame, seed: int, settings: dict[str, Any], sampler: dict[str, Any]
+) -> dict[str, Any]:
+    sample = stations.sample(min(STATIONS, len(stations)), random_state=np.random.default_rng(seed))
+    cells = stations[["latitude", "longitude"]].assign(area_km2=1.0)
+    analysis = bi.Analysis.from_dataframe(
+        sample.assign(day=100, tow=np.arange(len(sample))),
+        grid=cells.groupby(["latitude", "longitude"], as_index=False).sum().eval("area_km2 = area_km2 * 500"),
+        quantity="daily_production",
+        density_unit="per_m2",
+        model={"season": "constant"},
+    ).replace(**settings)
+    fit = analysis.fit(seed, progress=False, cores=1, **sampler)
+    return {
+        "truth": stations.density.mean(),
+        "plain_mean": sample.density.mean(),
+        "plain_se": sample.density.sem(),
+        **fit.summary().loc["production_per_m2", ["median", "lower", "upper"]].to_dict(),
+        "family": analysis._model.options.observation,
+        "misfit": any(warning.code == "mean_catch_misfit" for warning in fit.warnings),
+        "max_rhat": fit.diagnostics.max_rhat,
+        "divergences": fit.diagnostics.divergences,
+    }
+
+
+def run(
+    seed: int, settings: dict[str, Any], sampler: dict[str, Any], only: str | None = None
+) -> pd.DataFrame:
+    cruises = {(s, c): table for s, c, table in known_populations() if only in (None, s)}
+    tasks = [
+        Task("", partial(fit_sample, table, seed_for(seed, *key), settings, sampler))
+        for key, table in cruises.items()
+    ]
+    rows = bi.Executor().run(tasks, f"Fitting {len(tasks)} cruises", progress=False)
+    if errors := [row["error"] for row in rows if "error" in row]:
+        raise RuntimeError(errors)
+    return pd.DataFrame(rows, pd.MultiIndex.from_tuples(cruises, names=["survey", "cruise"]))
+
+
+def scores(runs: pd.DataFrame) -> pd.DataFrame:
+    def of(rows: pd.DataFrame) -> dict[str, float]:
+        error, plain = (np.log(rows[name] / rows.truth) for name in ("median", "plain_mean"))
+        return {
+            "cruises": len(rows),
+            "ratio": np.exp(error.mean()),
+            "covered": ((rows.lower < rows.truth) & (rows.truth < rows.upper)).mean(),
+            "rmse": np.sqrt((error**2).mean()),
+            "plain_ratio": np.exp(plain.mean()),
+            "plain_covered": ((rows.plain_mean - rows.truth).abs() < 1.645 * rows.plain_se).mean(),
+            "plain_rmse": np.sqrt((plain**2).mean()),
+            "lognormal": (rows.family == "delta_lognormal").mean(),
+            "misfit_warned": rows.misfit.mean(),
+        }
+
+    survey = runs.index.get_level_values("survey")
+    kind = survey.where(survey.isin(["St. Lawrence", "herring"]), "the rest")
+    groups = {name: of(rows) for name, rows in runs.groupby(kind)} | {"all": of(runs)}
+    return pd.DataFrame.from_dict(groups, orient="index").rename_axis("survey")
