@@ -84,6 +84,13 @@ class Ground:
         )
         return ndimage.map_coordinates(field, position, order=0, mode="nearest")
 
+    def points_in(
+        self, pixels: np.ndarray, rng: np.random.Generator
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """East and north of a random point in each pixel, given by its flat index."""
+        jitter = rng.uniform(-self.pixel_km / 2, self.pixel_km / 2, (2, len(pixels)))
+        return self.east_km.flat[pixels] + jitter[0], self.north_km.flat[pixels] + jitter[1]
+
     def degrees(self, east_km: np.ndarray, north_km: np.ndarray) -> dict[str, np.ndarray]:
         east, north = _km_per_degree(self.latitude)
         longitude = (self.longitude + east_km / east + 180) % 360 - 180

@@ -1,14 +1,16 @@
 """A survey plan: the calendar, where the stations go, and what is done with each catch."""
 
+from collections.abc import Callable, Sequence
 from typing import Annotated, Literal, Self
 
 import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
+from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.settings import Settings
 from bayes_ichthyo.simulate.ground import Ground
-from bayes_ichthyo.simulate.population import Sea
+from bayes_ichthyo.simulate.sea import Sea
 
 NET_RADIUS_M = 0.305
 
@@ -17,6 +19,8 @@ type Share = Annotated[float, Field(ge=0, lt=1)]
 
 class Plan(Settings):
     year: int = 2001
+    # The calendar is repeated, with new stations, for this many years from `year` on.
+    years: PositiveInt = 1
     cruise_days: list[float] = Field(default=[50.0, 70.0, 90.0, 110.0, 130.0], min_length=1)
     cruise_length_days: PositiveInt = 7
     # One number, or one for each cruise.
@@ -24,11 +28,18 @@ class Plan(Settings):
     design: Literal["random", "grid", "stratified"] = "random"
     # For "stratified": bands of equal area from west to east, and each one's share of the tows.
     allocation: list[PositiveFloat] = Field(default=[1.0, 2.0, 1.0], min_length=1)
+    # This share of each cruise's tows leaves the design, and goes where spawning is dense.
+    crowded_share: Share = 0.0
     # For each cruise, the share of the area, from the west, that it fails to reach.
     missed_share: list[Share] | None = None
     volume_m3: PositiveFloat = 180.0
     # The SD of log volume between tows.
     volume_sd: NonNegativeFloat = 0.2
+    # A net that filters `small_net_ratio` times less takes this share of the area, from the south,
+    # or of the tows, at random.
+    small_net_share: Share = 0.0
+    small_net_by: Literal["area", "tows"] = "area"
+    small_net_ratio: float = Field(default=20.0, ge=1)
     depth_m: PositiveFloat = 60.0
     # Larger catches are counted whole, but only this many of their eggs are staged.
     staged_at_most: PositiveInt | None = None
@@ -51,12 +62,27 @@ class Plan(Settings):
         edges = np.quantile(ground.east_km[ground.inside], np.arange(1, n_strata) / n_strata)
         return np.searchsorted(edges, ground.east_km) + 1
 
-    def stations(self, ground: Ground, rng: np.random.Generator) -> pd.DataFrame:
-        """The ship works from south to north. Stations on ground that it misses are lost."""
+    def stations(
+        self,
+        ground: Ground,
+        rng: np.random.Generator,
+        spawning_on: Callable[[float], np.ndarray] | None = None,
+    ) -> pd.DataFrame:
+        """The ship works from south to north. Stations on ground that it misses are lost.
+
+        Crowded stations are drawn in proportion to `spawning_on` the cruise's middle day.
+        """
         cruises, strata = [], self.strata(ground)
         for number, middle_day in enumerate(self.cruise_days):
             n_tows = self.tows if isinstance(self.tows, int) else self.tows[number]
-            east, north = self._positions(ground, strata, n_tows, rng)
+            n_crowded = min(round(self.crowded_share * n_tows), n_tows - 1)
+            east, north = self._positions(ground, strata, n_tows - n_crowded, rng)
+            if n_crowded:
+                if spawning_on is None:
+                    raise InputError("crowded_share needs the spawning to crowd the stations on")
+                eggs = (spawning_on(middle_day) * ground.inside).ravel()
+                extra = ground.points_in(rng.choice(eggs.size, n_crowded, p=eggs / eggs.sum()), rng)
+                east, north = np.r_[east, extra[0]], np.r_[north, extra[1]]
             if self.missed_share is not None and self.missed_share[number]:
                 reached = east > np.quantile(
                     ground.east_km[ground.inside], self.missed_share[number]
@@ -102,16 +128,25 @@ class Plan(Settings):
                 for h, n in enumerate(counts)
             ]
         )
-        jitter = rng.uniform(-half_pixel, half_pixel, (2, len(pixels)))
-        return ground.east_km.flat[pixels] + jitter[0], ground.north_km.flat[pixels] + jitter[1]
+        return ground.points_in(pixels, rng)
+
+    def tow_years(self, seas: Sequence[Sea], rng: np.random.Generator) -> pd.DataFrame:
+        """Survey each year's sea. Tows are numbered throughout, and cruises within their year."""
+        tables: list[pd.DataFrame] = []
+        for year, sea in enumerate(seas, self.year):
+            table, last_tow = self.tow(sea, rng), sum(table.tow.nunique() for table in tables)
+            tables.append(table.assign(year=year, tow=table.tow + last_tow))
+        return pd.concat(tables, ignore_index=True)
 
     def tow(self, sea: Sea, rng: np.random.Generator) -> pd.DataFrame:
         """Run the survey: a row for each tow and stage, in the columns that the reader takes."""
-        population, stations = sea.population, self.stations(sea.ground, rng)
+        population, stations = sea.population, self.stations(sea.ground, rng, sea.spawning_on)
         east, north, day = (stations[name].to_numpy() for name in ("east_km", "north_km", "day"))
         volume_m3 = self.volume_m3 * rng.lognormal(
             -(self.volume_sd**2) / 2, self.volume_sd, len(day)
         ).round(3)
+        if self.small_net_share:
+            volume_m3[self._has_small_net(sea.ground, north, rng)] /= self.small_net_ratio
         tows = stations[["cruise", "stratum", "day"]].assign(
             year=self.year,
             **sea.ground.degrees(east, north),
@@ -120,11 +155,8 @@ class Plan(Settings):
         )
         tows.insert(0, "tow", np.arange(len(tows)) + 1)
         expected = sea.density_per_m2(east, north, day) * volume_m3[:, None] / self.depth_m
-        for sd, shape in (
-            (population.tow_noise_sd, (len(tows), 1)),
-            (population.stage_noise_sd, expected.shape),
-        ):
-            expected *= rng.lognormal(-(sd**2) / 2, sd, shape)
+        for factor in population.tow_noise(len(tows), expected.shape[1], rng):
+            expected *= factor
         if self.surface_fraction:
             tows["surface_fraction"] = rng.uniform(0, self.surface_fraction, len(tows)).round(4)
             expected *= self._drag_gain(
@@ -158,6 +190,13 @@ class Plan(Settings):
             )
         table = tows.merge(stages, how="cross").assign(count=counts.ravel(), simulated=True)
         return table if self.design == "stratified" else table.drop(columns="stratum")
+
+    def _has_small_net(
+        self, ground: Ground, north_km: np.ndarray, rng: np.random.Generator
+    ) -> np.ndarray:
+        if self.small_net_by == "tows":
+            return rng.random(len(north_km)) < self.small_net_share
+        return north_km < np.quantile(ground.north_km[ground.inside], self.small_net_share)
 
     def _drag_gain(self, surface_fraction: np.ndarray, decay_per_m: float) -> np.ndarray:
         """The concentration across the mouth of a net at the surface, summed slice by slice,

@@ -1,32 +1,14 @@
-"""A simulated spawning stock: where and when it spawns, and what becomes of the eggs.
+"""A simulated spawning stock: where and when it spawns, and what becomes of the eggs."""
 
-None of this shares code with the model. The season is skew-normal, ages are summed in small steps,
-and eggs move on a raster, so a mistake in the model's algebra cannot hide here.
-"""
-
-from dataclasses import dataclass
-from itertools import pairwise
 from typing import Annotated, Self
 
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
-from scipy import ndimage, special
 
 from bayes_ichthyo.settings import Settings
-from bayes_ichthyo.simulate.ground import Ground
+from bayes_ichthyo.simulate.patches import Patch
+from bayes_ichthyo.simulate.season import Background
 from bayes_ichthyo.survey import TableSpec
-
-_STEPS_PER_STAGE = 16
-_PULSE_DAYS = 7.0
-
-
-class Patch(Settings):
-    """A Gaussian patch. Without a centre, each survey draws one in the middle of the area."""
-
-    sd_km: PositiveFloat
-    east_km: float | None = None
-    north_km: float | None = None
-    weight: PositiveFloat = 1.0
 
 
 class Larvae(Settings):
@@ -61,6 +43,14 @@ class Population(Settings):
     height_km: PositiveFloat = 150.0
     patches: list[Patch] = Field(default=[Patch(sd_km=22)], min_length=1)
     catches: TableSpec | None = None
+    # Each patch wanders about its centre: the SD east and north, and how long a position lasts.
+    wander_sd_km: NonNegativeFloat = 0.0
+    wander_days: PositiveFloat = 20.0
+    # All patches travel at this speed, east and north, and pass their centres on the peak day.
+    migration_km_per_day: tuple[float, float] = (0.0, 0.0)
+    # Each year's own departures: of every patch's centre, east and north, and of log production.
+    year_shift_sd_km: NonNegativeFloat = 0.0
+    year_production_sd: NonNegativeFloat = 0.0
     # The season's mean and SD; a positive skew (the skew-normal's shape) gives a long late tail.
     peak_day: float = 90.0
     season_sd_days: PositiveFloat = 18.0
@@ -68,6 +58,9 @@ class Population(Settings):
     peak_drift_north: float = 0.0
     # The SD of log spawning about that curve, in pulses that last about a week.
     pulse_sd: NonNegativeFloat = 0.0
+    # This share of the eggs is spawned evenly over a span of days centred on the peak.
+    background_share: float = Field(default=0.0, ge=0, le=1)
+    background_span_days: PositiveFloat = 240.0
     stage_end_days: list[PositiveFloat] = Field(default=[2.0, 4.0, 6.0, 8.0], min_length=1)
     mortality_per_day: NonNegativeFloat | list[NonNegativeFloat] = 0.2
     diffusion_km2_per_day: NonNegativeFloat = 10.0
@@ -75,6 +68,8 @@ class Population(Settings):
     # Patchiness finer than the stations: log SDs shared by a tow's stages, and of each alone.
     tow_noise_sd: NonNegativeFloat = 0.6
     stage_noise_sd: NonNegativeFloat = 0.3
+    # Makes the noise that a tow's stages share a gamma of this shape, in place of `tow_noise_sd`.
+    tow_gamma_shape: PositiveFloat | None = None
     depth_decay_per_m: Annotated[float, Field(gt=0)] = 0.3
     larvae: Larvae | None = None
 
@@ -88,6 +83,32 @@ class Population(Settings):
             raise ValueError("mortality_per_day must be one number, or one for each stage")
         return self
 
+    @model_validator(mode="after")
+    def _only_patches_move(self) -> Self:
+        if self.catches is not None and (self.moves_in_season or self.year_shift_sd_km):
+            raise ValueError(
+                "a surface of catches cannot move; wander_sd_km, migration_km_per_day and "
+                "year_shift_sd_km need patches"
+            )
+        return self
+
+    @property
+    def moves_in_season(self) -> bool:
+        return bool(self.wander_sd_km) or any(self.migration_km_per_day)
+
+    @property
+    def background(self) -> Background:
+        return Background(self.background_share, self.peak_day, self.background_span_days)
+
+    def tow_noise(self, n_tows: int, n_stages: int, rng: np.random.Generator) -> list[np.ndarray]:
+        """Factors of mean one: that which a tow's stages share, and that of each alone."""
+        shape, tow_sd, stage_sd = self.tow_gamma_shape, self.tow_noise_sd, self.stage_noise_sd
+        if shape is None:
+            shared = rng.lognormal(-(tow_sd**2) / 2, tow_sd, (n_tows, 1))
+        else:
+            shared = rng.gamma(shape, 1 / shape, (n_tows, 1))
+        return [shared, rng.lognormal(-(stage_sd**2) / 2, stage_sd, (n_tows, n_stages))]
+
     @property
     def age_edges_days(self) -> np.ndarray:
         if (larvae := self.larvae) is None:
@@ -99,91 +120,3 @@ class Population(Settings):
         edges = np.array([0.0, *self.age_edges_days[1:]])
         hazard = np.cumsum([0.0, *(np.diff(edges) * self.mortality_per_day)])
         return np.exp(-np.interp(age_days, edges, hazard))
-
-
-@dataclass(frozen=True)
-class Sea:
-    """One realisation of a population."""
-
-    population: Population
-    ground: Ground
-    # Spawning on the raster, with mean one over the area.
-    spawning: np.ndarray
-    # The season, as the share of spawning on each of a fine grid of days.
-    days: np.ndarray
-    daily_share: np.ndarray
-
-    @classmethod
-    def draw(cls, population: Population, ground: Ground, rng: np.random.Generator) -> "Sea":
-        spawning = (
-            ground.surface if ground.surface is not None else _patches(population, ground, rng)
-        )
-        return cls(population, ground, ground.with_mean_one(spawning), *_season(population, rng))
-
-    def density_per_m2(
-        self, east_km: np.ndarray, north_km: np.ndarray, day: np.ndarray
-    ) -> np.ndarray:
-        """(tow, stage): what a net would catch on average, apart from its own biases."""
-        population, edges = self.population, self.population.age_edges_days
-        local_day = day - population.peak_drift_north * north_km / 100
-        by_stage = []
-        for start, end in pairwise(edges):
-            step = (end - start) / _STEPS_PER_STAGE
-            ages = start + step * (np.arange(_STEPS_PER_STAGE) + 0.5)
-            alive = population.survival(ages) * step
-            if population.larvae is not None:
-                alive = alive * population.larvae.retained(ages) * population.larvae.egg_survival
-            spawned = np.interp(
-                local_day[:, None] - ages, self.days, self.daily_share, left=0, right=0
-            )
-            by_stage.append(
-                spawned @ alive * self.ground.at(self._aged(ages.mean()), east_km, north_km)
-            )
-        return population.production_per_m2 * np.column_stack(by_stage)
-
-    def truth(self) -> dict[str, float]:
-        population, oldest_days = self.population, self.population.age_edges_days[-1]
-        weights = self.daily_share / self.daily_share.sum()
-        mean_day = float(weights @ self.days)
-        mean_north_km = np.average(self.ground.north_km, weights=self.spawning * self.ground.inside)
-        return {
-            "egg_production": population.production_per_m2 * self.ground.area_km2 * 1e6,
-            "mortality_per_day": float(-np.log(population.survival(oldest_days)) / oldest_days),
-            "peak_day": mean_day + population.peak_drift_north * float(mean_north_km) / 100,
-            "season_sd_days": float(np.sqrt(weights @ (self.days - mean_day) ** 2)),
-        }
-
-    def _aged(self, age_days: float) -> np.ndarray:
-        """Eggs stay within the area: to a survey, those that left would look dead."""
-        population, pixel_km = self.population, self.ground.pixel_km
-        spread = np.sqrt(2 * population.diffusion_km2_per_day * age_days) / pixel_km
-        moved = np.array(population.drift_km_per_day) * age_days / pixel_km
-        field = ndimage.shift(
-            ndimage.gaussian_filter(self.spawning, spread), moved, order=1, mode="nearest"
-        )
-        return self.ground.with_mean_one(field)
-
-
-def _patches(population: Population, ground: Ground, rng: np.random.Generator) -> np.ndarray:
-    field = np.zeros_like(ground.east_km)
-    for patch in population.patches:
-        east, north = rng.uniform(-0.25, 0.25, 2) * (population.width_km, population.height_km)
-        east = east if patch.east_km is None else patch.east_km
-        north = north if patch.north_km is None else patch.north_km
-        squared_km2 = (ground.east_km - east) ** 2 + (ground.north_km - north) ** 2
-        field += patch.weight / patch.sd_km**2 * np.exp(-squared_km2 / (2 * patch.sd_km**2))
-    return field
-
-
-def _season(population: Population, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
-    days, step = np.linspace(-9, 9, 3601, retstep=True)
-    mean = np.sqrt(2 / np.pi) * population.season_skew / np.hypot(1, population.season_skew)
-    scale_days = population.season_sd_days / np.sqrt(1 - mean**2)
-    share = np.exp(-(days**2) / 2) * special.ndtr(population.season_skew * days)
-    noise = ndimage.gaussian_filter1d(
-        rng.standard_normal(len(days)), _PULSE_DAYS / 2 / (step * scale_days), mode="wrap"
-    )
-    share *= np.exp(population.pulse_sd * noise / noise.std())
-    return population.peak_day + (days - mean) * scale_days, share / (
-        share.sum() * step * scale_days
-    )

@@ -1,7 +1,7 @@
 """A population, a plan and the settings to analyse it with; and the surveys that they give."""
 
 import json
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,8 @@ from bayes_ichthyo.output import to_json, write_atomically, write_csv
 from bayes_ichthyo.settings import Settings
 from bayes_ichthyo.simulate.ground import Ground
 from bayes_ichthyo.simulate.plan import Plan
-from bayes_ichthyo.simulate.population import Population, Sea
+from bayes_ichthyo.simulate.population import Population
+from bayes_ichthyo.simulate.sea import Sea
 from bayes_ichthyo.spec import read_model_file
 
 
@@ -22,23 +23,31 @@ from bayes_ichthyo.spec import read_model_file
 class SimulatedSurvey:
     tows: pd.DataFrame
     grid: pd.DataFrame
+    # Of the latest year, as a fit's headline is.
     truth: dict[str, float]
     # Keywords for `Analysis.from_dataframe`.
     settings: dict[str, Any]
+    # Whether the analysis is handed `grid`, or must find an area from the stations.
+    known_area: bool = True
+    truth_by_year: dict[int, dict[str, float]] = field(default_factory=dict)
 
     def analysis(self) -> Analysis:
-        return Analysis.from_dataframe(self.tows, grid=self.grid, **self.settings)
+        area = {"grid": self.grid} if self.known_area else {}
+        return Analysis.from_dataframe(self.tows, **area, **self.settings)
 
     def write(self, folder: str | Path) -> Path:
-        """Write tows.csv, grid.csv, truth.json and a model.toml that fits them; return its path."""
+        """Write tows.csv, truth.json, grid.csv if the area is known, and a model.toml that fits
+        them; return its path."""
         import tomli_w
 
         folder = Path(folder)
         write_csv(folder / "tows.csv", self.tows)
-        write_csv(folder / "grid.csv", self.grid)
         write_atomically(folder / "truth.json", to_json({"simulated": True} | self.truth))
         settings = self.analysis().settings
-        settings["survey"] |= {"file": "tows.csv", "grid": "grid.csv"}
+        settings["survey"]["file"] = "tows.csv"
+        if self.known_area:
+            write_csv(folder / "grid.csv", self.grid)
+            settings["survey"]["grid"] = "grid.csv"
         return write_atomically(folder / "model.toml", tomli_w.dumps(settings))
 
     def __repr__(self) -> str:
@@ -52,6 +61,8 @@ class Scenario(Settings):
     plan: Plan = Plan()
     # Tables of a model file, such as priors, for the analysis of each survey.
     analysis: dict[str, Any] = Field(default_factory=dict)
+    # When false, analyses get no grid and use the default area. The truth is still the whole sea's.
+    known_area: bool = True
 
     @classmethod
     def from_toml(cls, path: str | Path) -> "Scenario":
@@ -62,11 +73,13 @@ class Scenario(Settings):
         catches = catches.model_copy(update={"file": str(path.parent.absolute() / catches.file)})
         return scenario.replace(population={"catches": catches})
 
-    def replace(self, **changes: dict[str, Any]) -> "Scenario":
-        """A copy with some keys of `population`, `plan` or `analysis` changed."""
+    def replace(self, *, known_area: bool | None = None, **changes: dict[str, Any]) -> "Scenario":
+        """A copy with `known_area`, or some keys of `population`, `plan` or `analysis`, changed."""
         tables = dict(self) | {
             name: dict(getattr(self, name, {})) | keys for name, keys in changes.items()
         }
+        if known_area is not None:
+            tables["known_area"] = known_area
         return self.parse(tables, "the scenario")
 
     def survey(self, seed: int | None = None) -> SimulatedSurvey:
@@ -77,8 +90,8 @@ class Scenario(Settings):
         else:
             ground = Ground.triangulated(population.catches, Path())
         sea_rng, plan_rng = np.random.default_rng(seed).spawn(2)
-        sea = Sea.draw(population, ground, sea_rng)
-        tows, grid = self.plan.tow(sea, plan_rng), ground.cells(self.plan.strata(ground))
+        seas = Sea.draw_years(population, ground, self.plan.years, sea_rng)
+        tows, grid = self.plan.tow_years(seas, plan_rng), ground.cells(self.plan.strata(ground))
         settings: dict[str, Any] = {"title": "Simulated survey"}
         if (larvae := population.larvae) is not None:
             lengths = {
@@ -88,7 +101,10 @@ class Scenario(Settings):
             }
             settings |= {"quantity": "larvae_at_length", "lengths": lengths}
         grid = grid if "stratum" in tows else grid.drop(columns="stratum")
-        return SimulatedSurvey(tows, grid, sea.truth(), settings | self.analysis)
+        truths = {year: sea.truth() for year, sea in enumerate(seas, self.plan.year)}
+        return SimulatedSurvey(
+            tows, grid, truths[max(truths)], settings | self.analysis, self.known_area, truths
+        )
 
 
 _SMOOTH = Scenario()
@@ -104,4 +120,33 @@ SCENARIOS = {
         plan={"missed_share": [1 / 3, 0, 0, 0, 0], "cruise_days": [70, 85, 100, 115, 130]}
     ),
     "peak-between-cruises": _SMOOTH.replace(plan={"cruise_days": [45, 68, 112, 135]}),
+    # Spawning follows the warming water north, by over a patch SD from one cruise to the next.
+    "moving-ground": _SMOOTH.replace(
+        population={"migration_km_per_day": (0, 1.2), "wander_sd_km": 25}
+    ),
+    "moving-years": _SMOOTH.replace(
+        population={
+            "year_shift_sd_km": 35,
+            "year_production_sd": 0.6,
+            "wander_sd_km": 12,
+            "stage_end_days": [2, 4],
+        },
+        plan={"years": 3, "cruise_days": [57, 79, 101, 123], "tows": 40},
+    ),
+    # A bank that covers a quarter of the area, with an edge far finer than the stations.
+    "plateau": _SMOOTH.replace(
+        population={"patches": [{"sd_km": 25, "cliff_km": 4}], "diffusion_km2_per_day": 2}
+    ),
+    # A broad patch and a rich stock, so that small catches are seen as such, and not as zeros.
+    "gamma-noise": _SMOOTH.replace(
+        population={"tow_gamma_shape": 0.5, "patches": [{"sd_km": 70}], "production_per_m2": 7000}
+    ),
+    # The cruises span the background, or no estimator could know of it.
+    "background": _SMOOTH.replace(
+        population={"peak_day": 150, "season_sd_days": 12, "background_share": 0.4},
+        plan={"cruise_days": [40, 85, 128, 150, 172, 215, 260], "tows": 60},
+    ),
+    # A vertical net of 0.05 m² in the south, and an oblique one that samples 3 m² in the north.
+    "mixed-nets": _SMOOTH.replace(plan={"small_net_share": 0.5, "small_net_ratio": 60}),
+    "crowded-stations": _SMOOTH.replace(plan={"crowded_share": 0.5}),
 }

@@ -19,10 +19,11 @@ from bayes_ichthyo.simulate.scenario import Scenario
 
 # Enough for a median and a 90% interval, at a tenth of the cost of a full fit.
 STUDY_SAMPLER: dict[str, Any] = {"chains": 2, "tune": 300, "draws": 400, "target_accept": 0.85}
-_CLASSICAL = {"": "classical, Δ-means", "_arithmetic": "classical, arithmetic means"}
 # These say nothing about the survey; the first comes of the short chains.
 _UNINFORMATIVE_WARNINGS = {"sampling_failed", "prior_only", "prior_unused", "mortality_known"}
 _CONVERGED_RHAT = 1.05
+# For runs that do not state the level of their intervals.
+_DEFAULT_INTERVAL = 0.9
 
 
 @dataclass(frozen=True, repr=False)
@@ -33,9 +34,10 @@ class Study:
     failures: pd.DataFrame
 
     def summary(self, quantity: str = "egg_production") -> pd.DataFrame:
-        """Bias, RMSE, interval length and coverage, each but length with its Monte Carlo SE.
+        """Bias, RMSE, interval length, coverage and score, all but length with a Monte Carlo SE.
 
-        Errors in production are in logs, and its interval's length is relative to the truth.
+        Errors in production are in logs; its interval's length and score are relative to the truth.
+        `interval_score` is Gneiting and Raftery's, as a mean over surveys: lower is better.
         `warned_when_missed` is the share of the misses that came with a warning about the survey;
         it means little unless it exceeds `warned_when_covered`.
         """
@@ -54,6 +56,7 @@ class Study:
 
     def _sections(self) -> dict[str, pd.DataFrame]:
         columns = ["surveys", "bias", "rmse", "rmse_se", "length", "coverage", "coverage_se"]
+        columns += ["interval_score"]
         sections = (
             {}
             if self.runs.empty
@@ -124,12 +127,7 @@ def seed_for(*parts: Any) -> int:
 def _one_survey(scenario: Scenario, models: dict[str, dict[str, Any]], seed: int) -> dict[str, Any]:
     simulated = scenario.survey(seed)
     analysis = simulated.analysis()
-    classical, rows = analysis.classical(), []
-    for suffix, estimator in _CLASSICAL.items():
-        for quantity, truth in simulated.truth.items():
-            if quantity + suffix in classical.index:
-                found = classical.loc[quantity + suffix, ["estimate", "lower", "upper"]].to_dict()
-                rows.append({"estimator": estimator, "quantity": quantity, "truth": truth} | found)
+    rows = score_classical(analysis.classical(), simulated.truth)
     for name, options in models.items():
         try:
             scored = score_fit(analysis.replace(model=options), simulated.truth, seed)
@@ -137,6 +135,21 @@ def _one_survey(scenario: Scenario, models: dict[str, dict[str, Any]], seed: int
             scored = [{"error": f"{type(error).__name__}: {error}"}]
         rows += [{"estimator": name} | row for row in scored]
     return {"rows": rows}
+
+
+def score_classical(classical: pd.DataFrame, truth: Mapping[str, float]) -> list[dict[str, Any]]:
+    """The headline rows are Δ-means, unless those have rows of their own."""
+    if any(f"{quantity}_delta" in classical.index for quantity in truth):
+        means = {"": "area-weighted means", "_delta": "Δ-means"}
+    else:
+        means = {"": "Δ-means"}
+    return [
+        {"estimator": f"classical, {name}", "quantity": quantity, "truth": value}
+        | classical.loc[quantity + suffix, ["estimate", "lower", "upper", "interval"]].to_dict()
+        for suffix, name in (means | {"_arithmetic": "arithmetic means"}).items()
+        for quantity, value in truth.items()
+        if quantity + suffix in classical.index
+    ]
 
 
 def study_sampler(analysis: Analysis) -> dict[str, Any]:
@@ -152,6 +165,7 @@ def score_fit(analysis: Analysis, truth: Mapping[str, float], seed: int) -> list
     fit = analysis.fit(seed, progress=False, **study_sampler(analysis))
     summary = fit.summary().rename(columns={"median": "estimate"})
     about = {
+        "interval": analysis._spec.report.interval,
         "max_rhat": fit.diagnostics.max_rhat,
         "divergences": fit.diagnostics.divergences,
         "warnings": " ".join(sorted({w.code for w in fit.warnings} - _UNINFORMATIVE_WARNINGS)),
@@ -171,6 +185,10 @@ def _scores(runs: pd.DataFrame, in_logs: bool) -> pd.Series:
         error = np.log(estimate / truth) if in_logs else estimate - truth
     lower, upper = runs.lower.astype(float), runs.upper.astype(float)
     covered, rmse = (lower <= truth) & (truth <= upper), np.sqrt((error**2).mean())
+    level = runs.interval.fillna(_DEFAULT_INTERVAL) if "interval" in runs else _DEFAULT_INTERVAL
+    missed_by = (lower - truth).clip(lower=0) + (truth - upper).clip(lower=0)
+    # Not in logs: a classical lower limit can be negative.
+    score = (upper - lower + 2 / (1 - level) * missed_by) / (truth if in_logs else 1)
     is_posterior = "warnings" in runs and runs.warnings.notna().all()
     return pd.Series(
         {
@@ -182,6 +200,8 @@ def _scores(runs: pd.DataFrame, in_logs: bool) -> pd.Series:
             "length": ((upper - lower) / (truth if in_logs else 1)).median(),
             "coverage": covered.mean(),
             "coverage_se": np.sqrt(covered.mean() * (1 - covered.mean()) / n),
+            "interval_score": score.mean(),
+            "interval_score_se": score.sem(),
             "warned_when_missed": (runs.warnings[~covered] != "").mean()
             if is_posterior
             else np.nan,

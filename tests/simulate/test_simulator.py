@@ -12,7 +12,7 @@ from bayes_ichthyo.simulate.studies import Study
 
 
 def test_the_simulated_sea_shares_no_code_with_the_model(root):
-    for name in ("population", "plan", "ground"):
+    for name in ("population", "sea", "patches", "season", "plan", "ground"):
         tree = ast.parse((root / f"bayes_ichthyo/simulate/{name}.py").read_text())
         imported = [node.module for node in ast.walk(tree) if isinstance(node, ast.ImportFrom)]
         assert not [
