@@ -13,17 +13,18 @@ from bayes_ichthyo.survey.spec import EARTH_KM2, SurveySpec
 from bayes_ichthyo.survey.table import Column, Table, open_table
 
 _STRATA = {"stratum": Column("label"), "area_km2": Column(positive=True, maximum=EARTH_KM2)}
+_NOTED_SHARE = 0.95
 CELL_COLUMNS = ["x_km", "y_km", "latitude", "longitude", "area_km2", "stratum"]
 
 
 @dataclass
 class Area:
-    """`km2` is indexed by stratum. `centre` is the projection's latitude and longitude."""
+    """`km2` is indexed by stratum. `attributes` are the projection's centre and the reach."""
 
     source: str = "none"
     km2: pd.Series | None = None
     cells: pd.DataFrame | None = None
-    centre: dict[str, float] = field(default_factory=dict)
+    attributes: dict[str, float] = field(default_factory=dict)
 
 
 def _stated_by_stratum(spec: SurveySpec, base_dir: Path, findings: Findings) -> Area | None:
@@ -93,6 +94,16 @@ def _rescaled(cells: pd.DataFrame, km2: pd.Series, samples: Samples) -> pd.DataF
     return cells.assign(area_km2=cells["area_km2"] / totals * cells["stratum"].map(km2))
 
 
+def _note_shortfall(cells: pd.DataFrame, km2: pd.Series, findings: Findings) -> None:
+    found_km2 = cells.groupby("stratum")["area_km2"].sum().reindex(km2.index, fill_value=0)
+    for stratum in km2.index[found_km2 < _NOTED_SHARE * km2]:
+        whose = "the stations" if len(km2) == 1 else f"the stations of stratum {stratum}"
+        findings.note(
+            f"There is room for {found_km2[stratum]:,.0f} km² around {whose}, so those cells are "
+            f"scaled up to the stated {km2[stratum]:,.0f} km²."
+        )
+
+
 def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples) -> Area:
     """Stated areas if there are any, or else those of the cells. Gives every sample a stratum."""
     findings, frame = table.findings, samples.frame
@@ -105,7 +116,9 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
         projection = coverage.project_samples(table, samples)
         placed = coverage.all_placed(samples)
         if spec.quantity != "juveniles":
-            found = coverage.find_coverage(spec, base_dir, table, samples, projection)
+            whole_km2 = None if isinstance(spec.area_km2, dict) else spec.area_km2
+            stated_km2 = whole_km2 if stated is None else stated.km2
+            found = coverage.find_coverage(spec, base_dir, table, samples, projection, stated_km2)
     if "stratum" not in frame:
         frame["stratum"] = "all"
     cells = found.cells if found and "stratum" in found.cells else None
@@ -123,7 +136,7 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
                 f"area_km2, shared out by the {found.source}", km2 / km2.sum() * spec.area_km2
             )
         elif not (spec.grid or spec.polygon):
-            findings.note(f"No area is given: the stations' hull, {km2.sum():,.0f} km², is used.")
+            findings.note(f"No area is given: the {found.source}, {km2.sum():,.0f} km², is used.")
     elif spec.quantity == "juveniles" and spec.area_km2 is None:
         area = Area()
     elif len(strata) > 1:
@@ -133,7 +146,7 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
         )
     else:
         raise findings.error(
-            f"{table.name}: the survey has no area, and no hull of positions to take one from; "
+            f"{table.name}: the survey has no area, and no spread of positions to take one from; "
             "give area_km2, strata, grid or polygon"
         )
     if area.km2 is not None:
@@ -143,9 +156,13 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
             _report_strata_without_area(found.source, mapped, table, samples)
         if cells is not None and placed and not findings.problems:
             area.cells = _rescaled(cells, area.km2, samples)
+            if found and found.reach_km2 is not None:
+                _note_shortfall(cells, area.km2, findings)
     if projection is not None:
-        area.centre = {
+        area.attributes = {
             "projection_latitude": projection.latitude,
             "projection_longitude": projection.longitude,
         }
+    if found and found.reach_km2 is not None:
+        area.attributes["reach_km2"] = found.reach_km2
     return area

@@ -1,14 +1,16 @@
-"""The ground that a survey stands for, as cells from a grid, a polygon or the stations' hull."""
+"""The ground that a survey stands for, as cells from a grid, a polygon or the stations."""
 
 import hashlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_ichthyo.survey import geometry, limits
+from bayes_ichthyo.survey import geometry, limits, outside
 from bayes_ichthyo.survey.files import read_bytes
 from bayes_ichthyo.survey.findings import Findings
 from bayes_ichthyo.survey.geometry import Projection
@@ -17,6 +19,7 @@ from bayes_ichthyo.survey.labels import label_keys
 from bayes_ichthyo.survey.samples import Samples
 from bayes_ichthyo.survey.schemas import LATITUDE, LONGITUDE
 from bayes_ichthyo.survey.spec import EARTH_KM2, GridSpec, SurveySpec
+from bayes_ichthyo.survey.station_cells import station_cells
 from bayes_ichthyo.survey.table import Column, Table, open_table
 
 _CELL_AREA = Column(required=False, minimum=0)
@@ -29,6 +32,8 @@ _GRID = {
 }
 _KM = ["x_km", "y_km"]
 _FAR_KM = 200
+_LISTED_TOWS = 5
+_NEAREST_TOW = "Each cell is in the stratum of the nearest tow."
 
 
 @dataclass
@@ -38,6 +43,7 @@ class Coverage:
     cells: pd.DataFrame
     source: str
     strata_from_tows: bool = False
+    reach_km2: float | None = None
 
 
 def project_samples(table: Table, samples: Samples) -> Projection | None:
@@ -64,6 +70,30 @@ def all_placed(samples: Samples) -> bool:
     return "x_km" in samples.frame and bool(samples.frame["x_km"].notna().all())
 
 
+def _placed_and(test: Callable[[np.ndarray], np.ndarray], samples: Samples) -> pd.Series:
+    """A test of positions, for the samples that have one."""
+    if "x_km" not in samples.frame:
+        return pd.Series([], dtype=bool)
+    placed = samples.frame[_KM].dropna()
+    return pd.Series(test(placed.to_numpy()), placed.index)
+
+
+def _mark_outside(findings: Findings, samples: Samples, name: str, is_outside: pd.Series) -> None:
+    frame = samples.frame
+    if not is_outside.any():
+        return
+    if is_outside.all():
+        findings.note(f"No tow lies in a cell of {name}, so all are used; check its positions.")
+        return
+    frame["is_outside_area"] = is_outside.reindex(frame.index, fill_value=False)
+    labels = frame["label"][frame["is_outside_area"]]
+    listed = ", ".join(f"'{label}'" for label in labels.iloc[:_LISTED_TOWS])
+    findings.note(
+        f"Tows outside {name} are left out of the estimates: {len(labels):,} of {len(frame):,} "
+        f"({listed}{', ...' if len(labels) > _LISTED_TOWS else ''})."
+    )
+
+
 def _cut(outlines_km: dict[str | None, Any], projection: Projection, n_cells: int) -> pd.DataFrame:
     side_km = np.sqrt(sum(outline.area for outline in outlines_km.values()) / n_cells)
     frames = []
@@ -88,15 +118,16 @@ def _from_polygon(
     outlines = geometry.read_outlines(decode(content, None, name)[0], name)
     projection = projection or Projection(*geometry.corners(list(outlines.values())))
     outlines_km = {stratum: projection.outline_km(shape) for stratum, shape in outlines.items()}
+    shapes = list(outlines_km.values())
+    is_outside = _placed_and(partial(outside.outside_outlines, shapes), samples)
+    if len(is_outside) and is_outside.all():
+        raise findings.error(
+            f"{name}: no sample lies in it; GeoJSON positions are [longitude, latitude]"
+        )
+    if spec.layout == "tows":
+        _mark_outside(findings, samples, name, is_outside)
     if all_placed(samples):
-        points_km, shapes = samples.frame[_KM].to_numpy(), list(outlines_km.values())
-        outside = geometry.share_outside(shapes, points_km)
-        if outside == 1:
-            raise findings.error(
-                f"{name}: no sample lies in it; GeoJSON positions are [longitude, latitude]"
-            )
-        if outside:
-            findings.note(f"{outside * len(samples):.0f} samples lie outside {name}, and are kept.")
+        points_km = samples.frame[_KM].to_numpy()
         if "stratum" not in samples.frame and None not in outlines:
             closest = geometry.nearest_outline(shapes, points_km)
             samples.frame["stratum"] = np.array([*outlines])[closest]
@@ -135,7 +166,12 @@ def _match_to_cells(findings: Findings, samples: Samples, cells: pd.DataFrame, n
 
 
 def _from_grid(
-    spec: GridSpec, base_dir: Path, table: Table, samples: Samples, projection: Projection | None
+    spec: GridSpec,
+    base_dir: Path,
+    table: Table,
+    samples: Samples,
+    projection: Projection | None,
+    are_tows: bool,
 ) -> Coverage:
     grid = _read_grid(spec, base_dir, table.findings)
     if spec.sampled_only:
@@ -153,26 +189,40 @@ def _from_grid(
         cells[_KM] = projection.to_km(cells["latitude"].to_numpy(), cells["longitude"].to_numpy())
     if all_placed(samples):
         _match_to_cells(table.findings, samples, cells, grid.name)
+    # With sampled_only, every tow has named its cell.
+    if are_tows and not spec.sampled_only:
+        is_outside = _placed_and(partial(outside.outside_cells, cells), samples)
+        _mark_outside(table.findings, samples, grid.name, is_outside)
     which = "sampled cells of grid" if spec.sampled_only else "grid"
     return Coverage(cells, f"{which} {grid.name}")
 
 
 def find_coverage(
-    spec: SurveySpec, base_dir: Path, table: Table, samples: Samples, projection: Projection | None
+    spec: SurveySpec,
+    base_dir: Path,
+    table: Table,
+    samples: Samples,
+    projection: Projection | None,
+    stated_km2: pd.Series | float | None,
 ) -> Coverage | None:
     """The survey's cells, each in a stratum wherever that can be told."""
     frame = samples.frame
     if spec.grid is not None:
-        coverage = _from_grid(spec.grid, base_dir, table, samples, projection)
+        coverage = _from_grid(
+            spec.grid, base_dir, table, samples, projection, spec.layout == "tows"
+        )
     elif spec.polygon is not None:
         coverage = _from_polygon(spec, base_dir, table.findings, samples, projection)
     elif projection is None or not all_placed(samples) or spec.layout == "summaries":
         return None
-    elif (hull := geometry.hull_km(projection, frame)) is None:
+    elif geometry.on_a_line(projection, frame):
         table.findings.note("The positions lie on a line or at a point, so there are no cells.")
         return None
     else:
-        coverage = Coverage(_cut({None: hull}, projection, spec.n_cells), "hull of the stations")
+        cells, reach_km2 = station_cells(frame, projection, stated_km2, spec.n_cells)
+        if cells["stratum"].nunique() > 1 and not isinstance(stated_km2, pd.Series):
+            table.findings.note(_NEAREST_TOW)
+        return Coverage(cells, "sea within reach of the stations", True, reach_km2)
     cells = coverage.cells
     if "stratum" not in cells:
         coverage.strata_from_tows = True
@@ -182,5 +232,5 @@ def find_coverage(
         elif all_placed(samples):
             _, closest = geometry.nearest_point(frame[_KM].to_numpy(), cells[_KM].to_numpy())
             cells["stratum"] = frame["stratum"].array.take(closest)
-            table.findings.note("Each cell is in the stratum of the nearest tow.")
+            table.findings.note(_NEAREST_TOW)
     return coverage

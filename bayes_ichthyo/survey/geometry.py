@@ -48,19 +48,45 @@ class Projection:
         return shapely.make_valid(shapely.transform(dense, lambda p: self.to_km(p[:, 1], p[:, 0])))
 
 
-def _is_thin(hull: Any) -> bool:
+def _is_thin(points: np.ndarray) -> bool:
+    hull = shapely.convex_hull(shapely.linestrings(np.vstack([points, points[:1]])))
     return bool(hull.area <= _THINNEST_HULL * (hull.length / 2) ** 2)
 
 
-def hull_km(projection: Projection, samples: pd.DataFrame) -> Any | None:
-    """The stations' convex hull; None if they lie on a line."""
+def on_a_line(projection: Projection, samples: pd.DataFrame) -> bool:
+    """Whether the samples lie on a line or at a point."""
+    points_km = samples[["x_km", "y_km"]].to_numpy()
     east = (samples["longitude"] - projection.longitude + 180) % 360
-    hull, hull_degrees = (
-        shapely.convex_hull(shapely.linestrings(np.vstack([points, points[:1]])))
-        for points in (samples[["x_km", "y_km"]], np.column_stack([east, samples["latitude"]]))
-    )
     # A transect along a parallel curves on the map, and so has a hull there.
-    return None if _is_thin(hull) or _is_thin(hull_degrees) else hull
+    degrees = np.column_stack([east, samples["latitude"]])
+    # One far-off position makes any survey look thin.
+    distance_km = np.linalg.norm(points_km - np.median(points_km, axis=0), axis=1)
+    is_near = distance_km <= 10 * np.median(distance_km)
+    return all(
+        _is_thin(points_km[rows]) or _is_thin(degrees[rows]) for rows in (slice(None), is_near)
+    )
+
+
+def polygons_of(shapes: Any) -> np.ndarray:
+    """The single polygons in shapes, without the lines and points that overlays leave."""
+    parts = shapely.get_parts(shapely.get_parts(shapes))
+    return parts[shapely.area(parts) > 0]
+
+
+def discs(centres_km: np.ndarray, radius_km: np.ndarray | float) -> np.ndarray:
+    return shapely.buffer(shapely.points(centres_km), radius_km, quad_segs=4)
+
+
+def square_numbers(points_km: np.ndarray, side_km: float) -> np.ndarray:
+    """For each point, which of the occupied squares of a grid holds it, counting from 0."""
+    column, row = ((points_km - points_km.min(axis=0)) / side_km).astype(np.int64).T
+    return pd.factorize(column * (row.max() + 1) + row, sort=True)[0]
+
+
+def group_means(points_km: np.ndarray, group: np.ndarray) -> np.ndarray:
+    """The mean point of each group, for groups numbered from 0."""
+    sums_km = np.column_stack([np.bincount(group, axis) for axis in points_km.T])
+    return sums_km / np.bincount(group)[:, None]
 
 
 def cut_into_cells(outline_km: Any, side_km: float) -> tuple[np.ndarray, np.ndarray]:
@@ -93,11 +119,6 @@ def nearest_outline(outlines_km: list[Any], points_km: np.ndarray) -> np.ndarray
     """For each point, the position of the outline that holds it, or else is nearest."""
     tree = shapely.STRtree(outlines_km)
     return tree.query_nearest(shapely.points(points_km), all_matches=False)[1]
-
-
-def share_outside(outlines_km: list[Any], points_km: np.ndarray) -> float:
-    """The share of points that lie in none of the outlines."""
-    return 1 - float(shapely.intersects_xy(shapely.union_all(outlines_km), *points_km.T).mean())
 
 
 def _over_date_line(points: np.ndarray) -> np.ndarray:

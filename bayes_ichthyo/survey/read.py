@@ -168,6 +168,8 @@ def _dataset(
         frame = frame.assign(**{name: "all" for name in ("region", "stream") if name not in frame})
     known = [name for name in _WHEN_KNOWN if name in frame and frame[name].notna().any()]
     variables: dict[str, Any] = {n: ("sample", _plain(frame[n])) for n in (*_ALWAYS, *known)}
+    if "is_outside_area" in frame:
+        variables["is_outside_area"] = ("sample", frame["is_outside_area"].to_numpy(dtype=bool))
     variables |= {name: (("sample", "stage"), values) for name, values in arrays.items()}
     coordinates = {"stage": np.array(labels)}
     if spec.lengths is not None:
@@ -189,4 +191,4 @@ def _dataset(
         "dropped_rows": json.dumps(table.dropped_rows),
         "notes": json.dumps(table.notes),
     }
-    return xr.Dataset(variables, coordinates, attributes | area.centre)
+    return xr.Dataset(variables, coordinates, attributes | area.attributes)

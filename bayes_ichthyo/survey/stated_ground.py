@@ -1,0 +1,100 @@
+"""Where a stated area lies: the stations' reach, grown or shrunk over water until it fits."""
+
+from typing import Any
+
+import numpy as np
+import shapely
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from bayes_ichthyo.survey.geometry import Projection, discs, nearest_point, polygons_of
+from bayes_ichthyo.survey.reach import Reach
+from bayes_ichthyo.survey.specks import Specks
+from bayes_ichthyo.survey.water import water_km
+
+# Ground to choose from, over the area wanted: strata do not all grow by the same share.
+_CHOICE = 1.6
+_FURTHEST_GROWTH_KM = 2000
+# The projection ends at the antipode, 12,700 km from its centre.
+_MAP_KM = shapely.Point(0, 0).buffer(12_000)
+
+
+def ground_to_choose_from(
+    reach: Reach, sea_km: Any, tows_km: np.ndarray, projection: Projection, total_km2: float
+) -> Any:
+    """Water around the stations with room for `total_km2`, if there is so much."""
+    if total_km2 < sea_km.area / 20:
+        # Specks over the whole reach would be too coarse for so small an area.
+        radius_km = np.sqrt(4 * total_km2 / np.pi / len(reach.stations_km))
+        towed_km = tows_km[nearest_point(tows_km, reach.stations_km)[1]]
+        near_km = shapely.union_all(discs(towed_km, radius_km)).intersection(sea_km)
+        return shapely.multipolygons(polygons_of(near_km)) if near_km.area else sea_km
+    outline_km, lacking_km2 = reach.outline_km, _CHOICE * total_km2 - sea_km.area
+    growth_km = min(lacking_km2 / outline_km.length, np.sqrt(abs(lacking_km2) / np.pi))
+    growth_km = max(growth_km, np.median(reach.spacing_km))
+    while True:
+        grown_km = outline_km.buffer(min(growth_km, _FURTHEST_GROWTH_KM)).intersection(_MAP_KM)
+        before_km2, sea_km = sea_km.area, water_km(grown_km, reach, tows_km, projection)
+        is_enclosed = sea_km.area < 1.001 * before_km2
+        if sea_km.area >= _CHOICE * total_km2 or is_enclosed or growth_km >= _FURTHEST_GROWTH_KM:
+            return sea_km
+        growth_km *= 1.2 * _CHOICE * min(total_km2 / sea_km.area, 2)
+
+
+def _by_water_km(specks: Specks, is_source: np.ndarray) -> np.ndarray:
+    """The distance to the nearest source, going from speck to speck and so around land."""
+    points_km = specks.points_km
+    first, second = KDTree(points_km).query_pairs(1.5 * specks.step_km, output_type="ndarray").T
+    steps_km = np.linalg.norm(points_km[first] - points_km[second], axis=1)
+    graph = coo_array((steps_km, (first, second)), shape=(len(points_km),) * 2)
+    return dijkstra(graph, directed=False, indices=np.flatnonzero(is_source), min_only=True)
+
+
+def _nearest_first(specks: Specks, reach: Reach, sea_km: Any, tows_km: np.ndarray) -> np.ndarray:
+    """The specks in order: between the stations, then in their margin, then beyond it."""
+    points_km = specks.points_km
+    to_tow_km = nearest_point(tows_km, points_km)[0]
+    in_reach = shapely.contains_xy(sea_km, *points_km.T) | (to_tow_km < specks.step_km)
+    in_core = in_reach & shapely.contains_xy(reach.core_km, *points_km.T)
+    beyond_km = _by_water_km(specks, in_reach)
+    margin_km = np.zeros(len(points_km))
+    in_margin = in_reach & ~in_core
+    inner_km = np.vstack([points_km[in_core], tows_km])
+    margin_km[in_margin] = nearest_point(inner_km, points_km[in_margin])[0]
+    # Ground right by a tow comes first even on the rim, so that a small area surrounds its tows.
+    spacing_km = reach.spacing_km[reach.nearest(points_km)]
+    margin_km[to_tow_km < spacing_km / 5] = 0
+    return np.lexsort([to_tow_km, margin_km, beyond_km.round(6)])
+
+
+def share_out(
+    specks: Specks, reach: Reach, sea_km: Any, tows_km: list[np.ndarray], wanted_km2: np.ndarray
+) -> np.ndarray:
+    """For each speck the position of its stratum, or -1. Each stratum has its tows and area.
+
+    All strata spread from their tows at one pace, and each stops when it is full: first over the
+    outline that has their total area, then beyond it. None goes more than a station spacing into
+    ground that is nearer another's tows, so one that is hemmed in stays short.
+    """
+    all_km, points_km = np.vstack(tows_km), specks.points_km
+    order = _nearest_first(specks, reach, sea_km, all_km)
+    rank = np.argsort(order)
+    n_within = np.searchsorted(specks.area_km2[order].cumsum(), wanted_km2.sum()) + 1
+    if len(tows_km) == 1:
+        return np.where(rank < n_within, 0, -1)
+    limit_km = nearest_point(all_km, points_km)[0] + reach.spacing_km[reach.nearest(points_km)]
+    claims = []
+    for stratum, own_km in enumerate(tows_km):
+        distance_km = KDTree(own_km).query(points_km, distance_upper_bound=limit_km.max())[0]
+        near = np.flatnonzero(distance_km <= limit_km)
+        claims.append((near, np.full(len(near), stratum), distance_km[near]))
+    claimed, claimant, distance_km = map(np.concatenate, zip(*claims, strict=True))
+    turn = np.lexsort([distance_km, np.maximum(rank[claimed], n_within - 1)])
+    owner, lacking_km2 = [-1] * len(points_km), wanted_km2.tolist()
+    area_km2 = specks.area_km2.tolist()
+    for speck, stratum in zip(claimed[turn].tolist(), claimant[turn].tolist(), strict=True):
+        if owner[speck] < 0 and lacking_km2[stratum] > 0:
+            owner[speck] = stratum
+            lacking_km2[stratum] -= area_km2[speck]
+    return np.array(owner)

@@ -1,0 +1,71 @@
+"""Tows' positions -> the distinct stations among them, and the triangles between those."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import Delaunay, KDTree, QhullError
+
+from bayes_ichthyo.survey.geometry import group_means, square_numbers
+
+# Tows closer than this share of the usual gap are one station.
+_REPEAT_SHARE = 0.3
+# Fewer clusters than this are separate grounds, and not stations, if a cruise has more tows.
+_FEWEST_STATIONS = 12
+# More would only add detail to the outline that its cells cannot show.
+_MOST_STATIONS = 3000
+
+
+@dataclass
+class Stations:
+    """Positions, and the corners of their Delaunay triangles as row numbers."""
+
+    points_km: np.ndarray
+    triangles: np.ndarray
+
+    @property
+    def sides_km(self) -> np.ndarray:
+        """For each triangle, the distance from each corner to the next."""
+        corners_km = self.points_km[self.triangles]
+        return np.linalg.norm(np.roll(corners_km, -1, axis=1) - corners_km, axis=2)
+
+    @property
+    def usual_gap_km(self) -> float:
+        """The median of the triangles' longest sides, which span the gaps between transects."""
+        return float(np.quantile(self.sides_km.max(axis=1), 0.5, method="lower"))
+
+
+def _merged(positions_km: np.ndarray, radius_km: float) -> Stations | None:
+    """Stations that each stand for the positions within a radius; None if they make no triangle."""
+    points_km = group_means(positions_km, square_numbers(positions_km, radius_km / 4))
+    tree, is_seed = KDTree(points_km), np.zeros(len(points_km), dtype=bool)
+    is_taken = is_seed.copy()
+    for row, point_km in enumerate(points_km):
+        if not is_taken[row]:
+            is_seed[row] = True
+            is_taken[tree.query_ball_point(point_km, radius_km)] = True
+    points_km = group_means(points_km, KDTree(points_km[is_seed]).query(points_km)[1])
+    try:
+        return Stations(points_km, Delaunay(points_km).simplices)
+    except QhullError:
+        return None
+
+
+def find_stations(positions_km: np.ndarray, tows_per_cruise: int) -> Stations:
+    """Merge repeats among distinct, sorted positions that do not lie on a line.
+
+    The radius comes down from the survey's extent until it is small beside the gaps that are left.
+    Going up from the nearest neighbours would instead stop at the scatter among repeats.
+    """
+    fewest = min(_FEWEST_STATIONS, max(tows_per_cruise, 4), len(positions_km))
+    extent_km = float(np.ptp(positions_km, axis=0).max())
+    radius_km, stations = extent_km / 2, None
+    while radius_km > 1e-7 * extent_km:
+        stations = _merged(positions_km, radius_km) or stations
+        if stations is None or len(stations.points_km) < fewest:
+            radius_km *= 0.7
+            continue
+        wanted_km = _REPEAT_SHARE * stations.usual_gap_km
+        if wanted_km > 0.95 * radius_km or len(stations.points_km) > _MOST_STATIONS:
+            break
+        radius_km = wanted_km
+    return stations or Stations(positions_km, Delaunay(positions_km).simplices)
