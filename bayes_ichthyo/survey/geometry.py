@@ -58,7 +58,7 @@ def on_a_line(projection: Projection, samples: pd.DataFrame) -> bool:
     points_km = samples[["x_km", "y_km"]].to_numpy()
     east = (samples["longitude"] - projection.longitude + 180) % 360
     # A transect along a parallel curves on the map, and so has a hull there.
-    degrees = np.column_stack([east, samples["latitude"]])
+    degrees = np.column_stack([east * np.cos(np.radians(projection.latitude)), samples["latitude"]])
     # One far-off position makes any survey look thin.
     distance_km = np.linalg.norm(points_km - np.median(points_km, axis=0), axis=1)
     is_near = distance_km <= 10 * np.median(distance_km)

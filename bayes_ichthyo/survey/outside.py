@@ -43,7 +43,7 @@ def _cell_shapes(centres_km: np.ndarray, area_km2: np.ndarray) -> tuple[np.ndarr
     whole_km2 = (area_km2[near] * is_alike).max(axis=1)
     sides_km = np.column_stack([step_km, np.maximum(whole_km2 / step_km, step_km)])
     # A cell with no neighbour beside it takes the shape of the nearest that has one.
-    adjoins = np.flatnonzero(step_km <= 1.1 * np.maximum(np.sqrt(whole_km2), np.median(step_km)))
+    adjoins = np.flatnonzero(step_km <= 1.15 * np.median(step_km[near], axis=1))
     model = adjoins[KDTree(centres_km[adjoins]).query(centres_km)[1]]
     scale = np.sqrt(area_km2 / sides_km[model].prod(axis=1)).clip(1)
     return direction[model], sides_km[model] * scale[:, None]

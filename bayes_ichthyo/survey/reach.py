@@ -96,7 +96,7 @@ def find_reach(positions_km: np.ndarray, tows_per_cruise: int) -> Reach:
     ends = np.stack([triangles, np.roll(triangles, -1, axis=1)], axis=2)
     links = ends[(sides_km <= longest_km[ends].min(axis=2)) & is_alone[ends].any(axis=2)]
     pieces = [
-        [core_km],
+        np.array([core_km]),
         _aprons(points_km[outer], widest_km),
         discs(points_km[is_outer], radius_km[is_outer]),
         shapely.buffer(shapely.linestrings(points_km[links]), radius_km[links].min(axis=1)),

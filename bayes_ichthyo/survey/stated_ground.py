@@ -16,26 +16,31 @@ from bayes_ichthyo.survey.water import water_km
 # Ground to choose from, over the area wanted: strata do not all grow by the same share.
 _CHOICE = 1.6
 _FURTHEST_GROWTH_KM = 2000
-# The projection ends at the antipode, 12,700 km from its centre.
-_MAP_KM = shapely.Point(0, 0).buffer(12_000)
 
 
 def ground_to_choose_from(
-    reach: Reach, sea_km: Any, tows_km: np.ndarray, projection: Projection, total_km2: float
+    reach: Reach,
+    sea_km: Any,
+    tows_km: list[np.ndarray],
+    wanted_km2: np.ndarray,
+    projection: Projection,
 ) -> Any:
-    """Water around the stations with room for `total_km2`, if there is so much."""
+    """Water around the strata's tows with room for their areas, if there is so much."""
+    total_km2, all_km = wanted_km2.sum(), np.vstack(tows_km)
     if total_km2 < sea_km.area / 20:
         # Specks over the whole reach would be too coarse for so small an area.
-        radius_km = np.sqrt(4 * total_km2 / np.pi / len(reach.stations_km))
-        towed_km = tows_km[nearest_point(tows_km, reach.stations_km)[1]]
-        near_km = shapely.union_all(discs(towed_km, radius_km)).intersection(sea_km)
+        around = []
+        for own_km, km2 in zip(tows_km, wanted_km2, strict=True):
+            one_each = np.unique(reach.nearest(own_km), return_index=True)[1]
+            around += list(discs(own_km[one_each], np.sqrt(4 * km2 / np.pi / len(one_each))))
+        near_km = shapely.union_all(around).intersection(sea_km)
         return shapely.multipolygons(polygons_of(near_km)) if near_km.area else sea_km
     outline_km, lacking_km2 = reach.outline_km, _CHOICE * total_km2 - sea_km.area
     growth_km = min(lacking_km2 / outline_km.length, np.sqrt(abs(lacking_km2) / np.pi))
     growth_km = max(growth_km, np.median(reach.spacing_km))
     while True:
-        grown_km = outline_km.buffer(min(growth_km, _FURTHEST_GROWTH_KM)).intersection(_MAP_KM)
-        before_km2, sea_km = sea_km.area, water_km(grown_km, reach, tows_km, projection)
+        grown_km = outline_km.buffer(min(growth_km, _FURTHEST_GROWTH_KM))
+        before_km2, sea_km = sea_km.area, water_km(grown_km, reach, all_km, projection)
         is_enclosed = sea_km.area < 1.001 * before_km2
         if sea_km.area >= _CHOICE * total_km2 or is_enclosed or growth_km >= _FURTHEST_GROWTH_KM:
             return sea_km
@@ -83,7 +88,10 @@ def share_out(
     n_within = np.searchsorted(specks.area_km2[order].cumsum(), wanted_km2.sum()) + 1
     if len(tows_km) == 1:
         return np.where(rank < n_within, 0, -1)
-    limit_km = nearest_point(all_km, points_km)[0] + reach.spacing_km[reach.nearest(points_km)]
+    # In an area much smaller than the reach, a whole spacing would lead to another stratum's tows.
+    share = min(1, np.sqrt(wanted_km2.sum() / sea_km.area))
+    slack_km = share * reach.spacing_km[reach.nearest(points_km)]
+    limit_km = nearest_point(all_km, points_km)[0] + slack_km
     claims = []
     for stratum, own_km in enumerate(tows_km):
         distance_km = KDTree(own_km).query(points_km, distance_upper_bound=limit_km.max())[0]

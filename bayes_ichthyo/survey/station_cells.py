@@ -36,13 +36,12 @@ def station_cells(
         ground = specks.scatter(sea_km, max(_FEWEST_SPECKS, _SPECKS_PER_CELL * n_cells))
         owner = np.zeros(len(ground.points_km), dtype=int)
     else:
-        total_km2 = wanted_km2.sum()
-        choice_km = stated_ground.ground_to_choose_from(
-            reach, sea_km, all_km, projection, total_km2
-        )
-        n_specks = _SPECKS_PER_CELL * n_cells * max(choice_km.area / total_km2, 1)
-        ground = specks.scatter(choice_km, max(2 * _FEWEST_SPECKS, n_specks))
         groups_km = tows_km if len(wanted_km2) > 1 else [all_km]
+        choice_km = stated_ground.ground_to_choose_from(
+            reach, sea_km, groups_km, wanted_km2, projection
+        )
+        n_specks = _SPECKS_PER_CELL * n_cells * max(choice_km.area / wanted_km2.sum(), 1)
+        ground = specks.scatter(choice_km, max(2 * _FEWEST_SPECKS, n_specks))
         owner = stated_ground.share_out(ground, reach, sea_km, groups_km, wanted_km2)
     if len(strata) > 1 and (wanted_km2 is None or len(wanted_km2) == 1):
         stratum_of_tow = np.repeat(range(len(strata)), list(map(len, tows_km)))

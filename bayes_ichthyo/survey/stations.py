@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import Delaunay, KDTree, QhullError
 
 from bayes_ichthyo.survey.geometry import group_means, square_numbers
@@ -50,6 +52,30 @@ def _merged(positions_km: np.ndarray, radius_km: float) -> Stations | None:
         return None
 
 
+def _radius_of_a_strip_km(
+    positions_km: np.ndarray, coarse: Stations, radius_km: float
+) -> float | None:
+    """A smaller radius at which most of the coarse stations turn out to be one narrow strip.
+
+    From afar a narrow shelf is a single row of stations, whose gaps are those across its bends.
+    Repeats and transects fall apart on a closer look, and a shelf holds together.
+    """
+    for finer_km in radius_km / np.array([2, 4, 8, 16]):
+        fine = _merged(positions_km, finer_km)
+        if fine is None or fine.usual_gap_km > coarse.usual_gap_km / 2:
+            continue
+        n_fine = len(fine.points_km)
+        pairs = KDTree(fine.points_km).query_pairs(1.5 * fine.usual_gap_km, output_type="ndarray")
+        graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(n_fine, n_fine))
+        piece = connected_components(graph, directed=False)[1]
+        closest = KDTree(fine.points_km).query(coarse.points_km)[1]
+        if np.bincount(piece[closest]).max() > 0.7 * len(closest):
+            return finer_km
+        if n_fine > _MOST_STATIONS:
+            break
+    return None
+
+
 def find_stations(positions_km: np.ndarray, tows_per_cruise: int) -> Stations:
     """Merge repeats among distinct, sorted positions that do not lie on a line.
 
@@ -64,8 +90,12 @@ def find_stations(positions_km: np.ndarray, tows_per_cruise: int) -> Stations:
         if stations is None or len(stations.points_km) < fewest:
             radius_km *= 0.7
             continue
-        wanted_km = _REPEAT_SHARE * stations.usual_gap_km
-        if wanted_km > 0.95 * radius_km or len(stations.points_km) > _MOST_STATIONS:
+        if len(stations.points_km) > _MOST_STATIONS:
             break
-        radius_km = wanted_km
+        if (wanted_km := _REPEAT_SHARE * stations.usual_gap_km) < 0.95 * radius_km:
+            radius_km = wanted_km
+        elif strip_km := _radius_of_a_strip_km(positions_km, stations, radius_km):
+            radius_km = strip_km
+        else:
+            break
     return stations or Stations(positions_km, Delaunay(positions_km).simplices)

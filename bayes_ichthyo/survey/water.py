@@ -17,6 +17,8 @@ from bayes_ichthyo.survey.reach import Reach
 
 # How far the coastline, or a rounded position, may put a tow at sea on land.
 _SHORE_ERROR_KM = 2.0
+# The projection ends at the antipode, 12,700 km from its centre.
+_MAP_KM = shapely.Point(0, 0).buffer(12_650)
 
 
 def _ground_of(stations_km: np.ndarray, chosen: np.ndarray, outline_km: Any) -> Any:
@@ -31,6 +33,7 @@ def _ground_of(stations_km: np.ndarray, chosen: np.ndarray, outline_km: Any) -> 
 
 def water_km(outline_km: Any, reach: Reach, tows_km: np.ndarray, projection: Projection) -> Any:
     """The outline without its land, and without water that land cuts off from every tow."""
+    outline_km = outline_km.intersection(_MAP_KM)
     land_km = coast.land_km(projection, outline_km)
     shapely.prepare(land_km)
     if not land_km.intersects(outline_km):

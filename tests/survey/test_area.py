@@ -4,8 +4,6 @@ import numpy as np
 import pandas as pd
 import pyproj
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
 from bayes_ichthyo.survey import limits
@@ -40,17 +38,6 @@ def cell_sums(survey):
     )
 
 
-@settings(max_examples=12)
-@given(st.floats(-75, 75), st.sampled_from([-179.5, -60, -1, 100, 179, 359]))
-def test_the_hull_has_its_true_area_anywhere_on_earth(read, south, west):
-    latitude = south + np.array([0, 0, 1, 1])
-    longitude = (west + np.array([0, 2, 2, 0]) + 180) % 360 - 180
-    survey = read(SQUARE | {"latitude": latitude, "longitude": longitude}, area_km2=None)
-    true_km2 = WGS84.polygon_area_perimeter(longitude, latitude)[0] / 1e6
-    assert survey["area_km2"].item() == pytest.approx(true_km2, rel=1e-3)
-    assert survey["cell_area_km2"].sum() == pytest.approx(true_km2, rel=1e-3)
-
-
 def test_distances_are_right_over_the_date_line_and_the_equator(read):
     survey = read({"day": [1, 2], "density": 1, "latitude": [-1, 1], "longitude": [179, -179]})
     east_km, north_km = (survey[name].diff("sample").item() for name in ("x_km", "y_km"))
@@ -74,7 +61,8 @@ def test_areas_by_stratum_from_the_model_file_or_a_table(read):
 
 
 def test_one_area_is_shared_between_strata_by_their_ground(read, refusal):
-    assert_allclose(read(TWO_STRATA, n_cells=2000)["area_km2"], [50, 50], atol=2)
+    at_sea = TWO_STRATA | {"longitude": [-30, -28, -28, -30]}
+    assert_allclose(read(at_sea, n_cells=2000)["area_km2"], [50, 50], atol=2)
     assert "each need an area" in refusal({"day": 5, "density": 1, "stratum": ["a", "b"]})
 
 

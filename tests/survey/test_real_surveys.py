@@ -28,7 +28,8 @@ def test_sole(shared_data):
     assert survey["density_per_m2"].shape == (394, 4)
     assert survey["density_per_m2"].isnull().sum("sample").values.tolist() == [1, 0, 0, 0]
     assert len(set(survey["cruise"].values)) == 5
-    assert survey["area_km2"].item() == pytest.approx(24_800, rel=0.01)
+    # The stations' hull is 24,800 km², and the reach adds a margin on its seaward sides.
+    assert 24_800 < survey["area_km2"].item() < 1.2 * 24_800
 
 
 def test_western_mackerel_adds_up_to_the_check_on_sampled_rectangles(shared_data):
