@@ -36,16 +36,31 @@ class Stations:
         return float(np.quantile(self.sides_km.max(axis=1), 0.5, method="lower"))
 
 
+def _without_strays(
+    seeds_km: np.ndarray, points_km: np.ndarray, n_tows: np.ndarray, radius_km: float
+) -> np.ndarray:
+    """Drop seeds with few tows beside one with many: they are its widest repeats."""
+    size = np.bincount(KDTree(seeds_km).query(points_km)[1], n_tows)
+    is_small = size < 0.4 * np.median(np.repeat(size, size.astype(int)))
+    is_beside = KDTree(seeds_km[~is_small]).query(seeds_km)[0] < 1.6 * radius_km
+    return seeds_km[~(is_small & is_beside)]
+
+
 def _merged(positions_km: np.ndarray, radius_km: float) -> Stations | None:
     """Stations that each stand for the positions within a radius; None if they make no triangle."""
-    points_km = group_means(positions_km, square_numbers(positions_km, radius_km / 4))
+    square = square_numbers(positions_km, radius_km / 4)
+    points_km = group_means(positions_km, square)
     tree, is_seed = KDTree(points_km), np.zeros(len(points_km), dtype=bool)
     is_taken = is_seed.copy()
-    for row, point_km in enumerate(points_km):
+    # Crowded places go first: a seed on the rim of a station's repeats would split them in two.
+    pairs, n_tows = tree.query_pairs(0.7 * radius_km, output_type="ndarray"), np.bincount(square)
+    n_around = n_tows + np.bincount(pairs.ravel(), n_tows[pairs[:, ::-1]].ravel(), len(n_tows))
+    for row in np.argsort(-n_around, kind="stable"):
         if not is_taken[row]:
             is_seed[row] = True
-            is_taken[tree.query_ball_point(point_km, radius_km)] = True
-    points_km = group_means(points_km, KDTree(points_km[is_seed]).query(points_km)[1])
+            is_taken[tree.query_ball_point(points_km[row], radius_km)] = True
+    seeds_km = _without_strays(points_km[is_seed], points_km, n_tows, radius_km)
+    points_km = group_means(points_km, KDTree(seeds_km).query(points_km)[1])
     try:
         return Stations(points_km, Delaunay(points_km).simplices)
     except QhullError:
@@ -55,11 +70,15 @@ def _merged(positions_km: np.ndarray, radius_km: float) -> Stations | None:
 def _radius_of_a_strip_km(
     positions_km: np.ndarray, coarse: Stations, radius_km: float
 ) -> float | None:
-    """A smaller radius at which most of the coarse stations turn out to be one narrow strip.
+    """A smaller radius at which most of the coarse stations turn out to be one or two strips.
 
     From afar a narrow shelf is a single row of stations, whose gaps are those across its bends.
     Repeats and transects fall apart on a closer look, and a shelf holds together.
     """
+    # Along a row the fourth neighbour is twice as far as the second; on a lattice it is as near.
+    second_km, fourth_km = KDTree(coarse.points_km).query(coarse.points_km, [3, 5])[0].T
+    if np.median(fourth_km / second_km) < 1.55:
+        return None
     for finer_km in radius_km / np.array([2, 4, 8, 16]):
         fine = _merged(positions_km, finer_km)
         if fine is None or fine.usual_gap_km > coarse.usual_gap_km / 2:
@@ -69,7 +88,7 @@ def _radius_of_a_strip_km(
         graph = coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(n_fine, n_fine))
         piece = connected_components(graph, directed=False)[1]
         closest = KDTree(fine.points_km).query(coarse.points_km)[1]
-        if np.bincount(piece[closest]).max() > 0.7 * len(closest):
+        if np.sort(np.bincount(piece[closest]))[-2:].sum() > 0.75 * len(closest):
             return finer_km
         if n_fine > _MOST_STATIONS:
             break

@@ -75,6 +75,18 @@ def test_repeats_do_not_shrink_the_spacing(area_km2, n_a_side, by_cruise):
     assert area_km2(tows(points_km, cruise=cruise)) == pytest.approx((30 * n_a_side) ** 2, rel=0.06)
 
 
+def test_widely_scattered_repeats_leave_no_gaps(area_km2):
+    points_km = np.tile(lattice(8, 8, 30, 30), (30, 1))
+    points_km += np.random.default_rng(0).normal(0, 4, points_km.shape)
+    assert area_km2(tows(points_km)) == pytest.approx(240**2, rel=0.1)
+
+
+def test_two_long_bays_are_not_two_transects(area_km2):
+    bay_km = lattice(30, 2, 10, 10)
+    table = tows(np.vstack([bay_km, bay_km + np.array([0, 150])]))
+    assert area_km2(table) == pytest.approx(2 * 300 * 20, rel=0.05)
+
+
 def test_a_sparse_part_is_filled_too(area_km2):
     points_km = np.vstack([lattice(15, 15, 8, 8), lattice(5, 4, 30, 30) + np.array([120, 0])])
     assert area_km2(tows(points_km)) == pytest.approx(270 * 120, rel=0.06)
