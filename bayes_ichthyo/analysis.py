@@ -12,9 +12,8 @@ import xarray as xr
 
 from bayes_ichthyo import display
 from bayes_ichthyo.checks import classical_twin
-from bayes_ichthyo.checks.other_estimators import other_estimates
+from bayes_ichthyo.checks.other_estimators import OtherEstimates, other_estimates
 from bayes_ichthyo.checks.twin import Twin
-from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.examples import example_path
 from bayes_ichthyo.inference.predictive import Predictive, predictive
@@ -142,7 +141,10 @@ class Analysis:
         return pd.DataFrame.from_dict(rows, orient="index").rename_axis("variable")
 
     def classical(self) -> pd.DataFrame:
-        """The classical estimates, with symmetric intervals."""
+        """The classical estimates, with symmetric intervals.
+
+        `attrs["left_out"]` maps each estimator that the data did not allow to the reason.
+        """
         level = self._spec.report.interval
         rows = {
             name: (
@@ -154,10 +156,12 @@ class Analysis:
                 found.method,
                 ", ".join(found.flags),
             )
-            for name, found in (self._twin.estimates | self._other_estimates).items()
+            for name, found in (self._twin.estimates | self._other_estimates.found).items()
         }
         columns = ["estimate", "se", "lower", "upper", "interval", "unit", "method", "flags"]
-        return pd.DataFrame.from_dict(rows, orient="index", columns=columns).rename_axis("quantity")
+        table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+        table.attrs["left_out"] = dict(self._other_estimates.left_out)
+        return table.rename_axis("quantity")
 
     def build_model(self) -> "pm.Model":
         """An ordinary PyMC model, with the same density as the one that `fit` samples."""
@@ -210,7 +214,7 @@ class Analysis:
         return classical_twin(self._model)
 
     @cached_property
-    def _other_estimates(self) -> dict[str, Estimate]:
+    def _other_estimates(self) -> OtherEstimates:
         return other_estimates(self._model)
 
     def _identity(self) -> str:

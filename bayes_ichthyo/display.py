@@ -89,8 +89,10 @@ def analysis_html(analysis: "Analysis") -> str:
 
 def classical_text(analysis: "Analysis") -> str:
     table = analysis.classical()
+    reasons = [paragraph(f"{name}: {why}") for name, why in table.attrs["left_out"].items()]
+    left_out = ["", "Left out", *reasons] if reasons else []
     if table.empty:
-        return f"{analysis.title}\nThis survey gives no classical estimate."
+        return "\n".join([analysis.title, "This survey gives no classical estimate.", *left_out])
     level = f"{100 * table.interval.iloc[0]:g}%"
     figures = table[["estimate", "se", "lower", "upper", "unit"]]
     figures = figures.rename(columns={"lower": f"{level} from", "upper": "to"})
@@ -98,7 +100,7 @@ def classical_text(analysis: "Analysis") -> str:
         paragraph(f"{name}: {row.method}" + (f" [{row['flags']}]" if row["flags"] else ""))
         for name, row in table.iterrows()
     ]
-    return "\n".join([analysis.title, "", table_text(figures), "", *methods])
+    return "\n".join([analysis.title, "", table_text(figures), "", *methods, *left_out])
 
 
 def fit_text(fit: "Fit") -> str:

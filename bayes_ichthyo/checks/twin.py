@@ -5,18 +5,18 @@ Their decline with age gives mortality, and that line's intercept gives producti
 """
 
 from dataclasses import dataclass, field, replace
-from functools import cached_property
 
 import numpy as np
 import pandas as pd
-from scipy.special import exprel
 
 from bayes_ichthyo import classical
-from bayes_ichthyo.checks.cruise_means import CruiseMeans, cruise_means
+from bayes_ichthyo.checks.chain import Chain
+from bayes_ichthyo.checks.cruise_means import CruiseMeans
+from bayes_ichthyo.checks.stray_visits import describe_strays, handed_on, shortens_season
+from bayes_ichthyo.checks.warning import listed
 from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.model.adults.method import UNITS
 from bayes_ichthyo.model.assemble import SpawningModel
-from bayes_ichthyo.model.numpy_context import PointContext
 from bayes_ichthyo.model.season import Curve
 
 
@@ -29,11 +29,13 @@ class Twin:
     visits: pd.DataFrame = field(default_factory=pd.DataFrame)
     # A row per stage, in the latest year: age_days, and survival to that age with its se.
     stages: pd.DataFrame = field(default_factory=pd.DataFrame)
+    # The rows of `visits` that have too few tows to count, and so stand for no days.
+    stray_visits: tuple[int, ...] = ()
 
 
 def spawning_twin(model: SpawningModel) -> Twin:
     chain = Chain(model)
-    years = [Year(chain, index, chain.delta_means) for index in range(len(model.design.years))]
+    years = [Year(chain, index, chain.means) for index in range(len(model.design.years))]
     by_year = {
         label: year.estimates() for label, year in zip(model.design.years, years, strict=True)
     }
@@ -43,85 +45,30 @@ def spawning_twin(model: SpawningModel) -> Twin:
         by_year,
         pd.concat([year.visit_table() for year in years]),
         years[-1].stage_table(),
+        tuple(model.design.visits.index[chain.is_stray]),
     )
-
-
-class Chain:
-    """What all years share. Whatever has a prior is taken at that prior's centre."""
-
-    def __init__(self, model: SpawningModel) -> None:
-        self.model, self.design = model, model.design
-        self.ctx = PointContext(model.priors)
-        self.state = model.run(self.ctx)
-        design, ages = self.design, self.state.typical_ages
-        self.is_pareto = model.options.mortality == "pareto"
-        stated = model.priors.get("pareto_exponent" if self.is_pareto else "mortality_per_day")
-        self.fits_mortality = (
-            ages is not None and len(design.stages) > 1 and not (stated and stated.is_fixed)
-        )
-        self.hatching = self.centre("egg_survival", 1.0)
-        self.age_days = np.zeros(len(design.stages)) if ages is None else ages.middle_days[:, 0, 0]
-        self.assumed_strength = self.centre(
-            "pareto_exponent", self.centre("typical_mortality_per_day", 0.0)
-        )
-
-    def centre(self, name: str, default: float) -> float:
-        return float(self.ctx.values[name][0]) if name in self.ctx.values else default
-
-    @cached_property
-    def divisor(self) -> np.ndarray:
-        """(stage, sample): turns a density into a density per day of age, in the water."""
-        design, state = self.design, self.state
-        divisor = np.ones_like(design.mean_density)
-        if state.log_catchability is not None:
-            shape = len(design.stages), len(self.model.spawning.occasions.first_sample)
-            by_occasion = np.broadcast_to(np.exp(state.log_catchability[..., 0]), shape)
-            divisor = by_occasion[:, self.model.spawning.occasions.of_sample]
-        if state.typical_ages is None:
-            return divisor
-        if state.growth is not None:
-            start, end = state.growth.ages.start_days[..., 0], state.growth.ages.end_days[..., 0]
-        else:
-            start, end = design.ages_days
-        if design.quantity != "daily_abundance":
-            divisor = divisor * (end - start)
-        return divisor if self.fits_mortality else divisor * self.assumed_survival(start, end)
-
-    def assumed_survival(self, start_days: np.ndarray, end_days: np.ndarray) -> np.ndarray:
-        """The mean over an interval of age."""
-        strength, span = self.assumed_strength, end_days - start_days
-        if not self.is_pareto:
-            return np.exp(-strength * start_days) * exprel(-strength * span)
-        low, width = np.log1p(start_days), np.log1p(end_days) - np.log1p(start_days)
-        return np.exp((1 - strength) * low) * width * exprel((1 - strength) * width) / span
-
-    @cached_property
-    def delta_means(self) -> CruiseMeans:
-        return cruise_means(
-            self.design, self.divisor, "Δ-means", lambda values, _: classical.delta_mean(values)
-        )
 
 
 class Year:
     def __init__(self, chain: Chain, year: int, means: CruiseMeans, ends: str = "mirror") -> None:
         self.chain, self.design, self.year, self.means = chain, chain.design, year, means
-        self.visits = self.design.visits[self.design.visits.year_index == year]
+        visits = self.design.visits
+        self.visits = visits[(visits.year_index == year) & ~chain.is_stray]
+        self.strays = visits[(visits.year_index == year) & chain.is_stray]
         self.area_m2 = self.design.area_m2[self.visits.stratum_index]
         self.days, self.raising = self._days_represented(ends)
         # A stage that a visit lacks is missing, not zero, so that stage has no total.
-        self.mean, self.covariance = (
-            means.mean[self.visits.index],
-            means.covariance[self.visits.index],
-        )
-        self.complete = np.isfinite(self.mean).all(axis=0)
-        self.mean, self.covariance = (
-            np.nan_to_num(self.mean),
-            np.where(np.outer(self.complete, self.complete), self.covariance, 0),
-        )
+        self.complete = np.isfinite(means.mean[self.visits.index]).all(axis=0)
+        self.mean, self.covariance = self._complete_stages(self.visits.index)
         weight = self.area_m2 * (self.days if np.isfinite(self.days).all() else 1.0)
         self.total = weight @ self.mean
         self.total_covariance = np.tensordot(weight**2, self.covariance, 1)
         self.production_weights, self.mortality = self._back_calculation()
+
+    def _complete_stages(self, visits: pd.Index) -> tuple[np.ndarray, np.ndarray]:
+        both = np.outer(self.complete, self.complete)
+        covariance = np.where(both, self.means.covariance[visits], 0)
+        return np.nan_to_num(self.means.mean[visits]), covariance
 
     def _days_represented(self, ends: str) -> tuple[np.ndarray, str]:
         """NaN where one cruise stands for a season of unknown length."""
@@ -134,7 +81,7 @@ class Year:
                 pd.Series(design.survey.days_represented.values).groupby(design.sample_visit).mean()
             )
             if given[visits.index].notna().all():
-                return given[visits.index].to_numpy(), "days represented"
+                return handed_on(given, visits, self.strays), "days represented"
         if (curve := self._stated_curve(n_visits.max() == 1)) is not None:
             rate = np.exp(curve.log_rate(visits.day.to_numpy() - self.chain.age_days.mean()))
             # A ratio of sums: a mean of ratios would be ruled by the cruises in the tails.
@@ -211,7 +158,42 @@ class Year:
         se = float(np.hypot(se, extra_cv * estimate))
         return Estimate(estimate, se, unit, method, flags=tuple(flags))
 
+    def noting_strays(
+        self, found: dict[str, Estimate], sums_days: bool = True
+    ) -> dict[str, Estimate]:
+        """A fitted curve does not sum the cruises' days, and so loses none with a stray."""
+        if self.strays.empty:
+            return found
+        sums_days &= self.raising in ("days represented", "trapezoids")
+        is_short = sums_days and shortens_season(self.visits, self.strays)
+        noted = {}
+        for name, estimate in found.items():
+            method = f"{estimate.method}; {describe_strays(self.strays)}"
+            flags = (*estimate.flags, "cruise_left_out")
+            if is_short and name not in (*self.mortality, "daily_egg_production"):
+                method += "; the total covers only the season that the rest saw"
+                flags += ("part_of_season",)
+            noted[name] = replace(estimate, method=method, flags=flags)
+        return noted
+
+    def why_no_total(self) -> str:
+        """Empty if there is a total."""
+        if not np.isfinite(self.production_weights).all():
+            return "no stage was recorded on every cruise"
+        if np.isfinite(self.days).all():
+            return ""
+        once = listed(self.visits.stratum[np.isnan(self.days)].unique())
+        where = f"stratum {once}" if len(self.design.strata) > 1 else "the area"
+        note = "" if self.strays.empty else f" ({describe_strays(self.strays)})"
+        return (
+            f"{where} was sampled on one date{note} and the season's timing is not stated, "
+            "so no estimator gives a season's total"
+        )
+
     def estimates(self) -> dict[str, Estimate]:
+        return self.noting_strays(self._estimates())
+
+    def _estimates(self) -> dict[str, Estimate]:
         model = self.chain.model
         if not np.isfinite(self.production_weights).all():
             return {}
@@ -243,10 +225,15 @@ class Year:
         caught = self.complete & (self.total > 0)
         total = float(self.total @ self.production_weights)
         weights = self.complete * (total / self.total[caught].sum() if caught.any() else 0.0)
-        return self.visits[["year", "stratum", "cruise", "label", "day"]].assign(
-            estimate=self.area_m2 * (self.mean @ weights),
-            se=self.area_m2 * np.sqrt(np.einsum("i,vij,j->v", weights, self.covariance, weights)),
-            days_represented=self.days,
+        visits = self.design.visits[self.design.visits.year_index == self.year]
+        area_m2 = self.design.area_m2[visits.stratum_index]
+        mean, covariance = self._complete_stages(visits.index)
+        return visits[["year", "stratum", "cruise", "label", "day"]].assign(
+            estimate=area_m2 * (mean @ weights),
+            se=area_m2 * np.sqrt(np.einsum("i,vij,j->v", weights, covariance, weights)),
+            days_represented=pd.Series(self.days, self.visits.index).reindex(
+                visits.index, fill_value=0.0
+            ),
         )
 
     def stage_table(self) -> pd.DataFrame:

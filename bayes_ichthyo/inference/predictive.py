@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 import xarray as xr
+from scipy.special import ndtri
 
 from bayes_ichthyo import display
 from bayes_ichthyo.inference.draws import summarise
@@ -80,6 +81,31 @@ class Predictive:
         table["share_above"] = ((excess > 0) + 0.5 * (excess == 0)).mean(axis=1)
         index = pd.MultiIndex.from_tuples(observed, names=["statistic", "cruise"])
         return table.set_axis(index).loc[list(index.unique("statistic"))]
+
+    def residuals(self, seed: int = 0) -> pd.DataFrame:
+        """A randomised quantile residual for each tow's catch, summed over its recorded stages.
+
+        It is the catch's rank among its simulations, on the normal scale, with ties such as zeros
+        broken at random. `fitted` is the simulations' mean. A row of summaries counts as a tow.
+        """
+        real = _Statistics(self.observed.expand_dims("draw")).mean[0]
+        recorded = np.isfinite(real)
+        observed = real.sum(axis=-1, where=recorded)
+        simulated = _Statistics(self.simulated).mean.sum(axis=-1, where=recorded)
+        # Equal counts, split differently between stages, differ by rounding.
+        tied = np.isclose(simulated, observed, rtol=1e-9, atol=0)
+        n_below = ((simulated < observed) & ~tied).sum(axis=0)
+        # The catch takes a place among its own ties, so the quantile is uniform and never 0 or 1.
+        among_ties = np.random.default_rng(seed).random(len(observed)) * (tied.sum(axis=0) + 1)
+        survey = self._survey
+        known = [name for name in ("latitude", "longitude") if name in survey]
+        table = pd.DataFrame(
+            {"tow": survey.label.values}
+            | {name: survey[name].values for name in ("year", "cruise", "day", *known)}
+            | {"observed": observed, "fitted": simulated.mean(axis=0)}
+            | {"residual": ndtri((n_below + among_ties) / (len(simulated) + 1))}
+        )
+        return table[recorded.any(axis=-1)].reset_index(drop=True)
 
     def summary(self) -> pd.DataFrame:
         """The results that these draws imply."""

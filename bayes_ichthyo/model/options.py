@@ -19,3 +19,4 @@ class ModelOptions(Settings):
     reference_density_per_m2: PositiveFloat | None = None
     hatch_length_mm: PositiveFloat | None = None
     net_radius_m: PositiveFloat = 0.305
+    classical_means: Literal["auto", "area_weighted", "delta"] = "auto"

@@ -4,6 +4,7 @@ them. One that does not apply to a fit raises `InputError`."""
 from bayes_ichthyo.plots._checks import predictive_check, trace
 from bayes_ichthyo.plots._maps import catch_map, production_map
 from bayes_ichthyo.plots._priors import prior_posterior, sensitivity, variance_budget
+from bayes_ichthyo.plots._residuals import residuals
 from bayes_ichthyo.plots._results import biomass, series
 from bayes_ichthyo.plots._spawning import season, survival
 
@@ -13,6 +14,7 @@ __all__ = [
     "predictive_check",
     "prior_posterior",
     "production_map",
+    "residuals",
     "season",
     "sensitivity",
     "series",

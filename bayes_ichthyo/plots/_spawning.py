@@ -64,7 +64,8 @@ def season(
 
 
 def _cruise_estimates(fit: "Fit", year: str, strata: list[str]) -> pd.DataFrame:
-    visits = fit.analysis._twin.visits.dropna(subset="estimate")
+    twin = fit.analysis._twin
+    visits = twin.visits.drop(index=list(twin.stray_visits)).dropna(subset="estimate")
     visits = visits[(visits.year == year) & visits.stratum.isin(strata)]
     cruises = visits.groupby("cruise").agg(
         day=("day", "mean"),

@@ -16,6 +16,7 @@ _NAMES = {
     "share_outside_dates": "Share spawned outside the dates sampled",
     "share_extrapolated": "Share spawned on ground not reached",
     "egg_production_alternate_cruises": "Egg production, by alternate cruises",
+    "egg_production_area_weighted": "Egg production, by area-weighted means",
     "egg_production_arithmetic": "Egg production, by plain means",
     "egg_production_polygons": "Egg production, by station polygons",
     "egg_production_trend_surface": "Egg production, by trend surfaces",
@@ -26,6 +27,8 @@ _NAMES = {
 
 
 def quantity_name(name: str) -> str:
+    if name.endswith("_delta"):
+        return f"{quantity_name(name.removesuffix('_delta'))}, by Δ-means"
     return _NAMES.get(name, name.replace("_", " ").capitalize())
 
 

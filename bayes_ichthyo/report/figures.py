@@ -20,6 +20,7 @@ from bayes_ichthyo.inference.sensitivity import Sensitivity
 from bayes_ichthyo.model.quantities import QUANTITIES
 from bayes_ichthyo.plots._axes import label_axis
 from bayes_ichthyo.plots._maps import Catches
+from bayes_ichthyo.plots._residuals import AGAINST
 from bayes_ichthyo.plots._words import literal
 
 if TYPE_CHECKING:
@@ -47,6 +48,7 @@ def draw_figures(
         "catches": lambda: _catches_by_cruise(fit),
         "production": lambda: _fitted_to_maps(_single(partial(plots.production_map, fit)), 3.6),
         "predictive": lambda: _predictive_checks(predictive),
+        "residuals": lambda: _residuals(predictive),
         "priors": lambda: _priors(fit, sensitivity),
         "budget": lambda: _single(
             partial(plots.variance_budget, sensitivity), 0.7 + 0.25 * len(sensitivity.budget)
@@ -154,6 +156,19 @@ def _predictive_checks(predictive: Predictive) -> Figure:
         ax.set_xlabel("")
         ax.tick_params(labelbottom=False)
     figure.align_ylabels()
+    return _share_legend(figure)
+
+
+def _residuals(predictive: Predictive) -> Figure:
+    has_dates = predictive.residuals().day.nunique() > 1
+    views = AGAINST if has_dates else AGAINST[:2]
+    drawings = [partial(plots.residuals, predictive, against=against) for against in views]
+    figure = _panels(drawings, len(views), 2.7)
+    for ax in figure.axes:
+        ax.set_xlabel(ax.get_xlabel().replace(" (", "\n("), size="small")
+        ax.tick_params(labelsize="small")
+    for ax in figure.axes[1:]:
+        ax.set(ylabel="", ylim=figure.axes[0].get_ylim())
     return _share_legend(figure)
 
 

@@ -36,9 +36,11 @@ def make_tables(
     fit: "Fit", checks: pd.DataFrame, sensitivity: Sensitivity
 ) -> dict[str, list[Column]]:
     """Only those that have rows."""
+    classical = fit.analysis.classical()
     tables = {
         "results": _results(fit),
-        "classical": _classical(fit),
+        "classical": _classical(fit, classical),
+        "left_out": _left_out(classical.attrs["left_out"]),
         "series": _series(fit) if fit._is_series else [],
         "strata": _strata(fit) if "stratum" in breakdown.available(fit) else [],
         "checks": _checks(checks, catch_unit(fit._model.survey)),
@@ -85,8 +87,7 @@ def _results(fit: "Fit") -> list[Column]:
     return [names, _words("Unit", table.unit), *_posterior(table)]
 
 
-def _classical(fit: "Fit") -> list[Column]:
-    table = fit.analysis.classical()
+def _classical(fit: "Fit", table: pd.DataFrame) -> list[Column]:
     table = table.sort_index(key=lambda names: names != fit._headline, kind="stable")
     methods = [
         method + f" (flagged: {flags.replace('_', ' ')})" * bool(flags)
@@ -99,6 +100,11 @@ def _classical(fit: "Fit") -> list[Column]:
         _numbers("SE", map(number, table.se, table.estimate)),
         _words("Method", methods),
     ]
+
+
+def _left_out(reasons: dict[str, str]) -> list[Column]:
+    sentences = [f"{reason[0].upper()}{reason[1:]}." for reason in reasons.values()]
+    return [_words("Quantity", map(quantity_name, reasons)), _words("Reason", sentences)]
 
 
 def _series(fit: "Fit") -> list[Column]:

@@ -10,7 +10,7 @@ import pytest
 
 import bayes_ichthyo as bi
 
-ALWAYS = {"biomass", "predictive", "priors", "power_scaling", "trace"}
+ALWAYS = {"biomass", "predictive", "residuals", "priors", "power_scaling", "trace"}
 
 
 class Page(HTMLParser):
@@ -123,6 +123,8 @@ def test_a_juvenile_index_is_not_described_as_eggs(page_of):
 
 def test_one_cruise_has_no_classical_total(page_of):
     assert "gives no classical estimate" in page_of("larvae").text
+    name, reason = page_of("larvae").rows["left_out"][1]
+    assert name == "Egg production" and "sampled on one date" in reason
 
 
 def test_users_text_stays_text_and_nothing_is_fetched(page_of, odd_text):

@@ -3,6 +3,7 @@ import io
 import matplotlib
 import numpy as np
 import pytest
+from scipy.stats import norm
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.plots._words import chance, number
@@ -107,6 +108,18 @@ def test_predictive_checks_show_what_was_observed(spatial, tows, ax, statistic, 
     assert "Prior simulations: median and 90% interval" in legend_text(ax)
 
 
+def test_residuals_stand_at_normal_quantiles_or_at_the_tows_days(spatial, tows, ax):
+    def x_of_points():
+        return np.sort(np.hstack([n.get_xdata() for n in ax.lines if n.get_marker() in "oX"]))
+
+    assert bi.plots.residuals(spatial, ax) is ax
+    assert x_of_points() == pytest.approx(norm.ppf((np.arange(len(tows)) + 0.5) / len(tows)))
+    ax.clear()
+    bi.plots.residuals(spatial, ax, against="day")
+    assert x_of_points() == pytest.approx(np.sort(tows.day))
+    assert list(drawn(ax, "Local mean").get_xdata()) == [70, 90, 110, 130]
+
+
 def test_a_prior_peaks_at_its_stated_median(hake, ax):
     bi.plots.prior_posterior(hake, "fecundity_factor", ax)
     values, density = drawn(ax, "Prior").get_data()
@@ -180,6 +193,8 @@ def test_without_axes_a_plot_makes_its_own_and_leaves_the_settings_alone(hake):
         ("hake", "predictive_check", {"statistic": "largest catch"}, "it has: share of zeros"),
         ("hake", "prior_posterior", {"name": "fecundity_facter"}, "did you mean"),
         ("hake", "sensitivity", {"method": "refits"}, "no refits"),
+        ("hake", "residuals", {"against": "depth"}, "one of quantiles, fitted, day"),
+        ("juveniles", "residuals", {"against": "day"}, "need dates"),
         ("hake", "trace", {"name": "biomass"}, "did you mean"),
         ("hake", "biomass", {"reference_biomass_t": float("nan")}, "positive number"),
         ("spatial", "biomass", {"reference_biomass_t": 100}, r"needs \[adults\]"),
