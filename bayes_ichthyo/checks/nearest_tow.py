@@ -5,8 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import KDTree
 
-# Cells are split until a station has about this many pieces, so few stations go without any.
+# A cell that holds several stations is split, or all but one of them would count for nothing.
 _PIECES_PER_STATION = 16
+# A stratum of fewer cells is too coarse a map, and all of them are split.
+_LEAST_PIECES = 500
 _NEIGHBOURS_SEARCHED = 8
 # A neighbour further than this many usual spacings lies across a gap in the map.
 _LONGEST_SIDE = 1.5
@@ -38,8 +40,8 @@ class Cells:
         )
         n_cells, stations = len(self.area_km2), KDTree(stations_km)
         held = np.bincount(KDTree(self.centres_km).query(stations_km)[1], minlength=n_cells)
-        crowding = np.maximum(held, len(stations_km) / n_cells)
-        cuts = np.ceil(np.sqrt(_PIECES_PER_STATION * crowding)).astype(int)
+        n_pieces = np.maximum(_PIECES_PER_STATION * held * (held > 1), _LEAST_PIECES / n_cells)
+        cuts = np.ceil(np.sqrt(n_pieces)).astype(int)
         nearest_km2 = np.zeros(len(stations_km))
         for n_cuts in np.unique(cuts):
             pieces_km, piece_km2 = self.where(cuts == n_cuts)._pieces(n_cuts)

@@ -13,6 +13,7 @@ from bayes_ichthyo import classical
 from bayes_ichthyo.checks.area_weighted import why_no_map
 from bayes_ichthyo.checks.chain import Chain
 from bayes_ichthyo.checks.cruise_means import MeanEstimator, cruise_means
+from bayes_ichthyo.checks.stray_visits import visit_names
 from bayes_ichthyo.checks.twin import Year
 from bayes_ichthyo.checks.warning import listed
 from bayes_ichthyo.classical import Estimate
@@ -83,7 +84,8 @@ def _by_other_means(
     # A divisor of NaN leaves out the other years, and stray visits.
     means = cruise_means(design, np.where(counted, year.chain.divisor, np.nan), method, estimator)
     if (negative := (means.mean < 0).any(axis=1)).any():
-        raise InputError(f"it gives cruise {listed(design.visits.label[negative])} a negative mean")
+        cruises = listed(visit_names(design, design.visits[negative]))
+        raise InputError(f"it gives cruise {cruises} a negative mean")
     found = Year(year.chain, year.year, means, "stop").estimates()
     return {name: found[name] for name in names if name in found}
 
@@ -118,7 +120,8 @@ def _positions(design: Design, tows: np.ndarray) -> tuple[np.ndarray, np.ndarray
 
 
 def _tows_of(design: Design, tows: np.ndarray) -> str:
-    label, n_tows = design.visits.label[design.sample_visit[tows][0]], int(tows.sum())
+    label = visit_names(design, design.visits)[design.sample_visit[tows][0]]
+    n_tows = int(tows.sum())
     return f"cruise {label} has {n_tows} tow{'s' * (n_tows != 1)}"
 
 
@@ -163,7 +166,8 @@ def _alternate_cruises(year: Year) -> dict[str, Estimate]:
             + " with enough tows" * (not year.strays.empty)
         )
     if (together := table.duplicated(["stratum", "day"], keep=False)).any():
-        raise InputError(f"cruises {listed(table.label[together])} have the same mean date")
+        cruises = listed(visit_names(year.design, table[together]))
+        raise InputError(f"cruises {cruises} have the same mean date")
     found = classical.alternate_cruise_total(
         table.estimate, table.day, table.se, stratum=table.stratum
     )

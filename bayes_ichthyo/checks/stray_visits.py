@@ -28,10 +28,17 @@ def _usual_tows(n_tows: pd.Series) -> float:
     return float(sizes[np.searchsorted(sizes.cumsum(), sizes.sum() / 2)])
 
 
-def describe_strays(strays: pd.DataFrame) -> str:
+def visit_names(design: Design, visits: pd.DataFrame) -> pd.Series:
+    """For messages about one year."""
+    return (
+        visits.cruise + " in stratum " + visits.stratum if len(design.strata) > 1 else visits.cruise
+    )
+
+
+def describe_strays(design: Design, strays: pd.DataFrame) -> str:
     names = [
         f"{label} ({n:g} tow{'s' * (n != 1)})"
-        for label, n in zip(strays.label, strays.n_tows.tolist(), strict=True)
+        for label, n in zip(visit_names(design, strays), strays.n_tows.tolist(), strict=True)
     ]
     return f"without cruise {listed(names)}: too few tows beside the other cruises"
 

@@ -168,7 +168,7 @@ class Year:
         is_short = sums_days and shortens_season(self.visits, self.strays)
         noted = {}
         for name, estimate in found.items():
-            method = f"{estimate.method}; {describe_strays(self.strays)}"
+            method = f"{estimate.method}; {describe_strays(self.design, self.strays)}"
             flags = (*estimate.flags, "cruise_left_out")
             if is_short and name not in (*self.mortality, "daily_egg_production"):
                 method += "; the total covers only the season that the rest saw"
@@ -184,7 +184,7 @@ class Year:
             return ""
         once = listed(self.visits.stratum[np.isnan(self.days)].unique())
         where = f"stratum {once}" if len(self.design.strata) > 1 else "the area"
-        note = "" if self.strays.empty else f" ({describe_strays(self.strays)})"
+        note = "" if self.strays.empty else f" ({describe_strays(self.design, self.strays)})"
         return (
             f"{where} was sampled on one date{note} and the season's timing is not stated, "
             "so no estimator gives a season's total"

@@ -15,7 +15,9 @@ from bayes_ichthyo.plots._words import catch_unit
 if TYPE_CHECKING:
     from bayes_ichthyo.fit import Fit
 
-AGAINST = ("quantiles", "fitted", "day")
+type Against = Literal["quantiles", "fitted", "day"]
+
+AGAINST: tuple[Against, ...] = ("quantiles", "fitted", "day")
 # More points than this are drawn as an image, which keeps a report small.
 _MOST_VECTOR_POINTS = 500
 _TOWS_PER_MEAN, _MOST_MEANS = 15, 10
@@ -25,7 +27,7 @@ def residuals(
     fit: "Fit | Predictive",
     ax: Axes | None = None,
     *,
-    against: Literal["quantiles", "fitted", "day"] = "quantiles",
+    against: Against = "quantiles",
 ) -> Axes:
     """Randomised quantile residuals, which are standard normal if the model is right.
 
@@ -58,7 +60,8 @@ def residuals(
     else:
         ax.set_xlabel("Day (1 is 1 January)" if against == "day" else "Normal quantile")
     ax.set_ylabel("Quantile residual")
-    _axes.legend(ax, 3)
+    if ax.get_legend_handles_labels()[0]:
+        _axes.legend(ax, 3)
     return ax
 
 
@@ -73,13 +76,13 @@ def _normal_quantiles(ax: Axes, n: int) -> np.ndarray:
 
 
 def _points(ax: Axes, x: np.ndarray, y: np.ndarray, n_simulations: int) -> None:
-    is_beyond = np.abs(y) > ndtri(n_simulations / (n_simulations + 1))
+    is_extreme = np.abs(y) > ndtri(n_simulations / (n_simulations + 1))
     size = float(np.clip(40 / np.sqrt(len(x)), 1.2, 4))
     look: dict[str, Any] = {"markeredgewidth": 0, "rasterized": len(x) > _MOST_VECTOR_POINTS}
-    ax.plot(x[~is_beyond], y[~is_beyond], "o", color=BLUE, markersize=size, alpha=0.7, **look)
-    if is_beyond.any():
-        look |= {"label": "Beyond every simulation", "markersize": size + 2}
-        ax.plot(x[is_beyond], y[is_beyond], "X", color=VERMILION, **look)
+    ax.plot(x[~is_extreme], y[~is_extreme], "o", color=BLUE, markersize=size, alpha=0.7, **look)
+    if is_extreme.any():
+        look |= {"label": "Most extreme rank", "markersize": size + 2}
+        ax.plot(x[is_extreme], y[is_extreme], "X", color=VERMILION, **look)
 
 
 def _local_means(ax: Axes, x: np.ndarray, y: np.ndarray) -> None:

@@ -17,7 +17,7 @@ def cruises(n_tows, **columns):
     days = np.repeat(30 * np.arange(1, len(n_tows) + 1), n_tows)
     latitude, longitude = np.random.default_rng(1).random((2, len(days)))
     tows = pd.DataFrame({"cruise": days, "day": days, "latitude": latitude, "longitude": longitude})
-    return tows.assign(density=2.0).assign(**columns)
+    return tows.assign(tow=tows.index, density=2.0).assign(**columns)
 
 
 def analysis_of(tows, **settings):
