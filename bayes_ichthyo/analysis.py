@@ -177,8 +177,9 @@ class Analysis:
         """Sample the posterior. Keywords such as `draws` override `[sampler]`. Without a seed
         one is drawn, and kept with the fit.
 
-        If the diagnostics fail, it samples once more, with smaller steps and twice the draws.
-        Stating `target_accept`, or fewer draws than the default, turns that off.
+        If the diagnostics fail, it samples once more: for longer and, after a divergence, with
+        smaller steps. Stating `target_accept` or `thin`, or fewer draws than the default, turns
+        that off.
         """
         from bayes_ichthyo.fit import Fit
         from bayes_ichthyo.inference.sampling import sample_posterior
@@ -186,11 +187,13 @@ class Analysis:
         analysis = self.replace(sampler=sampler | {"seed": self._seed(seed)})
         options = analysis._spec.sampler
         fit = Fit(analysis, *sample_posterior(analysis._model, options, progress))
-        if (careful := options.more_careful()) and not fit.diagnostics.ok:
-            if progress:
-                print("The diagnostics failed; sampling again, with smaller steps", file=sys.stderr)
-            return analysis.fit(progress=progress, **careful)
-        return fit
+        if not options.may_retry or (found := fit.diagnostics).ok:
+            return fit
+        if progress:
+            print("The diagnostics failed; sampling again, for longer", file=sys.stderr)
+        return analysis.fit(
+            progress=progress, **options.more_careful(found.min_ess, found.divergences)
+        )
 
     def compare(
         self,

@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayes_ichthyo.inputs import provenance
+from bayes_ichthyo.model.assemble import SpawningModel
+from bayes_ichthyo.model.description import family_note
 
 if TYPE_CHECKING:
     from bayes_ichthyo.analysis import Analysis
@@ -128,6 +130,8 @@ def _heading(fit: "Fit") -> str:
 
 def _footer(fit: "Fit") -> list[str]:
     lines = [f"{fit.diagnostics}. Seed {fit.seed}."]
+    if isinstance(fit._model, SpawningModel) and (note := family_note(fit._model.spawning)):
+        lines.append(note)
     if n_dropped := sum(rows["rows"] for rows in provenance(fit.analysis._tables)["dropped_rows"]):
         lines.append(f"Rows of the data left out on request: {n_dropped:,}.")
     return lines

@@ -17,6 +17,8 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inference import breakdown, groups
 from bayes_ichthyo.inference.diagnostics import Diagnostics, diagnose
 from bayes_ichthyo.inference.draws import flatten, summarise
+from bayes_ichthyo.inference.fitted import fitted_catch
+from bayes_ichthyo.inference.prediction import predict
 from bayes_ichthyo.inference.predictive import Predictive, predictive
 from bayes_ichthyo.inputs import provenance
 from bayes_ichthyo.model.numpy_context import NumpyContext
@@ -31,6 +33,7 @@ _HEADLINE_ORDER = (
     "juvenile_index",
     "spawning_biomass",
     "egg_production",
+    "egg_production_sampled",
     "spawners",
     "mature_females",
 )
@@ -92,6 +95,18 @@ class Fit:
         """A row for each year, with the classical estimate and the probability of a decline."""
         return breakdown.series(self, quantity or self._headline, self._interval(interval))
 
+    def predict(self, table: pd.DataFrame, *, interval: float | None = None) -> pd.DataFrame:
+        """`table` with the expected density in the water, and its interval, added to each row.
+
+        Its columns are `latitude` and `longitude`, and `date`, or `day` and `year`. `stage` picks
+        one stage, `stratum` overrides the nearest, and `cruise` gives what that cruise met.
+        """
+        return predict(self, table, self._interval(interval))
+
+    def fitted(self, *, interval: float | None = None) -> pd.DataFrame:
+        """The mean catch of each year and cruise: observed, and expected at the same tows."""
+        return fitted_catch(self, self._interval(interval))
+
     def posterior_predictive(self, draws: int = 500, seed: int | None = None) -> Predictive:
         """The survey repeated at the same stations and dates, from posterior draws."""
         given, n_draws = self._given(draws)
@@ -122,6 +137,7 @@ class Fit:
             "interval": spec.report.interval,
             "estimates": estimates,
             "classical": self.analysis.classical().to_dict("index"),
+            "classical_left_out": self.analysis.classical().attrs["left_out"],
             "diagnostics": asdict(self.diagnostics),
             "warnings": [asdict(warning) for warning in self.warnings],
             "notes": self._model.notes(),
@@ -148,6 +164,8 @@ class Fit:
             "draws": breakdown.draws_table(self),
         }
         tables |= {f"production_by_{by}": self.production(by) for by in breakdown.available(self)}
+        if breakdown.available(self):
+            tables["fitted"] = self.fitted()
         if self._is_series:
             tables["series"] = self.series()
         return [write_csv(Path(folder) / f"{name}.csv", table) for name, table in tables.items()]

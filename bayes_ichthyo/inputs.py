@@ -16,6 +16,7 @@ from bayes_ichthyo.model.defaults import resolve_options
 from bayes_ichthyo.model.design import Design
 from bayes_ichthyo.model.juvenile_tables import read_habitat, read_recruitment
 from bayes_ichthyo.model.juveniles import JuvenileBlock, JuvenileModel
+from bayes_ichthyo.model.observation.choice import choose_family
 from bayes_ichthyo.model.spawning import SpawningBlock
 from bayes_ichthyo.model.timing import read_timing
 from bayes_ichthyo.spec import AnalysisSpec
@@ -85,14 +86,17 @@ def build_model(spec: AnalysisSpec, tables: Tables) -> Model:
         return JuvenileModel(juveniles, spec.priors)
     design = Design(tables["survey"])
     adults = None if spec.adults is None else adult_method(spec.adults, design.strata, tables)
+    choice = choose_family(spec.model, design, spec.priors)
     options = resolve_options(
-        spec.model, design, spec.priors, adults is not None and adults.is_daily
+        spec.model.model_copy(update={"observation": choice.family}),
+        design,
+        spec.priors,
+        adults is not None and adults.is_daily,
     )
     if options.spatial and "basis" not in tables:
         tables["basis"] = spatial_basis(design.survey, options.basis_functions)
-    block = SpawningBlock(
-        design, options, tables["basis"] if options.spatial else None, tables.get("timing")
-    )
+    basis = tables["basis"] if options.spatial else None
+    block = SpawningBlock(design, options, basis, tables.get("timing"), choice.reason)
     return SpawningModel(block, adults, spec.priors)
 
 

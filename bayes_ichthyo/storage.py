@@ -1,7 +1,8 @@
 """Saved fits: one netCDF file with the draws, the data and the settings, and no pickle.
 
-Format 1. Root attributes: `bayes_ichthyo_format`, `settings` (JSON), `model_file` (its text) and
-`priors` (JSON: every prior that was used, so that a change of defaults can be migrated).
+Format 2. Root attributes: `bayes_ichthyo_format`, `settings` (JSON), `model_file` (its text), and
+`priors` and `options` (JSON: every prior that was used and what each option of `[model]` came to,
+so that a change of defaults can be migrated). Format 1 has other defaults, and no `options`.
 Groups: those of `Fit.tree`, which ArviZ reads, and `inputs/<table>`. Latent quantities are kept in
 natural units and never in the sampler's coordinates, so the latter are free to change.
 """
@@ -18,10 +19,18 @@ from bayes_ichthyo.inference.groups import data_tree
 from bayes_ichthyo.output import write_atomically
 from bayes_ichthyo.spec import AnalysisSpec
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _FORMAT_KEY = "bayes_ichthyo_format"
 # Beyond this many values the log-likelihood is left out; `Fit.tree` computes it again.
 _MOST_LOG_LIKELIHOODS = 20_000_000
+# What a model of eggs or larvae meant in format 1, wherever its settings were silent.
+_FORMAT_1_OPTIONS = {
+    "observation": "delta_lognormal",
+    "field": "fixed",
+    "departures": "noise",
+    "own_timing": "everywhere",
+    "classical_means": "delta",
+}
 
 
 def save(fit: Fit, path: str | Path) -> Path:
@@ -34,6 +43,7 @@ def save(fit: Fit, path: str | Path) -> Path:
         _FORMAT_KEY: FORMAT_VERSION,
         "settings": json.dumps(_without_folders(analysis.settings)),
         "model_file": analysis._text,
+        "options": analysis._model.options.model_dump_json(),
         "priors": json.dumps(
             {
                 name: used.stated.model_dump(exclude_none=True)
@@ -63,7 +73,7 @@ def load(path: str | Path) -> Fit:
         with xr.open_datatree(
             path, engine="h5netcdf", decode_times=False, decode_timedelta=False
         ) as tree:
-            _check_format(path, tree.attrs.get(_FORMAT_KEY))
+            _check_format(path, version := tree.attrs.get(_FORMAT_KEY))
             tables = {
                 name: node.to_dataset().load() for name, node in tree["inputs"].children.items()
             }
@@ -78,6 +88,8 @@ def load(path: str | Path) -> Fit:
         raise InputError(
             f"{path}: is damaged, or is not a saved fit ({error}); restore a copy, or fit again"
         ) from None
+    if version == 1 and tables["survey"].attrs["quantity"] != "juveniles":
+        settings["model"] = _FORMAT_1_OPTIONS | settings.get("model", {})
     analysis = Analysis(AnalysisSpec.parse(settings, str(path)), None, tables, text)
     if absent := sorted(set(analysis._model.outline.values) - set(posterior.data_vars)):
         raise InputError(f"{path}: is damaged: its posterior lacks {', '.join(absent)}; fit again")

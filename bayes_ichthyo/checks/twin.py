@@ -19,6 +19,9 @@ from bayes_ichthyo.model.adults.method import UNITS
 from bayes_ichthyo.model.assemble import SpawningModel
 from bayes_ichthyo.model.season import Curve
 
+# An estimate with one of these flags is no total.
+PARTIAL_FLAGS = {"stratum_missing", "part_of_season"}
+
 
 @dataclass(frozen=True)
 class Twin:

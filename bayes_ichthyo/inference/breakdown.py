@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.checks.twin import PARTIAL_FLAGS
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inference.draws import summarise
 from bayes_ichthyo.model.assemble import SpawningModel
@@ -84,9 +85,9 @@ def _season_days(fit: "Fit", model: SpawningModel, year: int) -> np.ndarray:
     )
     sampled = model.design.visits.day[model.design.visits.year_index == year]
     reach = _SEASON_SDS_SHOWN * sd
-    return np.arange(
-        np.floor(min(peak - reach, sampled.min())), np.ceil(max(peak + reach, sampled.max())) + 1
-    )
+    first = min(max(peak - reach, model.calendar.first_day), sampled.min())
+    last = max(min(peak + reach, model.calendar.last_day), sampled.max())
+    return np.arange(np.floor(first), np.ceil(last) + 1)
 
 
 def _by_cruise(fit: "Fit", model: SpawningModel, interval: float) -> pd.DataFrame:
@@ -117,8 +118,8 @@ def series(fit: "Fit", quantity: str, interval: float) -> pd.DataFrame:
     table["probability_below_previous"] = [np.nan, *(draws[1:] < draws[:-1]).mean(axis=1)]
     table["probability_below_first"] = [np.nan, *(draws[1:] < draws[0]).mean(axis=1)]
     classical = [fit.analysis._twin.by_year.get(year, {}).get(quantity) for year in years]
-    # Part of the area is no total, and would look like a decline.
-    classical = [None if c is None or "stratum_missing" in c.flags else c for c in classical]
+    # Part of the area or season is no total, and would look like a decline.
+    classical = [None if c is None or PARTIAL_FLAGS & set(c.flags) else c for c in classical]
     table["classical"] = [np.nan if found is None else found.estimate for found in classical]
     table["classical_se"] = [np.nan if found is None else found.se for found in classical]
     return table.assign(quantity=quantity, unit=fit._posterior[quantity].attrs["unit"])

@@ -10,6 +10,9 @@ import pandas as pd
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.executor import Executor
 from bayes_ichthyo.inference.refits import headline, refit
+from bayes_ichthyo.model.assemble import SpawningModel
+from bayes_ichthyo.model.observation import CATCH
+from bayes_ichthyo.model.observation.negative_binomial import NegativeBinomial
 
 if TYPE_CHECKING:
     from bayes_ichthyo.analysis import Analysis
@@ -27,10 +30,16 @@ def compare_models(
 ) -> pd.DataFrame:
     """`elpd_difference` is from the best model of the same `likelihood`: the probability of a count
     and the density of a catch per m² are on different scales, and cannot be ranked together."""
-    variants = {AS_STATED: analysis}
+    variants, model = {AS_STATED: analysis}, analysis._model
+    # Left to itself, this default would follow `spatial`, and be credited to the field.
+    kept = (
+        {"correlated_stages": model.options.correlated_stages}
+        if isinstance(model, SpawningModel)
+        else {}
+    )
     for name, options in models.items():
         try:
-            variants[name] = analysis.replace(model=dict(options))
+            variants[name] = analysis.replace(model=kept | dict(options))
         except InputError as error:
             raise InputError(f"model '{name}': {problem}" for problem in error.problems) from None
     table = refit(variants, seed, executor, progress, _headline_and_loo).rename_axis("model")
@@ -53,7 +62,7 @@ def _headline_and_loo(fit: "Fit") -> dict[str, Any]:
         # The count of unreliable tows goes in the table instead.
         warnings.filterwarnings("ignore", "Estimated shape parameter")
         loo = arviz_stats.loo(fit.tree, pointwise=True, reff=1.0)
-    is_counts = fit.analysis._spec.model.observation == "negative_binomial"
+    is_counts = isinstance(fit._model.outline.observations[CATCH].likelihood, NegativeBinomial)
     return headline(fit) | {
         "likelihood": "counts" if is_counts else "densities",
         "elpd_loo": float(loo.elpd),

@@ -43,6 +43,8 @@ def sample_nuts(
     """Each chain has its own seed and workspace, so the draws do not depend on `cores`."""
     shares, stop = np.zeros(options.chains), threading.Event()
 
+    from_last = options.thin * np.arange(options.draws)[::-1]
+
     def run(chain: int, seed: int) -> Any:
         def report(progress: list[Any]) -> None:
             shares[chain] = progress[0].finished_draws / progress[0].total_draws
@@ -51,7 +53,7 @@ def sample_nuts(
         workspace = density.workspace()
         sampler = nutpie.sample(
             _as_nutpie_model(density, workspace.table),
-            draws=options.draws,
+            draws=options.draws * options.thin,
             tune=options.tune,
             chains=1,
             seed=seed,
@@ -64,7 +66,8 @@ def sample_nuts(
         while not stop.is_set():
             try:
                 trace = sampler.wait(timeout=_POLL_SECONDS).get_arrow_trace()
-                return [pyarrow.record_batch(batch) for (batch,) in trace]
+                batches = [pyarrow.record_batch(batch) for (batch,) in trace]
+                return [batch.take(len(batch) - 1 - from_last) for batch in batches]
             except TimeoutError:
                 continue
         sampler.cancel()
@@ -76,15 +79,11 @@ def sample_nuts(
         finally:
             # After an interrupt or a failure, the other chains must not run on.
             stop.set()
-    kept = slice(-options.draws, None)
     positions = [
-        draws.column("x").flatten().to_numpy().reshape(-1, density.size)[kept]
-        for draws, _ in traces
+        draws.column("x").flatten().to_numpy().reshape(-1, density.size) for draws, _ in traces
     ]
     statistics = {
-        ours: np.array(
-            [found.column(theirs).to_numpy(zero_copy_only=False)[kept] for _, found in traces]
-        )
+        ours: np.array([found.column(theirs).to_numpy(zero_copy_only=False) for _, found in traces])
         for theirs, ours in _STATISTICS.items()
     }
     return Chains(np.concatenate(positions).T, statistics)

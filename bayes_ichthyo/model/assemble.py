@@ -36,8 +36,10 @@ _FOR_EVER_DAYS = 1e5
 
 
 class Model(ABC):
-    def __init__(self, survey: xr.Dataset, priors: Mapping[str, Prior]) -> None:
-        self.survey, self.priors = survey, priors
+    def __init__(
+        self, survey: xr.Dataset, options: ModelOptions, priors: Mapping[str, Prior]
+    ) -> None:
+        self.survey, self.options, self.priors = survey, options, priors
 
     @property
     @abstractmethod
@@ -96,9 +98,9 @@ class SpawningModel(Model):
     def __init__(
         self, spawning: SpawningBlock, adults: AdultMethod | None, priors: Mapping[str, Prior]
     ) -> None:
-        super().__init__(spawning.design.survey, priors)
+        super().__init__(spawning.design.survey, spawning.options, priors)
         self.spawning, self.adults = spawning, adults
-        self.design, self.options = spawning.design, spawning.options
+        self.design = spawning.design
         if adults is not None and adults.is_daily != (self.options.season == "constant"):
             needs = (
                 "a day: set season = 'constant'"
@@ -113,8 +115,9 @@ class SpawningModel(Model):
 
     @property
     def longest_axis(self) -> int:
-        n_cells = self.survey.sizes["cell"] if self.options.spatial else 0
-        return max(super().longest_axis, n_cells * len(self.design.visit_cruise[1]))
+        moves = self.options.spatial and self.options.field == "moving"
+        n_patterns = len(self.design.visit_cruise[1]) if moves else 1
+        return max(super().longest_axis, self.survey.sizes.get("cell", 0) * n_patterns)
 
     @cached_property
     def calendar(self) -> Calendar:

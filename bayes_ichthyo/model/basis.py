@@ -5,6 +5,8 @@ survey, and they are far from orthogonal on what is left. These are orthogonal o
 whatever its shape. As on a box, each has a frequency, at which the spectrum gives its variance.
 """
 
+from functools import partial
+
 import numpy as np
 import xarray as xr
 from scipy.linalg import eigh
@@ -14,12 +16,19 @@ from bayes_ichthyo.model.context import Array
 
 SMOOTHNESS = 1.5
 _MOST_KNOTS = 1000
+_TOWS_PER_FUNCTION = 4
+_LEAST_CELLS_TO_AVERAGE = 32
 # The basis is exact at this range, as a share of the root of the area; others are approximated.
 REFERENCE_RANGE = 0.5
 
 
-def default_size(n_tows: int) -> int:
-    return 64 if n_tows <= 800 else 128
+def default_size(survey: xr.Dataset) -> int:
+    """A function for every four tows: of all cruises up to 64, and of one cruise beyond that.
+    With more, a rare large catch gets a narrow spike of its own, and counts for too little."""
+    n_tows = survey.sizes["sample"]
+    per_cruise = n_tows / len(set(survey.cruise.values))
+    size = max(min(n_tows / _TOWS_PER_FUNCTION, 64), per_cruise / _TOWS_PER_FUNCTION)
+    return int(np.clip(size // 8 * 8, 16, 128))
 
 
 def coefficient_variance(frequency_squared: Array, range_km: Array, area_km2: Array) -> Array:
@@ -37,20 +46,19 @@ def spatial_basis(survey: xr.Dataset, size: int | None = None) -> xr.Dataset:
     knots, weight = _knots(cells, cell_weight)
     range_km = REFERENCE_RANGE * np.sqrt(area_km2)
 
-    def covariance(points: np.ndarray) -> np.ndarray:
-        distance = np.sqrt(8 * SMOOTHNESS) * cdist(points, knots) / range_km
-        return (1 + distance) * np.exp(-distance)
+    covariance = partial(_covariance, knots=knots, area_km2=area_km2)
 
     # The field's mean over the area is production's business, so it is projected out.
     centring = (np.eye(len(knots)) - weight[:, None]) * np.sqrt(weight)
-    size = min(size or default_size(survey.sizes["sample"]), len(knots) - 1)
+    size = min(size or default_size(survey), len(knots) - 1)
     largest = [len(knots) - size, len(knots) - 1]
     variance, vectors = eigh(centring.T @ covariance(knots) @ centring, subset_by_index=largest)
     kept = np.flatnonzero(variance > 1e-10 * variance.max())[::-1]
     variance, extension = variance[kept], centring @ vectors[:, kept] / variance[kept]
 
     at_cells = covariance(cells) @ extension
-    at_tows = covariance(np.column_stack([survey.x_km, survey.y_km])) @ extension
+    tows = np.column_stack([survey.x_km, survey.y_km])
+    at_tows = covariance(_on_coarse_cells(survey, tows, survey.stratum.values)) @ extension
     mean = cell_weight @ at_cells
     ratio = coefficient_variance(0.0, range_km, area_km2) / variance
     frequency_squared = (ratio ** (1 / (SMOOTHNESS + 1)) - 1) * 8 * SMOOTHNESS / range_km**2
@@ -61,6 +69,41 @@ def spatial_basis(survey: xr.Dataset, size: int | None = None) -> xr.Dataset:
             "frequency_squared": ("basis", np.maximum(frequency_squared, 0)),
         }
     )
+
+
+def basis_at(
+    survey: xr.Dataset, basis: xr.Dataset, points_km: np.ndarray, stratum: np.ndarray
+) -> np.ndarray:
+    """Each function at new points. It is a constant plus covariances with the knots, with weights
+    that sum to zero, so its values at the cells give it everywhere."""
+    cells, area_km2 = (
+        np.column_stack([survey.cell_x_km, survey.cell_y_km]),
+        survey.cell_area_km2.values,
+    )
+    knots, _ = _knots(cells, area_km2 / area_km2.sum())
+
+    def terms(points: np.ndarray) -> np.ndarray:
+        covariance = _covariance(points, knots, area_km2.sum())
+        return np.column_stack([covariance[:, 1:] - covariance[:, :1], np.ones(len(points))])
+
+    every = max(1, len(cells) // (4 * _MOST_KNOTS))
+    weights = np.linalg.lstsq(terms(cells[::every]), basis.at_cells.values[::every], rcond=1e-14)[0]
+    return terms(_on_coarse_cells(survey, points_km, survey.area_stratum.values[stratum])) @ weights
+
+
+def _covariance(points: np.ndarray, knots: np.ndarray, area_km2: float) -> np.ndarray:
+    distance = np.sqrt(8 * SMOOTHNESS / area_km2) * cdist(points, knots) / REFERENCE_RANGE
+    return (1 + distance) * np.exp(-distance)
+
+
+def _on_coarse_cells(survey: xr.Dataset, points_km: np.ndarray, stratum: np.ndarray) -> np.ndarray:
+    """A few cells cannot average a field that varies between them. There each point is moved to
+    the centre of its cell, so that the tows and the total see the same values."""
+    cells, moved = np.column_stack([survey.cell_x_km, survey.cell_y_km]), points_km.copy()
+    for label in np.unique(stratum):
+        if len(own := cells[survey.cell_stratum.values == label]) < _LEAST_CELLS_TO_AVERAGE:
+            moved[stratum == label] = own[cdist(points_km[stratum == label], own).argmin(axis=1)]
+    return moved
 
 
 def _knots(cells: np.ndarray, cell_weight: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

@@ -39,8 +39,8 @@ class Neighbours:
 @dataclass(frozen=True)
 class Calendar:
     design: Design
-    # The day on which the eggs that each visit caught were typically spawned.
-    visit_day: np.ndarray
+    # The typical age of what the nets catch.
+    age_days: float
     first_day: float
     last_day: float
 
@@ -49,7 +49,15 @@ class Calendar:
         """Without bounds the season is the year centred on the visits."""
         day = design.visits.day.to_numpy() - age_days
         middle, reach = (day.min() + day.max()) / 2, max(np.ptp(day), DAYS_PER_YEAR) / 2
-        return cls(design, day, *(bounds or (middle - reach, middle + reach)))
+        return cls(design, age_days, *(bounds or (middle - reach, middle + reach)))
+
+    @property
+    def visit_day(self) -> np.ndarray:
+        """The day on which each visit's catch was typically spawned."""
+        return self.design.visits.day.to_numpy() - self.age_days
+
+    def is_in_season(self, day: np.ndarray) -> np.ndarray:
+        return (self.first_day <= day) & (day <= self.last_day)
 
     @property
     def gap_labels(self) -> list[str]:

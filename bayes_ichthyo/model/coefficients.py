@@ -38,7 +38,9 @@ class Tier:
 def tiers(design: Design, basis: xr.Dataset, visit_pattern: np.ndarray) -> list[Tier]:
     """From the top down. The members of the last are the patterns."""
     n_patterns, n_years = visit_pattern.max() + 1, len(design.years)
-    scaled = basis.at_tows.values * np.sqrt(_reference_variance(design, basis.frequency_squared.values))
+    scaled = basis.at_tows.values * np.sqrt(
+        _reference_variance(design, basis.frequency_squared.values)
+    )
     pattern = np.where(design.n_positive.max(axis=0) > 0, visit_pattern[design.sample_visit], -1)
     matrices = np.array([scaled[pattern == p].T @ scaled[pattern == p] for p in range(n_patterns)])
     year = design.visits.year_index.groupby(visit_pattern).first().to_numpy()
@@ -62,7 +64,9 @@ def tiers(design: Design, basis: xr.Dataset, visit_pattern: np.ndarray) -> list[
         if parent is not None:
             below = {name: (parts, parent[owner]) for name, (parts, owner) in below.items()}
             below[prefix] = matrices, parent
-            matrices = np.array([matrices[parent == p].sum(axis=0) for p in range(parent.max() + 1)])
+            matrices = np.array(
+                [matrices[parent == p].sum(axis=0) for p in range(parent.max() + 1)]
+            )
     return found[::-1]
 
 
@@ -85,7 +89,9 @@ def draw_coefficients(
         name, sd = f"{tier.prefix}field", sds[tier.prefix]
         member, function = np.divmod(np.arange(tier.information.size), size)
         row = ctx.index(f"{name}_row", np.arange(len(member)))
-        frequencies = np.exp(tier.directions**2 @ np.log(frequency_squared + reference_km**-2)).ravel()
+        frequencies = np.exp(
+            tier.directions**2 @ np.log(frequency_squared + reference_km**-2)
+        ).ravel()
         at_reference = tier.information.ravel() / _reference_variance(design, frequencies)
         information = tow_precision * ctx.data(f"{name}_information", at_reference)
         information = information * variance(f"{name}_frequency_squared", frequencies)
@@ -108,7 +114,9 @@ def draw_coefficients(
 
     coefficients = None
     for tier in hierarchy:
-        labels = [f"{label}, {i}" if tier.prefix else i for label in tier.labels for i in range(size)]
+        labels = [
+            f"{label}, {i}" if tier.prefix else i for label in tier.labels for i in range(size)
+        ]
         dim = ctx.dimension(f"{tier.prefix}basis", labels)
         coefficients = ctx.latent(
             f"{tier.prefix}field_coefficient", dim, partial(draw, tier, dim, coefficients)

@@ -132,9 +132,7 @@ class Context(ABC):
         coordinates in which the posterior is nearly a standard normal, between the centred and
         non-centred forms. They leave the prior and the posterior exactly as they were.
         """
-        return self.latent(
-            name, dim, lambda: self.normal(name, dim, mean, sd, information, anchor)
-        )
+        return self.latent(name, dim, lambda: self.normal(name, dim, mean, sd, information, anchor))
 
     def contrast(self, name: str, dim: str, sd: Array, information: Array | None = None) -> Array:
         """An `effect` less its own mean, which cannot trade off against what it is added to."""

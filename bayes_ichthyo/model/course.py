@@ -87,8 +87,12 @@ class Course:
             ones = self.ctx.data("spell_ones", np.ones(len(n_spells)))
             return self.ctx.data("spell_share", 1 / n_spells), ones
         share, factor = self.by_step
-        spell, size = self.ctx.index("step_spell", self.calendar.steps.spell), len(self.calendar.spells)
+        spell, size = (
+            self.ctx.index("step_spell", self.calendar.steps.spell),
+            len(self.calendar.spells),
+        )
         on_curve, spawned = (
-            self.ctx.xp.sum_by(values[None, :], spell, size)[0] for values in (share, share * factor)
+            self.ctx.xp.sum_by(values[None, :], spell, size)[0]
+            for values in (share, share * factor)
         )
         return on_curve, spawned / (on_curve + _LEAST_SHARE)

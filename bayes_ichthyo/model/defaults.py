@@ -4,7 +4,6 @@ from collections.abc import Mapping
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.design import Design
-from bayes_ichthyo.model.observation.choice import choose_family
 from bayes_ichthyo.model.options import ModelOptions
 from bayes_ichthyo.model.priors import Prior
 
@@ -14,7 +13,17 @@ def resolve_options(
 ) -> ModelOptions:
     """Replace each "auto" with what it means for this survey."""
     has_positions = "cell" in design.survey.dims and not design.is_summary
-    spatial = has_positions if options.spatial == "auto" else options.spatial
+    has_one_cell = design.survey.sizes.get("cell") == 1
+    spatial = has_positions and not has_one_cell if options.spatial == "auto" else options.spatial
+    if spatial and has_one_cell and options.field == "moving":
+        raise InputError(
+            "spatial = true needs more than one cell; raise n_cells, or give a finer grid"
+        )
+    if options.classical_means == "area_weighted" and not has_positions:
+        raise InputError(
+            "classical_means = 'area_weighted' needs single tows, each with a latitude and "
+            "longitude, that span an area"
+        )
     if spatial and not has_positions:
         raise InputError(
             "spatial = true needs single tows, each with a latitude and longitude, that span an "
@@ -42,7 +51,6 @@ def resolve_options(
         "spatial": spatial,
         "season": shape,
         "mortality": form,
-        "observation": choose_family(options, design, priors).family,
         "correlated_stages": correlated,
     }
     return options.model_copy(update=resolved)

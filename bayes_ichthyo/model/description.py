@@ -52,25 +52,29 @@ def describe_model(block: SpawningBlock, adults: AdultMethod | None, outline: Co
         f"The data are {', '.join(sizes)}, over {design.survey.area_km2.values.sum():,.0f} km².",
         _SEASONS[options.season]
         + (f", partly pooled over {' and '.join(pooled)}" if pooled else "")
-        + (
-            ", and each cruise departs from it by a lognormal factor."
-            if "cruise_sd" in priors
-            else "."
-        ),
+        + (", and each cruise departs from it by a lognormal factor" * ("cruise_sd" in priors))
+        + (", which counts in the total." if "tail_sd" in priors else "."),
     ]
+    if options.spawning_days is not None:
+        sentences.append("It is counted from day {:g} to day {:g}.".format(*options.spawning_days))
     if design.is_larval:
         sentences.append("Lengths become ages through linear growth at an uncertain rate.")
     if design.has_ages or design.is_larval:
         sentences.append(_MORTALITY[options.mortality])
     if block.basis is not None:
+        tiers = [name for name in ("year", "cruise") if f"{name}_field_sd" in priors]
         sentences.append(
             f"A Matérn field of {block.basis.sizes['basis']} functions maps the spawning"
+            + (", levels off at its top" * ("field_plateau" in priors))
+            + (f", departs by {' and '.join(tiers)}" if tiers else "")
             + (", and flattens with age" if "spreading_per_day" in priors else "")
             + ("; the peak day drifts across it." if options.peak_drift else ".")
         )
     sentences.append(
         f"Catches are {_FAMILIES[options.observation]}, with the expected density as their mean."
     )
+    if block.family_reason:
+        sentences.append(f"That family is used because {block.family_reason}.")
     if gear := [words for key, words in _GEAR.items() if key in priors]:
         sentences.append(f"They are corrected for {' and '.join(gear)}.")
     if "egg_survival" in priors:
@@ -80,11 +84,18 @@ def describe_model(block: SpawningBlock, adults: AdultMethod | None, outline: Co
     return " ".join(sentences)
 
 
+def family_note(block: SpawningBlock) -> str:
+    family, reason = _FAMILIES[block.options.observation], block.family_reason
+    return reason and f"Catches are taken as {family}, because {reason}."
+
+
 def standing_notes(block: SpawningBlock, adults: AdultMethod | None, outline: Context) -> list[str]:
     notes = []
     if n_ignored := block.design.n_without_catch:
         notes.append(f"Samples with every catch missing count as not taken: {n_ignored:,}.")
-    if block.basis is not None and len(block.design.years) > 1:
+    if note := family_note(block):
+        notes.append(note)
+    if block.basis is not None and block.options.field == "fixed" and len(block.design.years) > 1:
         notes.append(
             "All years share one spatial field. If the spawning ground has moved, fit the years "
             "apart, or use strata and spatial = false."

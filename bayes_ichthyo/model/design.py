@@ -115,6 +115,12 @@ class Design:
         return pd.factorize(self.visits.year + ", " + self.visits.cruise)
 
     @cached_property
+    def group_dates(self) -> pd.DataFrame:
+        """The first and last day with a sample, for each group that has any."""
+        group = self.visits.group.to_numpy()[self.sample_visit]
+        return pd.Series(self.survey.day.values).groupby(group).agg(["min", "max"])
+
+    @cached_property
     def group_labels(self) -> list[str]:
         return [
             self._label(self.years[year], self.strata[stratum])

@@ -178,7 +178,7 @@ class JuvenileBlock:
 
 class JuvenileModel(Model):
     def __init__(self, block: JuvenileBlock, priors: Mapping[str, Prior]) -> None:
-        super().__init__(block.survey, priors)
+        super().__init__(block.survey, block.options, priors)
         self.block = block
 
     @property

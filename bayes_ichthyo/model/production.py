@@ -39,7 +39,9 @@ class Production:
         spells = self.spells[(self.spells.year == year) & is_counted[self.spells.stratum]]
         for spell in spells.itertuples():
             if (within := (days >= spell.first_day) & (days < spell.last_day)).any():
-                log_factor = self.course.log_factor(np.full(within.sum(), spell.group), days[within])
+                log_factor = self.course.log_factor(
+                    np.full(within.sum(), spell.group), days[within]
+                )
                 total[within] += self._on_curve(spell.Index, days[within]) * np.exp(log_factor)
         return total
 

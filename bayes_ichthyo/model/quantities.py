@@ -69,7 +69,7 @@ SURVEY_QUANTITIES = {
     "field_sd": Quantity("log", "", "SD of the spatial field of log density", (0.5, 5)),
     "cruise_field_sd": Quantity("log", "", "SD of a cruise's departure from the field", (0.2, 3)),
     "year_field_sd": Quantity("log", "", "SD of a year's departure from the field", (0.2, 3)),
-    "field_plateau": Quantity("identity", "", "height of the field at which density levels off", (-1, 5)),
+    "field_plateau": Quantity("identity", "", "height of the field at which density levels off", (0.5, 5.5)),
     "field_range_km": Quantity("log", "km", "distance over which the field decorrelates"),
     "spreading_per_day": Quantity("log", "per day", "flattening of the field with age", (0.005, 0.25)),
     "transport_per_day": Quantity("log", "per day", "tilt of the field with age", (0.01, 0.3)),

@@ -40,8 +40,26 @@ class Reach:
         return nearest
 
     @cached_property
+    def witnesses(self) -> dict[str, np.ndarray]:
+        """(cruise, cell): the last cruise to cover the cell before this one, and the next; or −1."""
+        design, cruise = self.design, self.design.visit_cruise[0]
+        visited = np.zeros((len(self.covered), len(design.strata)), bool)
+        visited[cruise, design.visits.stratum_index] = True
+        saw = self.covered & visited[:, design.cell_stratum]
+        dates = design.visits.groupby(cruise)[["year_index", "day"]].mean()
+        in_order, found = dates.sort_values(["year_index", "day"]).index, {}
+        for side, cruises in (("before", in_order), ("after", in_order[::-1])):
+            found[side], latest = np.empty(saw.shape, int), np.full(saw.shape[1], -1)
+            for number in cruises:
+                found[side][number], latest = latest, np.where(saw[number], number, latest)
+        return found
+
+    @cached_property
     def _trees(self) -> list[KDTree]:
-        cruise, points_km = self.design.visit_cruise[0][self.design.sample_visit], tows_km(self.design)
+        cruise, points_km = (
+            self.design.visit_cruise[0][self.design.sample_visit],
+            tows_km(self.design),
+        )
         return [KDTree(points_km[cruise == c]) for c in range(cruise.max() + 1)]
 
     @cached_property

@@ -1,7 +1,6 @@
 """What the tows saw, apart from what the model filled in. NumPy only; draws come last."""
 
 import numpy as np
-import pandas as pd
 
 from bayes_ichthyo.model.numpy_context import NumpyContext
 from bayes_ichthyo.model.production import Production
@@ -30,11 +29,9 @@ def _share_in_dates(production: Production) -> np.ndarray:
     design, state, course = production.design, production.state, production.course
     if state.season.curve.shape == "constant":
         return production.spells.day.notna().to_numpy()[:, None]
-    group = design.visits.group.to_numpy()[design.sample_visit]
-    dates = pd.Series(design.survey.day.values).groupby(group).agg(["min", "max"])
     steps = course.calendar.steps
     # A stratum with no tow that year lies wholly outside.
-    first, last = dates.reindex(steps.group).fillna(np.inf).to_numpy().T[:, :, None]
+    first, last = design.group_dates.reindex(steps.group).fillna(np.inf).to_numpy().T[:, :, None]
     first = first - (0.0 if state.typical_ages is None else state.typical_ages.end_days[-1, 0])
     edges = steps.first_day.to_numpy()[:, None], steps.last_day.to_numpy()[:, None]
     curve, (share, factor) = state.season.at(steps.group.to_numpy()), course.by_step

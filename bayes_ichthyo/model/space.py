@@ -4,7 +4,6 @@ A *pattern* is the field as one cruise met it. The field only shares a cruise's 
 stratum, and never sets their number: it is divided by its own mean there.
 """
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,9 +73,8 @@ class Field:
 
     def log_factor(self) -> Array:
         """(stage, tow)"""
-        survey, visit = self.design.survey, self.design.sample_visit
+        visit, points_km = self.design.sample_visit, tows_km(self.design)
         stratum = self.design.visits.stratum_index.to_numpy()
-        points_km = np.column_stack([survey.x_km, survey.y_km])
         return self.log_factor_at(
             self.basis.at_tows.values, points_km, self.visit_pattern[visit], stratum[visit]
         )
@@ -120,8 +118,6 @@ class Field:
         height = xp.block_dot(basis, self.coefficients, *indices)
         if self.plateau is None:
             return height
-        if k := float(os.environ.get("K", 0)):
-            return k * xp.log(xp.softplus(xp.maximum((height - self.plateau) / k, -30.0)))
         return -xp.softplus(self.plateau - height)
 
     def _aged(self, name: str, field: Array, points_km: np.ndarray) -> Array:

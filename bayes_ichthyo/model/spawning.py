@@ -18,14 +18,14 @@ from bayes_ichthyo.model.mortality import Mortality, mortality
 from bayes_ichthyo.model.observation import observe_catches
 from bayes_ichthyo.model.options import ModelOptions
 from bayes_ichthyo.model.reach import Reach
-from bayes_ichthyo.model.season import Season, season
-from bayes_ichthyo.model.space import Field, field, visit_patterns
+from bayes_ichthyo.model.season import Curve, Season, season
+from bayes_ichthyo.model.space import Field, field, tows_km, visit_patterns
 from bayes_ichthyo.model.stage_integral import log_stage_integral
 
 # A visit whose dates have a smaller SD, in days, took place at one time.
 _ONE_DAY_SD = 0.25
-# For the sampler's coordinates: roughly what small counts add to the variance of a tow's log.
-_LOG_VARIANCE = 0.5
+# For the sampler's coordinates: roughly the precision that a positive tow gives the field.
+_TOW_PRECISION = 0.3
 
 
 @dataclass(frozen=True)
@@ -39,6 +39,8 @@ class Spawning:
     growth: Growth | None
     field: Field | None
     visit_log_deviation: Array
+    # (length class, occasion) for larvae, and else zero.
+    class_log_deviation: Array
     # By group, under the curve. With a fixed field it is the mean over the whole area.
     log_production_per_m2: Array
     log_catchability: Array | None
@@ -49,12 +51,33 @@ class Spawning:
     reach: Reach | None = None
 
 
+def log_share_alive(
+    ctx: Context,
+    state: Spawning,
+    curve: Curve,
+    ages: Ages | None,
+    year: np.ndarray,
+    days: list[Array],
+) -> Array:
+    """By stage, the share of a season's production that is in the water, averaged over `days`."""
+    if state.mortality is None or ages is None:
+        shares = [curve.log_rate(day)[None, :] for day in days]
+    else:
+        survival = state.mortality.over(ages, ctx.index("occasion_year", year))
+        shares = [log_stage_integral(curve, survival, day) for day in days]
+        if state.design.quantity == "daily_abundance":
+            shares = [share - ctx.xp.log(ages.duration_days) for share in shares]
+    return reduce(ctx.xp.logaddexp, shares) - math.log(len(shares))
+
+
 @dataclass(frozen=True)
 class SpawningBlock:
     design: Design
     options: ModelOptions
     basis: xr.Dataset | None = None
     timing: xr.Dataset | None = None
+    # Why the tows' family was chosen, if it was.
+    family_reason: str = ""
 
     @cached_property
     def _days(self) -> list[np.ndarray]:
@@ -106,7 +129,7 @@ class SpawningBlock:
         count_cv = ctx.prior("count_cv") if options.observation == "negative_binomial" else None
         if self.basis is not None:
             age_days = ages.middle_days if ages is not None and len(design.stages) > 1 else None
-            precision = 1 / (_LOG_VARIANCE + (_LOG_VARIANCE * 3 if count_cv is None else count_cv**2))
+            precision = _TOW_PRECISION if count_cv is None else _TOW_PRECISION / (0.5 + count_cv**2)
             coefficients = draw_coefficients(ctx, design, self.basis, self._tiers, precision)
             spread = field(ctx, design, self.basis, coefficients, age_days, options)
         by_stratum = spread is None or not spread.is_fixed
@@ -122,9 +145,6 @@ class SpawningBlock:
         catchability = log_catchability(
             ctx, design, self.occasions.first_sample, growth, options.net_radius_m
         )
-        state = Spawning(
-            design, timing, deaths, ages, growth, spread, deviation, level, catchability, cruise_sd
-        )
         if catchability is not None:
             ctx.report("catchability", ctx.xp.exp(catchability.mean(axis=(0, 1))), "")
         by_class = 0.0
@@ -132,12 +152,25 @@ class SpawningBlock:
             by_class = class_deviations(
                 ctx, design, design.sample_visit[self.occasions.first_sample]
             )
+        state = Spawning(
+            design,
+            timing,
+            deaths,
+            ages,
+            growth,
+            spread,
+            deviation,
+            by_class,
+            level,
+            catchability,
+            cruise_sd,
+        )
         observe_catches(
             ctx,
             design,
             options.observation,
             self.occasions,
-            lambda: self._log_density(ctx, state) + by_class,
+            lambda: self._log_density(ctx, state),
             None if spread is None else spread.log_factor,
             options.reference_density_per_m2,
             correlated=len(design.stages) > 1 and options.correlated_stages is True,
@@ -145,35 +178,31 @@ class SpawningBlock:
         )
         return state
 
+    def log_expected(self, ctx: Context, state: Spawning) -> Array:
+        """The catch per m² that each sample expects, (stage, sample)."""
+        expected = self._log_density(ctx, state)[:, self.occasions.of_sample]
+        return expected if state.field is None else expected + state.field.log_factor()
+
     def _log_density(self, ctx: Context, state: Spawning) -> Array:
         """The expected density per m², (stage, occasion)."""
         design, samples = self.design, self.occasions.first_sample
         visit = design.sample_visit[samples]
         group = ctx.index("occasion_group", design.visits.group.to_numpy()[visit])
         days = [ctx.data(f"occasion_day_{i}", day[samples]) for i, day in enumerate(self._days)]
-        delay = None
-        if state.field is not None:
-            points_km = np.column_stack([design.survey.x_km, design.survey.y_km])
-            delay = state.field.delay_days("tow", points_km[samples])
+        delay = (
+            None if state.field is None else state.field.delay_days("tow", tows_km(design)[samples])
+        )
         curve = state.season.at(group, delay)
-        if state.mortality is None:
-            shares = [curve.log_rate(day)[None, :] for day in days]
-        else:
-            if state.growth is not None:
-                ages = state.growth.ages
-            else:
-                ages = given_ages(ctx, "occasion", *(days[:, samples] for days in design.ages_days))
-            year = ctx.index("occasion_year", design.visits.year_index.to_numpy()[visit])
-            survival = state.mortality.over(ages, year)
-            shares = [log_stage_integral(curve, survival, day) for day in days]
-            if design.quantity == "daily_abundance":
-                shares = [share - ctx.xp.log(ages.duration_days) for share in shares]
-        log_share = reduce(ctx.xp.logaddexp, shares) - math.log(len(shares))
+        ages = state.typical_ages
+        if design.has_ages and not design.is_larval:
+            ages = given_ages(ctx, "occasion", *(days[:, samples] for days in design.ages_days))
+        year = design.visits.year_index.to_numpy()[visit]
+        log_share = log_share_alive(ctx, state, curve, ages, year, days)
         log_level = state.log_production_per_m2[group]
         log_level = log_level + state.visit_log_deviation[ctx.index("occasion_visit", visit)]
         if state.log_catchability is not None:
             log_level = log_level + state.log_catchability
-        return log_share + log_level
+        return log_share + log_level + state.class_log_deviation
 
     def _log_fall(self, ctx: Context, timing: Season, ages: Ages | None) -> Array | None:
         """By visit, how far into the season's tail its eggs were spawned."""

@@ -1,7 +1,7 @@
 """From production under the curve to the eggs that were spawned, over the season and the area."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -27,7 +27,11 @@ class Totals:
     def reach(self) -> Reach | None:
         """None where missed ground needs no ceiling: there is none, or no moving field fills it."""
         field, reach = self.state.field, self.state.reach
-        return None if field is None or field.is_fixed or reach is None or reach.covered.all() else reach
+        return (
+            None
+            if field is None or field.is_fixed or reach is None or reach.covered.all()
+            else reach
+        )
 
     @cached_property
     def under_curve(self) -> Array:
@@ -94,30 +98,35 @@ class Totals:
         """By spell, the share that counts of what the field predicts on ground that was missed.
 
         There the field is held by nothing, and its exponential can invent any number of eggs. So
-        that ground as a whole holds no more than if each cell were as rich as at the cruise's
-        nearest tow, or as the richest that any cruise found it.
+        that ground as a whole holds no more than the largest of three totals: with each cell like
+        the cruise's nearest tow, as the last cruise there found it, and as the next one did.
         """
         assert self.reach is not None
         ctx, xp, sheets, design = self.ctx, self.ctx.xp, self.sheets, self.state.design
         spells, km2 = self.course.calendar.spells, design.survey.cell_area_km2.values[sheets.cell]
         visit, group = (spells[name].to_numpy()[sheets.sheet] for name in ("visit", "group"))
-        log_rate = self.patch_curve.log_rate(ctx.data("patch_day", self.course.calendar.visit_day[visit]))
+        log_rate = self.patch_curve.log_rate(
+            ctx.data("patch_day", self.course.calendar.visit_day[visit])
+        )
         log_rate = log_rate + self.state.visit_log_deviation[ctx.index("patch_visit", visit)]
         eggs = self.under_curve[ctx.index("patch_group", group)] * xp.exp(log_rate)
         eggs = eggs * self._pattern_share
         density = eggs / ctx.data("patch_km2", km2)
 
         cruise, is_visit = design.visit_cruise[0][visit], sheets.sheet < len(design.visits)
-        patch = np.full(self.reach.covered.shape, -1)
+        patch = np.zeros(self.reach.covered.shape, int)
         patch[cruise[is_visit], sheets.cell[is_visit]] = np.flatnonzero(is_visit)
-        was_seen = ctx.data("cruise_saw_cell", self.reach.covered & (patch >= 0))
-        patch = np.maximum(patch, 0)
-        richest = (density[ctx.index("cruise_cell_patch", patch)] * was_seen).max(axis=0)
-        nearest = patch[cruise, self.reach.nearest_towed_cell[cruise, sheets.cell]]
-        ceiling = xp.maximum(
-            richest[ctx.index("patch_basis_row", sheets.cell)], density[ctx.index("patch_nearest", nearest)]
-        )
-        allowed = self._sum_patches(ceiling * ctx.data("patch_missed_km2", self._is_missed * km2))
+        own = patch[cruise, self.reach.nearest_towed_cell[cruise, sheets.cell]]
+        stand_ins = {"own": own}
+        for side, witness in self.reach.witnesses.items():
+            other = witness[cruise, sheets.cell]
+            stand_ins[side] = np.where(other < 0, own, patch[other, sheets.cell])
+        missed_km2 = ctx.data("patch_missed_km2", self._is_missed * km2)
+        ceilings = [
+            self._sum_patches(missed_km2 * density[ctx.index(f"patch_{name}", stand_in)])
+            for name, stand_in in stand_ins.items()
+        ]
+        allowed = reduce(xp.maximum, ceilings)
         predicted = self._sum_patches(eggs * ctx.data("patch_is_missed", self._is_missed))
         return (xp.minimum(allowed, predicted) + _LEAST_SHARE) / (predicted + _LEAST_SHARE)
 
