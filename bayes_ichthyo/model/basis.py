@@ -17,18 +17,20 @@ from bayes_ichthyo.model.context import Array
 SMOOTHNESS = 1.5
 _MOST_KNOTS = 1000
 _TOWS_PER_FUNCTION = 4
+_MOST_COEFFICIENTS = 1000
 _LEAST_CELLS_TO_AVERAGE = 32
 # The basis is exact at this range, as a share of the root of the area; others are approximated.
 REFERENCE_RANGE = 0.5
 
 
 def default_size(survey: xr.Dataset) -> int:
-    """A function for every four tows: of all cruises up to 64, and of one cruise beyond that.
+    """A function for every four tows of a cruise or, up to a limit, of all cruises together.
     With more, a rare large catch gets a narrow spike of its own, and counts for too little."""
-    n_tows = survey.sizes["sample"]
-    per_cruise = n_tows / len(set(survey.cruise.values))
-    size = max(min(n_tows / _TOWS_PER_FUNCTION, 64), per_cruise / _TOWS_PER_FUNCTION)
-    return int(np.clip(size // 8 * 8, 16, 128))
+    n_cruises = len(set(survey.cruise.values))
+    of_all = survey.sizes["sample"] / _TOWS_PER_FUNCTION
+    # Every cruise has a coefficient for each function, and the sampler's work grows with them.
+    limit = np.clip(_MOST_COEFFICIENTS / n_cruises, 24, 64)
+    return int(np.clip(max(of_all / n_cruises, min(of_all, limit)) // 8 * 8, 16, 128))
 
 
 def coefficient_variance(frequency_squared: Array, range_km: Array, area_km2: Array) -> Array:

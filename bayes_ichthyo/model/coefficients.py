@@ -17,6 +17,7 @@ from bayes_ichthyo.model.design import Design
 from bayes_ichthyo.model.priors import Prior
 
 _LEAST_INFORMATION = 1e-12
+_SD_INFORMATION = 10.0
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,12 @@ def draw_coefficients(
     reference_km = _reference_km(design)
     range_km = ctx.prior("field_range_km", Prior(lower=reference_km / 3, upper=reference_km * 3))
     area_km2 = ctx.data("field_area_km2", design.survey.cell_area_km2.values.sum())
-    sds = {tier.prefix: ctx.prior(f"{tier.prefix}field_sd") for tier in hierarchy}
+    # Tows fix the field's steepness, so a longer range goes with a larger SD.
+    anchor = xp.log(range_km / ctx.data("field_anchor_km", reference_km / 2))
+    sds = {
+        tier.prefix: ctx.prior(f"{tier.prefix}field_sd", information=_SD_INFORMATION, anchor=anchor)
+        for tier in hierarchy
+    }
 
     def variance(name: str, frequencies: np.ndarray) -> Array:
         return coefficient_variance(ctx.data(name, frequencies), range_km, area_km2)

@@ -16,6 +16,9 @@ from bayes_ichthyo.model.priors import Prior
 
 # By default the peak may move this many days (1 SD) over the area's typical radius.
 _DRIFT_SD_DAYS = 10.0
+# Fixed, since a few cruises cannot show it.
+_CRUISE_PLATEAU_SD = Prior(fixed=1.0)
+_TYPICAL_PLATEAU, _PLATEAU_INFORMATION = 2.0, 0.5
 
 
 @dataclass(frozen=True)
@@ -48,7 +51,7 @@ class Field:
     # Those of each pattern in turn.
     coefficients: Array
     visit_pattern: np.ndarray
-    # None for a fixed field, which is log-Gaussian and also shares eggs out among the strata.
+    # By pattern. None for a fixed field, which is log-Gaussian and also shares eggs out among the strata.
     plateau: Array | None
     # (stage, 1): the weight of the spawning field, and the east and north tilt, at each age.
     ageing: tuple[Array, Array, Array] | None
@@ -118,7 +121,7 @@ class Field:
         height = xp.block_dot(basis, self.coefficients, *indices)
         if self.plateau is None:
             return height
-        return -xp.softplus(self.plateau - height)
+        return -xp.softplus(self.plateau[indices[1]] - height)
 
     def _aged(self, name: str, field: Array, points_km: np.ndarray) -> Array:
         """Diffusion scales a Gaussian patch's log density, and a current adds a plane to it."""
@@ -147,8 +150,9 @@ def field(
 ) -> Field:
     """`age_days` is each stage's typical age, (stage, 1); None for a single stage."""
     pattern = visit_patterns(design, options)
-    plateau = ctx.prior("field_plateau") if options.field == "moving" else None
-    ageing = drift = None
+    plateau = ageing = drift = None
+    if options.field == "moving":
+        plateau = _plateaus(ctx, design)
     if age_days is not None:
         weight = 1 / (1 + ctx.prior("spreading_per_day") * age_days)
         compass = ctx.dimension("direction", ["east", "north"])
@@ -158,6 +162,16 @@ def field(
         default = Prior(mean=0.0, sd=_DRIFT_SD_DAYS * 100 / _radius_km(design))
         drift = ctx.prior("peak_drift_east", default), ctx.prior("peak_drift_north", default)
     return Field(ctx, design, basis, coefficients, pattern, plateau, ageing, drift)
+
+
+def _plateaus(ctx: Context, design: Design) -> Array:
+    """The height at which each cruise's pattern levels off."""
+    cruises, typical = design.visit_cruise[1], ctx.prior("field_plateau")
+    if len(cruises) == 1:
+        return typical + ctx.data("cruise_zeros", np.zeros(1))
+    sd = ctx.prior("cruise_plateau_sd", _CRUISE_PLATEAU_SD)
+    dim = ctx.dimension("cruise", cruises)
+    return ctx.effect("cruise_plateau", dim, sd, typical, _PLATEAU_INFORMATION, _TYPICAL_PLATEAU)
 
 
 def cells_km(design: Design) -> np.ndarray:
