@@ -8,7 +8,6 @@ from scipy.special import exprel
 from bayes_ichthyo import classical
 from bayes_ichthyo.checks.area_weighted import area_weighted_means, why_no_map
 from bayes_ichthyo.checks.cruise_means import CruiseMeans, cruise_means
-from bayes_ichthyo.checks.stray_visits import find_stray_visits
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.assemble import SpawningModel
 from bayes_ichthyo.model.numpy_context import PointContext
@@ -26,7 +25,7 @@ class Chain:
                 "give the positions, or set classical_means = 'auto'"
             )
         self.is_area_weighted = choice != "delta" and not obstacle
-        self.is_stray = find_stray_visits(model.design) & (choice != "delta")
+        self.is_stray = model.design.is_stray & (choice != "delta")
         self.ctx = PointContext(model.priors)
         self.state = model.run(self.ctx)
         design, ages = self.design, self.state.typical_ages

@@ -1,31 +1,10 @@
-"""Visits with too few tows to stand for their stratum and their share of the season."""
+"""How the classical chain goes without the visits that have too few tows to stand for anything."""
 
 import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.checks.warning import listed
 from bayes_ichthyo.model.design import Design
-
-# Five tows give a mean with an SE, so from there on only a far greater shortfall counts.
-_FEW_TOWS = 5
-_SHORTFALL_OF_FEW, _SHORTFALL_OF_ANY = 5, 20
-
-
-def find_stray_visits(design: Design) -> np.ndarray:
-    """A mask of visits. Each is judged within its stratum and year, which so always keep one."""
-    # Whoever made a table of summaries has chosen its cruises, and published totals count them all.
-    if design.is_summary:
-        return np.zeros(len(design.visits), bool)
-    n_tows = design.visits.n_tows
-    usual = n_tows.groupby(design.visits.group).transform(_usual_tows)
-    shortfall = np.where(n_tows < _FEW_TOWS, _SHORTFALL_OF_FEW, _SHORTFALL_OF_ANY)
-    return (n_tows * shortfall <= usual).to_numpy()
-
-
-def _usual_tows(n_tows: pd.Series) -> float:
-    """The size of the median tow's cruise. The median cruise may itself be a stray."""
-    sizes = np.sort(n_tows)
-    return float(sizes[np.searchsorted(sizes.cumsum(), sizes.sum() / 2)])
 
 
 def visit_names(design: Design, visits: pd.DataFrame) -> pd.Series:

@@ -6,9 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
-from scipy.spatial import ConvexHull
 
-from bayes_ichthyo.checks.warning import FitWarning, listed
+from bayes_ichthyo.checks.warning import FitWarning, advice, listed
 from bayes_ichthyo.model.assemble import SpawningModel
 from bayes_ichthyo.model.design import Design
 
@@ -17,6 +16,8 @@ if TYPE_CHECKING:
 
 _LEAST_CHANCE_OF_BRACKETING = 0.9
 _LARGEST_UNSEEN_SHARE = 0.2
+_DAYS_OF_A_WHOLE_GAP = 45
+_LARGEST_SHARE_OUT_OF_SEASON = 0.05
 _LARGEST_AREA_OVER_MAP = 1.5
 # Dates spread evenly over two season SDs have this SD, in season SDs.
 _LONGEST_CRUISE_SD = 0.58
@@ -33,11 +34,26 @@ def design_warnings(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
             "No tow caught anything, so the estimates are only the priors, trimmed from above.",
             "Check the columns of the catch. Report no more than that the stock was not found.",
         )
+    elif empty := [y for y, n in design.visits.groupby("year").n_positive.sum().items() if not n]:
+        yield FitWarning(
+            "nothing_caught",
+            f"No tow caught anything in {listed(empty)}. The upper limit there is about what the "
+            "tows could have missed; the median says little.",
+            "Check that those catches are zeros and not blanks. Report the upper limit.",
+        )
+    if design.tows_outside:
+        yield FitWarning(
+            "tows_outside_area",
+            f"{len(design.tows_outside):,} tows lie outside the area ({listed(design.tows_outside)}), "
+            "and are left out of every estimate.",
+            "Check their positions. If their ground belongs to the stock, add it to the area.",
+        )
     if model.options.season != "constant":
         yield from _timing(fit, model)
+        yield from _bounds(model)
     yield from _area(design)
     yield from _ground(fit, model)
-    yield from _dominance(fit, design)
+    yield from _dominance(fit, model)
     stated = model.priors.get(
         "pareto_exponent" if model.options.mortality == "pareto" else "mortality_per_day"
     )
@@ -56,7 +72,8 @@ def design_warnings(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
 
 def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
     design = model.design
-    n_cruises = design.visits.groupby("year").cruise.nunique()
+    n_cruises = design.visits[~design.is_stray].groupby("year").cruise.nunique()
+    has_timing = model.spawning.timing is not None or {"peak_day", "season_sd_days"} <= {*model.priors}
     if (single := n_cruises.index[n_cruises == 1]).size:
         if model.spawning.timing is not None:
             source = "the timing table and the other years"
@@ -76,7 +93,10 @@ def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
             f"{which}. One cruise measures what was in the water on its days; it cannot tell when "
             f"spawning peaked or how long it lasted, nor separate mortality from the rise or fall "
             f"of spawning. The season's total takes its timing from {source}.",
-            "Give the timing from adults, in [priors] or [timing], or report production by cruise.",
+            advice(
+                not has_timing and "give the timing from adults, in [priors] or [timing]",
+                "report production by cruise beside the total",
+            ),
         )
     date_sd = pd.Series(design.survey.day.values).groupby(design.sample_visit).std()
     too_long = date_sd > _LONGEST_CRUISE_SD * np.median(fit.draws("season_sd_days"))
@@ -89,23 +109,49 @@ def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
         )
     latest = f"In {design.years[-1]} the" if len(design.years) > 1 else "The"
     days = design.survey.day.values[design.survey.year.values == design.years[-1]]
+    outside = np.median(fit.draws("share_outside_dates"))
     if design.is_larval:
         # Larvae record their hatching for weeks, so a cruise also sees well into the past.
         days = np.append(days, days.min() - np.median(fit.draws("age_by_stage")[-1]))
     peak = fit.draws("peak_day")
-    if (chance := np.mean((peak > days.min()) & (peak < days.max()))) < _LEAST_CHANCE_OF_BRACKETING:
+    chance = np.mean((peak > days.min()) & (peak < days.max()))
+    # Where the cruises span the season there is no other date to sample.
+    unsampled_days = model.calendar.last_day - model.calendar.first_day - np.ptp(days)
+    if chance < _LEAST_CHANCE_OF_BRACKETING and unsampled_days > _DAYS_OF_A_WHOLE_GAP:
         yield FitWarning(
             "peak_not_bracketed",
             f"{latest} cruises may not bracket the peak: the chance that it fell between days "
             f"{days.min():.0f} and {days.max():.0f} is {chance:.0%}.",
-            "Add an earlier or later cruise, or give priors on peak_day and season_sd_days.",
+            advice(
+                not has_timing and "give priors on peak_day and season_sd_days",
+                "plan an earlier or later cruise",
+            ),
         )
-    if (outside := np.median(fit.draws("share_outside_dates"))) > _LARGEST_UNSEEN_SHARE:
+    if outside > _LARGEST_UNSEEN_SHARE:
         yield FitWarning(
             "production_outside_dates",
             f"{latest} model puts {outside:.0%} of production outside the dates sampled, on the "
             "strength of the season's assumed shape.",
-            "Extend the survey, and compare season = 'skewed' to see how much the shape matters.",
+            advice(
+                model.options.spawning_days is None and "give [model] spawning_days if you know them",
+                model.options.season == "gaussian" and "compare season = 'skewed'",
+                "report what was spawned within the dates beside the total",
+            ),
+        )
+
+
+def _bounds(model: SpawningModel) -> Iterator[FitWarning]:
+    if model.options.spawning_days is None:
+        return
+    design, calendar = model.design, model.calendar
+    day, catch = design.survey.day.values, np.nansum(design.mean_density, axis=0)
+    is_outside = (day < calendar.first_day) | (day > calendar.last_day + 2 * calendar.age_days)
+    if catch[is_outside].sum() > _LARGEST_SHARE_OUT_OF_SEASON * catch.sum():
+        yield FitWarning(
+            "eggs_outside_season",
+            f"{catch[is_outside].sum() / catch.sum():.0%} of the catch was spawned outside "
+            f"spawning_days ({calendar.first_day:g} to {calendar.last_day:g}), and is not counted.",
+            "Widen spawning_days, unless those eggs belong to another stock.",
         )
 
 
@@ -118,18 +164,13 @@ def _area(design: Design) -> Iterator[FitWarning]:
             f"Part of the area is not in the total: {listed(unsampled)}.",
             "Report the result for the strata sampled, or add that area to a similar stratum.",
         )
-    if "cell" not in survey.dims or not survey.attrs["area_source"].startswith(
-        ("area_km2", "strata")
-    ):
-        return
-    points = [np.concatenate([survey[f"{axis}_km"], survey[f"cell_{axis}_km"]]) for axis in "xy"]
-    mapped_km2 = ConvexHull(np.column_stack(points), qhull_options="QJ").volume
+    mapped_km2 = survey.attrs.get("reach_km2", np.inf)
     if (stated_km2 := survey.area_km2.values.sum()) > _LARGEST_AREA_OVER_MAP * mapped_km2:
         yield FitWarning(
             "area_exceeds_stations",
             f"The stated area, {stated_km2:,.0f} km², is far more than the {mapped_km2:,.0f} km² "
-            "that the stations span. Their densities are raised to all of it.",
-            "Check the area's unit, or give a polygon or grid so that the rest is predicted.",
+            "within reach of the stations. The rest is a guess from their densities.",
+            "Check the area's unit, or give a polygon or grid that says where the rest lies.",
         )
 
 
@@ -151,18 +192,24 @@ def _ground(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
             if n < len(design.strata)
         ]
     if not gaps:
+        strays = design.visits[design.is_stray]
+        gaps = [f"{visit.label} had {visit.n_tows:g} tows" for visit in strays.itertuples()]
+    if not gaps:
         return
     if model.options.spatial:
         share = np.median(fit.draws("share_extrapolated"))
         amount = f"{share:.0%}" if share >= 0.01 else "under 1%"
         effect = f"The spatial field predicts the rest, which holds {amount} of production."
-        remedy = "If spawning moves over the season, set peak_drift = true."
-    elif "cell" in design.survey.dims:
+        remedy = "Report what was spawned on the ground sampled beside the total."
+    elif model.reach is not None:
         effect = "Each cruise's tows are taken to stand for the whole of their stratum."
         remedy = "Set spatial = true, or make the ground that was missed a stratum of its own."
     else:
         effect = "Where a stratum was missed, its season curve fills the gap."
         remedy = "Check in the season plot that no large stratum was missed near its peak."
+    if design.is_stray.any() and model.options.departures == "counted":
+        strays = listed(design.visits.label[design.is_stray])
+        effect += f" With too few tows, cruise {strays} informs the curve but stands for no days."
     yield FitWarning(
         "uneven_coverage",
         f"The cruises covered different ground (cruise {listed(gaps)}). {effect}",
@@ -170,7 +217,8 @@ def _ground(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
     )
 
 
-def _dominance(fit: "Fit", design: Design) -> Iterator[FitWarning]:
+def _dominance(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
+    design = model.design
     visits = fit.analysis._twin.visits
     days = visits.days_represented.fillna(1).to_numpy() * (
         design.visits.year_index == len(design.years) - 1
@@ -195,5 +243,9 @@ def _dominance(fit: "Fit", design: Design) -> Iterator[FitWarning]:
             "few_tows_dominate",
             f"A few tows dominate the catch: {detail}. The answer then leans on the tail of the "
             "assumed distribution, and a patch that no tow hit would not show.",
-            "Check those tows, use the spatial model if you can, and add stations near the patch.",
+            advice(
+                "check the largest catches",
+                model.reach is not None and not model.options.spatial and "set spatial = true",
+                "plan more stations near the patch",
+            ),
         )

@@ -61,13 +61,15 @@ class Calendar:
 
     @property
     def gap_labels(self) -> list[str]:
-        n_visits = np.bincount(self.design.visits.group, minlength=len(self.design.group_year))
+        groups = self.design.visits.group[~self.design.is_stray]
+        n_visits = np.bincount(groups, minlength=len(self.design.group_year))
         labels = zip(self.design.group_labels, n_visits, strict=True)
         return [f"{label}, {number}" for label, n in labels for number in range(n + 1)]
 
     @cached_property
     def spells(self) -> pd.DataFrame:
-        """The days nearest to each visit, then the whole season of each group that had none."""
+        """The days nearest to each visit, then the whole season of each group that had none.
+        A stray visit informs the curve, but stands for no days of its own."""
         design = self.design
         spells = pd.DataFrame({"group": design.visits.group, "day": self.visit_day})
         spells["visit"] = spells.index
@@ -76,9 +78,12 @@ class Calendar:
         missed = np.setdiff1d(np.arange(len(design.group_year)), spells.group)
         others = {"group": missed, "day": np.nan, "visit": first_of_year[design.group_year[missed]]}
         spells = pd.concat([spells, pd.DataFrame(others)], ignore_index=True)
+        spells["counts"] = np.append(~design.is_stray, np.ones(len(missed), bool))
+        counted = spells[spells.counts]
         for edge, shift in (("first_day", 1), ("last_day", -1)):
-            halfway = (spells.day + spells.groupby("group").day.shift(shift)) / 2
-            spells[edge] = halfway.fillna(getattr(self, edge)).clip(self.first_day, self.last_day)
+            halfway = (counted.day + counted.groupby("group").day.shift(shift)) / 2
+            days = halfway.fillna(getattr(self, edge)).reindex(spells.index).fillna(spells.day)
+            spells[edge] = days.clip(self.first_day, self.last_day)
         return spells.assign(
             stratum=design.group_stratum[spells.group], year=design.group_year[spells.group]
         )
@@ -96,17 +101,18 @@ class Calendar:
         return pd.DataFrame(rows, columns=["spell", "group", "first_day", "last_day"])
 
     def neighbours(self, group: np.ndarray, day: np.ndarray) -> Neighbours:
-        visit_group, last = self.design.visits.group.to_numpy(), len(self.visit_day) - 1
+        visit = np.flatnonzero(~self.design.is_stray)
+        visit_group, visit_day = self.design.visits.group.to_numpy()[visit], self.visit_day[visit]
         # Visits are in order of group and then of day, so one search finds both.
-        span = 1 + np.ptp(np.concatenate([day, self.visit_day]))
-        place = np.searchsorted(visit_group * span + self.visit_day, group * span + day)
-        before, after = np.maximum(place - 1, 0), np.minimum(place, last)
+        span = 1 + np.ptp(np.concatenate([day, visit_day]))
+        place = np.searchsorted(visit_group * span + visit_day, group * span + day)
+        before, after = np.maximum(place - 1, 0), np.minimum(place, len(visit) - 1)
         has_before = (place > 0) & (visit_group[before] == group)
-        has_after = (place <= last) & (visit_group[after] == group)
+        has_after = (place < len(visit)) & (visit_group[after] == group)
         return Neighbours(
-            np.where(has_before, before, after),
-            np.where(has_after, after, before),
-            np.where(has_before, np.abs(day - self.visit_day[before]), np.inf),
-            np.where(has_after, np.abs(self.visit_day[after] - day), np.inf),
+            visit[np.where(has_before, before, after)],
+            visit[np.where(has_after, after, before)],
+            np.where(has_before, np.abs(day - visit_day[before]), np.inf),
+            np.where(has_after, np.abs(visit_day[after] - day), np.inf),
             place + group,
         )

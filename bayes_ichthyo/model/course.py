@@ -83,9 +83,10 @@ class Course:
     def by_spell(self) -> tuple[Array, Array]:
         """The curve's share of each spell, and the mean factor on it."""
         if self.season.curve.shape == "constant":
-            n_spells = self.calendar.spells.groupby("group").group.transform("size")
+            counts = self.calendar.spells.counts
+            n_spells = counts.groupby(self.calendar.spells.group).transform("sum")
             ones = self.ctx.data("spell_ones", np.ones(len(n_spells)))
-            return self.ctx.data("spell_share", 1 / n_spells), ones
+            return self.ctx.data("spell_share", counts / n_spells), ones
         share, factor = self.by_step
         spell, size = (
             self.ctx.index("step_spell", self.calendar.steps.spell),

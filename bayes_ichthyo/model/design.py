@@ -13,6 +13,9 @@ import pandas as pd
 import xarray as xr
 
 M2_PER_KM2 = 1e6
+# Five tows give a mean with an SE, so from there on only a far greater shortfall counts.
+_FEW_TOWS = 5
+_SHORTFALL_OF_FEW, _SHORTFALL_OF_ANY = 5, 20
 
 
 @dataclass(frozen=True)
@@ -30,6 +33,12 @@ class Occasions:
 def _in_time_order(year: str) -> tuple[list[int], str]:
     """By the calendar year in a label such as "Spring 2020", or else by its numbers."""
     return [int(number) for number in re.findall(r"\d{4}", year) or re.findall(r"\d+", year)], year
+
+
+def usual_tows(n_tows: pd.Series) -> float:
+    """The size of the median tow's cruise. The median cruise may itself be a stray."""
+    sizes = np.sort(n_tows)
+    return float(sizes[np.searchsorted(sizes.cumsum(), sizes.sum() / 2)])
 
 
 class Design:
@@ -115,10 +124,23 @@ class Design:
         return pd.factorize(self.visits.year + ", " + self.visits.cruise)
 
     @cached_property
+    def is_stray(self) -> np.ndarray:
+        """Visits with too few tows to stand for their stratum and their share of the season.
+        Each is judged within its group, which so always keeps one."""
+        # Whoever made a table of summaries chose its cruises, and published totals count them all.
+        if self.is_summary:
+            return np.zeros(len(self.visits), bool)
+        n_tows = self.visits.n_tows
+        usual = n_tows.groupby(self.visits.group).transform(usual_tows)
+        shortfall = np.where(n_tows < _FEW_TOWS, _SHORTFALL_OF_FEW, _SHORTFALL_OF_ANY)
+        return (n_tows * shortfall <= usual).to_numpy()
+
+    @cached_property
     def group_dates(self) -> pd.DataFrame:
-        """The first and last day with a sample, for each group that has any."""
+        """The first and last day sampled, strays apart, for each group that has a visit."""
         group = self.visits.group.to_numpy()[self.sample_visit]
-        return pd.Series(self.survey.day.values).groupby(group).agg(["min", "max"])
+        day = pd.Series(self.survey.day.values).mask(self.is_stray[self.sample_visit])
+        return day.groupby(group).agg(["min", "max"])
 
     @cached_property
     def group_labels(self) -> list[str]:

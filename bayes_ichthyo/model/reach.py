@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import KDTree
 
-from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.design import Design, usual_tows
 from bayes_ichthyo.model.space import cells_km, tows_km
 
 # A cruise covers the ground within this many typical station spacings of its tows. Among random
@@ -44,7 +44,7 @@ class Reach:
         """(cruise, cell): the last cruise to cover the cell before this one, and the next; or −1."""
         design, cruise = self.design, self.design.visit_cruise[0]
         visited = np.zeros((len(self.covered), len(design.strata)), bool)
-        visited[cruise, design.visits.stratum_index] = True
+        visited[cruise, design.visits.stratum_index] = ~design.is_stray
         saw = self.covered & visited[:, design.cell_stratum]
         dates = design.visits.groupby(cruise)[["year_index", "day"]].mean()
         in_order, found = dates.sort_values(["year_index", "day"]).index, {}
@@ -64,11 +64,8 @@ class Reach:
 
     @cached_property
     def _reach_km(self) -> np.ndarray:
-        """By stratum. The spacing is that of the cruise that the typical tow belongs to, so that
-        cruises of a few tows cannot lower the standard by which they are judged."""
-        design, visits = self.design, self.design.visits
-        typical = [
-            np.quantile(n, 0.5, weights=n, method="inverted_cdf") if len(n) else np.inf
-            for n in (visits.n_tows[visits.stratum_index == s] for s in range(len(design.strata)))
-        ]
-        return _REACH_IN_SPACINGS * np.sqrt(design.survey.area_km2.values / typical)
+        """By stratum."""
+        design = self.design
+        usual = design.visits.groupby("stratum").n_tows.agg(usual_tows).astype(float)
+        n_tows = usual.reindex(design.strata, fill_value=np.inf).to_numpy()
+        return _REACH_IN_SPACINGS * np.sqrt(design.survey.area_km2.values / n_tows)

@@ -10,6 +10,7 @@ from bayes_ichthyo import display
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NAMES = {
     "production_per_m2": "Production per m²",
+    "egg_production_sampled": "Egg production within the dates and ground sampled",
     "peak_day": "Peak of the season",
     "season_sd_days": "Width (SD) of the season",
     "mortality_per_day": "Mortality",

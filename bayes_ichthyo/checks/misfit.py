@@ -1,0 +1,111 @@
+"""Does the posterior agree with the catches? Production is in proportion to the mean catch."""
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from bayes_ichthyo.checks.twin import PARTIAL_FLAGS
+from bayes_ichthyo.checks.warning import FitWarning, advice, listed
+from bayes_ichthyo.display import number
+from bayes_ichthyo.inference.fitted import WHOLE_YEAR
+from bayes_ichthyo.model.assemble import Model, SpawningModel
+from bayes_ichthyo.model.observation.choice import skewness_z
+
+if TYPE_CHECKING:
+    from bayes_ichthyo.fit import Fit
+
+_LARGEST_RATIO = 1.5
+# A lognormal is given less room where the logs of the catches are known to lean left.
+_LARGEST_RATIO_IF_LEANING, _LEANING_Z = 1.1, -1.645
+# One cruise's misfit counts if it is this share of its year's catch.
+_TELLING_SHARE = 0.3
+_REPEAT_SURVEYS = 200
+
+
+def misfit_warnings(fit: "Fit") -> Iterator[FitWarning]:
+    yield from _disagreement(fit)
+    model = fit._model
+    has_tows = isinstance(model, SpawningModel) and not model.design.is_summary
+    if message := (has_tows and _at_the_tows(fit)) or _in_repeats(fit):
+        yield FitWarning(
+            "mean_catch_misfit",
+            f"{message} The total may be off as much.",
+            advice(_other_family(model), "check the largest catches", "report the classical estimate too"),
+        )
+
+
+def _disagreement(fit: "Fit") -> Iterator[FitWarning]:
+    analysis, model = fit.analysis, fit._model
+    name = "egg_production" if "egg_production" in fit._posterior else fit._headline
+    if (found := analysis._twin.estimates.get(name)) is None or PARTIAL_FLAGS & set(found.flags):
+        return
+    which = "the classical estimate"
+    # Δ-means share a lognormal's faults, and would side with it against a fit that is right.
+    if found.method.startswith("Δ-means") and model.options.classical_means != "delta":
+        table = analysis.classical()
+        if f"{name}_arithmetic" in table.index:
+            found, which = table.loc[f"{name}_arithmetic"], "the estimate from plain means"
+    lower, median, upper = np.quantile(fit.draws(name), [0.05, 0.5, 0.95])
+    if (estimate := found.estimate) > 0 and (
+        not lower <= estimate <= upper or _differ(median / estimate, _LARGEST_RATIO)
+    ):
+        yield FitWarning(
+            "estimates_disagree",
+            f"The posterior median of {name.replace('_', ' ')} ({number(median)}) is "
+            f"{median / estimate:.2f} times {which} ({number(float(estimate))}).",
+            advice(
+                isinstance(model, SpawningModel)
+                and "see in egg_production_sampled how much of it the tows saw",
+                "look at the largest catches",
+                "report both figures",
+            ),
+        )
+
+
+def _at_the_tows(fit: "Fit") -> str:
+    model = fit._model
+    assert isinstance(model, SpawningModel)
+    table = fit.fitted().reset_index()
+    is_year = table.cruise == WHOLE_YEAR
+    caught = (table.tows * table.observed)[is_year].set_axis(table.year[is_year])
+    excess = table.tows * (table["median"] - table.observed) / table.year.map(caught)
+    is_off = _differ(table.ratio.fillna(np.inf), _LARGEST_RATIO) & (excess.abs() > _TELLING_SHARE)
+    # A year without eggs has a warning of its own, and a cruise's own noise is no misfit.
+    is_off &= table.year.map(caught) > 0
+    is_off &= is_year | ~table.observed.between(table.lower, table.upper)
+    why = ""
+    if model.options.observation == "delta_lognormal" and skewness_z(model.design) < _LEANING_Z:
+        is_off |= is_year & (table.ratio > _LARGEST_RATIO_IF_LEANING)
+        why = " The logs of the catches lean left, which makes a lognormal too high."
+    if not is_off.any():
+        return ""
+    several_years = len(model.design.years) > 1
+    whole = table.year if several_years else "the whole survey"
+    labels = ("cruise " + table.cruise).mask(is_year, whole)[is_off]
+    ratios = table.ratio[is_off].map(lambda r: "which caught nothing" if pd.isna(r) else f"{r:.2f}")
+    found = listed(f"{label} ({ratio})" for label, ratio in zip(labels, ratios, strict=True))
+    return f"At the same tows, the fitted catch over the observed is off in {found}.{why}"
+
+
+def _in_repeats(fit: "Fit") -> str:
+    mean = fit.posterior_predictive(_REPEAT_SURVEYS).check().loc[("mean catch", "all")]
+    if mean.observed == 0 or min(mean.share_above, 1 - mean.share_above) >= 1 / _REPEAT_SURVEYS:
+        return ""
+    return (
+        f"Surveys simulated from this fit have a mean catch of {number(mean['median'])}, "
+        f"against the {number(mean.observed)} observed."
+    )
+
+
+def _other_family(model: Model) -> str:
+    """One that is right about the mean, if the data allow it and it is not in use."""
+    if isinstance(model, SpawningModel) and model.design.is_summary:
+        return ""
+    robust = "negative_binomial" if isinstance(model, SpawningModel) else "delta_gamma"
+    return "" if model.options.observation == robust else f"compare observation = '{robust}'"
+
+
+def _differ(ratio: Any, limit: float) -> Any:
+    return (ratio > limit) | (ratio < 1 / limit)
