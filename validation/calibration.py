@@ -2,7 +2,7 @@
 
     python validation/calibration.py
 
-It takes about 25 minutes on two cores. Run again after an interruption, it resumes.
+It takes about 45 minutes on two cores. Run again after an interruption, it resumes.
 """
 
 import argparse
@@ -16,13 +16,16 @@ from bayes_ichthyo.output import write_csv
 from bayes_ichthyo.simulate.ranks import prior_ranks, uniformity
 
 RESULTS = Path(__file__).parent / "results"
-MODELS = {"spatial": {"spatial": True}, "non-spatial": {"spatial": False}}
+SAMPLER = {"chains": 1, "tune": 300, "draws": 500}
+WITHOUT_GRID = ("smooth-patch", "crowded-stations")
+WITHOUT_FIELD = ("smooth-patch", "very-patchy", "skewed-season", "peak-between-cruises")
 # The model was developed on seed 100. This one was first used for the recorded run.
-SEED = 20261220
+SEED = 20261221
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--parts", nargs="+", default=["coverage", "ranks"])
     parser.add_argument("--surveys", type=int, default=60, help="of each scenario")
     parser.add_argument("--prior-draws", type=int, default=100, help="for each model")
     parser.add_argument("--seed", type=int, default=SEED)
@@ -31,23 +34,45 @@ def main() -> None:
     given = parser.parse_args()
     executor = bi.Executor(given.workers, given.cluster, keep="out/calibration")
 
-    study = bi.simulate.study(
-        bi.simulate.SCENARIOS, given.surveys, given.seed, models=MODELS, executor=executor
-    )
-    study.to_csv("out/calibration-runs")
-    pooled = bi.simulate.Study(study.runs.assign(scenario="all"), study.failures)
-    scores = {
-        name: pd.concat([study.summary(name), pooled.summary(name)])
-        for name in ("egg_production", "mortality_per_day")
-    }
-    write_csv(RESULTS / "calibration.csv", pd.concat(scores, names=["quantity"]).round(4))
-    for name, table in scores.items():
-        print(name, table_text(table), sep="\n", end="\n\n", flush=True)
-    print("Failed fits:", table_text(study.failures), flush=True)
+    if "coverage" in given.parts:
+        coverage(given.surveys, given.seed, executor)
+    if "ranks" in given.parts:
+        rank_tests(given.prior_draws, given.seed, executor)
 
+
+def coverage(surveys: int, seed: int, executor: bi.Executor) -> None:
+    scenarios = {
+        name: scenario.replace(analysis={"sampler": SAMPLER})
+        for name, scenario in bi.simulate.SCENARIOS.items()
+    }
+    unknown = {name: scenarios[name].replace(known_area=False) for name in WITHOUT_GRID}
+    designs = {
+        "default": (scenarios, {}),
+        "no grid": (unknown, {}),
+        "no field": ({name: scenarios[name] for name in WITHOUT_FIELD}, {"spatial": False}),
+    }
+    tables = {}
+    for name, (chosen, options) in designs.items():
+        study = bi.simulate.study(
+            chosen, surveys, seed, models={"posterior": options}, executor=executor
+        )
+        study.to_csv(f"out/calibration-runs/{name}")
+        pooled = bi.simulate.Study(study.runs.assign(scenario="all"), study.failures)
+        for quantity in ("egg_production", "mortality_per_day"):
+            tables[name, quantity] = pd.concat([study.summary(quantity), pooled.summary(quantity)])
+        write_csv(
+            RESULTS / "calibration.csv", pd.concat(tables, names=["design", "quantity"]).round(4)
+        )
+        fits = study.runs.query("estimator == 'posterior' and quantity == 'egg_production'")
+        print(name, table_text(tables[name, "egg_production"]), sep="\n")
+        print(f"mean_catch_misfit in {fits.warnings.str.contains('mean_catch_misfit').mean():.1%}")
+        print("Failed fits:", table_text(study.failures), flush=True)
+
+
+def rank_tests(prior_draws: int, seed: int, executor: bi.Executor) -> None:
     ranks = {
-        name: prior_ranks(model["spatial"], given.prior_draws, given.seed, executor)
-        for name, model in MODELS.items()
+        name: prior_ranks(spatial, prior_draws, seed, executor)
+        for name, spatial in (("spatial", True), ("non-spatial", False))
     }
     tests = {
         name: uniformity(found).assign(converged=(found.max_rhat < 1.05).mean())

@@ -1,6 +1,6 @@
 """Real cruises as known populations: fit 80 stations, and compare with the mean of them all.
 
-    python validation/real_cruises.py
+python validation/real_cruises.py
 """
 
 import argparse
@@ -18,7 +18,8 @@ from bayes_ichthyo.output import write_csv
 from bayes_ichthyo.simulate.studies import STUDY_SAMPLER, seed_for
 
 STATIONS = 80
-# The model was developed on seeds 100 and 101.
+_STATION_KM2 = 500.0
+# The model was developed on seeds 100 to 102.
 SEED = 20261220
 
 
@@ -26,10 +27,10 @@ def fit_sample(
     stations: pd.DataFrame, seed: int, settings: dict[str, Any], sampler: dict[str, Any]
 ) -> dict[str, Any]:
     sample = stations.sample(min(STATIONS, len(stations)), random_state=np.random.default_rng(seed))
-    cells = stations[["latitude", "longitude"]].assign(area_km2=1.0)
+    cells = stations[["latitude", "longitude"]].assign(area_km2=_STATION_KM2)
     analysis = bi.Analysis.from_dataframe(
         sample.assign(day=100, tow=np.arange(len(sample))),
-        grid=cells.groupby(["latitude", "longitude"], as_index=False).sum().eval("area_km2 = area_km2 * 500"),
+        grid=cells.groupby(["latitude", "longitude"], as_index=False).sum(),
         quantity="daily_production",
         density_unit="per_m2",
         model={"season": "constant"},
@@ -42,15 +43,16 @@ def fit_sample(
         **fit.summary().loc["production_per_m2", ["median", "lower", "upper"]].to_dict(),
         "family": analysis._model.options.observation,
         "misfit": any(warning.code == "mean_catch_misfit" for warning in fit.warnings),
-        "max_rhat": fit.diagnostics.max_rhat,
-        "divergences": fit.diagnostics.divergences,
+        "sampling_ok": fit.diagnostics.ok,
     }
 
 
 def run(
-    seed: int, settings: dict[str, Any], sampler: dict[str, Any], only: str | None = None
+    cruises: dict[tuple[str, str], pd.DataFrame],
+    seed: int,
+    settings: dict[str, Any],
+    sampler: dict[str, Any],
 ) -> pd.DataFrame:
-    cruises = {(s, c): table for s, c, table in known_populations() if only in (None, s)}
     tasks = [
         Task("", partial(fit_sample, table, seed_for(seed, *key), settings, sampler))
         for key, table in cruises.items()
@@ -74,9 +76,40 @@ def scores(runs: pd.DataFrame) -> pd.DataFrame:
             "plain_rmse": np.sqrt((plain**2).mean()),
             "lognormal": (rows.family == "delta_lognormal").mean(),
             "misfit_warned": rows.misfit.mean(),
+            "sampling_ok": rows.sampling_ok.mean(),
         }
 
     survey = runs.index.get_level_values("survey")
     kind = survey.where(survey.isin(["St. Lawrence", "herring"]), "the rest")
     groups = {name: of(rows) for name, rows in runs.groupby(kind)} | {"all": of(runs)}
     return pd.DataFrame.from_dict(groups, orient="index").rename_axis("survey")
+
+
+def with_lognormal_catches(stations: pd.DataFrame, seed: int) -> pd.DataFrame:
+    """Simulated: the same zeros, and positives with the same log mean and SD, but normal logs."""
+    logs = np.log(stations.density[stations.density > 0])
+    drawn = np.random.default_rng(seed).lognormal(logs.mean(), logs.std(), len(stations))
+    return stations.assign(density=drawn * (stations.density > 0))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--seed", type=int, default=SEED)
+    seed = parser.parse_args().seed
+    cruises = {(survey, cruise): table for survey, cruise, table in known_populations()}
+    runs = run(cruises, seed, {}, {})
+    write_csv(RESULTS / "real_cruises_each.csv", runs.round(5))
+    tables = {"default": scores(runs)}
+
+    forced = {"model": {"observation": "delta_lognormal"}}
+    leaning = {key: table for key, table in cruises.items() if key[0] == "St. Lawrence"}
+    normal = {key: with_lognormal_catches(t, seed_for(seed, key)) for key, t in leaning.items()}
+    for name, chosen in (("Δ-lognormal", leaning), ("Δ-lognormal, simulated catches", normal)):
+        tables[name] = scores(run(chosen, seed, forced, STUDY_SAMPLER)).drop("all")
+    table = pd.concat(tables, names=["model"]).round(3)
+    write_csv(RESULTS / "real_cruises.csv", table)
+    print(table_text(table))
+
+
+if __name__ == "__main__":
+    main()

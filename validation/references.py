@@ -23,7 +23,9 @@ def tows(analysis: bi.Analysis) -> pd.DataFrame:
     """`density` is per m² over all stages, and `daily` that per day of age, with no mortality."""
     survey = analysis.survey
     names = ["year", "cruise", "day", "latitude", "longitude", "x_km", "y_km"]
-    table = survey[names].to_pandas().assign(density=survey.density_per_m2.sum("stage", min_count=1))
+    table = (
+        survey[names].to_pandas().assign(density=survey.density_per_m2.sum("stage", min_count=1))
+    )
     days = 1.0
     if "age_end_days" in survey:
         days = (survey.age_end_days - survey.age_start_days).sum("stage").values
@@ -53,7 +55,10 @@ def known_populations() -> Iterator[tuple[str, str, pd.DataFrame]]:
     }
     for name, table in surveys.items():
         for cruise, stations in table.groupby("cruise"):
-            if len(stations) >= _LEAST_STATIONS and (stations.density > 0).sum() >= _LEAST_POSITIVES:
+            if (
+                len(stations) >= _LEAST_STATIONS
+                and (stations.density > 0).sum() >= _LEAST_POSITIVES
+            ):
                 yield name, str(cruise), stations[["latitude", "longitude", "density"]]
 
 
@@ -68,5 +73,7 @@ def _herring() -> pd.DataFrame:
     by_flowmeter = hauls.EVolFlag.str.lower() == "f"
     path_m = (hauls.FlowRevsInt / hauls.FlowCalInt).where(by_flowmeter, hauls["Distance.m"])
     columns = {"cruise": hauls.Year, "latitude": hauls.ShootLat, "longitude": hauls.ShootLong}
-    table = pd.DataFrame(columns | {"density": larvae * hauls.Sdepth / (hauls.netopeningArea * path_m)})
+    table = pd.DataFrame(
+        columns | {"density": larvae * hauls.Sdepth / (hauls.netopeningArea * path_m)}
+    )
     return table[np.isfinite(table).all(axis=1)]

@@ -32,7 +32,11 @@ def misfit_warnings(fit: "Fit") -> Iterator[FitWarning]:
         yield FitWarning(
             "mean_catch_misfit",
             f"{message} The total may be off as much.",
-            advice(_other_family(model), "check the largest catches", "report the classical estimate too"),
+            advice(
+                _other_family(model),
+                "check the largest catches",
+                "report the classical estimate too",
+            ),
         )
 
 

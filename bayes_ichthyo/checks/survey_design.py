@@ -73,7 +73,9 @@ def design_warnings(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
 def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
     design = model.design
     n_cruises = design.visits[~design.is_stray].groupby("year").cruise.nunique()
-    has_timing = model.spawning.timing is not None or {"peak_day", "season_sd_days"} <= {*model.priors}
+    has_timing = model.spawning.timing is not None or {"peak_day", "season_sd_days"} <= {
+        *model.priors
+    }
     if (single := n_cruises.index[n_cruises == 1]).size:
         if model.spawning.timing is not None:
             source = "the timing table and the other years"
@@ -133,7 +135,8 @@ def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
             f"{latest} model puts {outside:.0%} of production outside the dates sampled, on the "
             "strength of the season's assumed shape.",
             advice(
-                model.options.spawning_days is None and "give [model] spawning_days if you know them",
+                model.options.spawning_days is None
+                and "give [model] spawning_days if you know them",
                 model.options.season == "gaussian" and "compare season = 'skewed'",
                 "report what was spawned within the dates beside the total",
             ),

@@ -9,11 +9,14 @@ import numpy as np
 
 from bayes_ichthyo.model.context import Array, Context
 from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.priors import Prior
 
 # A visit's log mean has a variance of roughly this over its number of positive tows.
 _LOG_VARIANCE_PER_POSITIVE_TOW = 2.0
 # Roughly the precision that one stratum gives to what it shares with the others.
 _INFORMATION_PER_STRATUM = 8.0
+# Fixed: the few cruises in the tails cannot show it, and left free it makes a funnel.
+_TAIL_SD = Prior(fixed=0.3)
 
 
 class Levels:
@@ -67,7 +70,7 @@ class Levels:
             )
             common = common[ctx.index("visit_cruise", cruise)]
         if log_fall is not None:
-            own_sd = ctx.xp.sqrt(own_sd**2 + (ctx.prior("tail_sd") * log_fall) ** 2)
+            own_sd = ctx.xp.sqrt(own_sd**2 + (ctx.prior("tail_sd", _TAIL_SD) * log_fall) ** 2)
         own = ctx.effect(
             "visit_deviation",
             "visit",

@@ -46,7 +46,7 @@ SURVEY_QUANTITIES = {
     "year_peak_sd_days": Quantity("log", "days", "SD of the peak between years", (3, 20)),
     "year_width_sd": Quantity("logit", "", "SD of log season width between years", (0.05, 0.4)),
     "cruise_sd": Quantity("logit", "", "SD of a cruise's log departure from the curve", (0.05, 0.6)),
-    "tail_sd": Quantity("logit", "", "further SD of that departure, for each unit that the log curve has fallen", (0.15, 0.7)),
+    "tail_sd": Quantity("logit", "", "further SD of that departure, for each unit that the log curve has fallen"),
     "mortality_per_day": Quantity("log", "per day", "mortality", (0.03, 0.8), True),
     "stage_mortality_sd": Quantity("log", "", "SD of log mortality between stages", (0.1, 0.7)),
     "year_mortality_sd": Quantity("log", "", "SD of log mortality between years", (0.1, 0.7)),

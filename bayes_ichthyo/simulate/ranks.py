@@ -20,8 +20,6 @@ QUANTITIES = ("egg_production", "peak_day", "season_sd_days", "mortality_per_day
 # Ranks run from 0 to this; thinning makes the draws nearly independent.
 DRAWS_RANKED = 99
 _BINS = 10
-# The default reference follows the catches, and a prior must not do so here.
-_REFERENCE_DENSITY_PER_M2 = 5.0
 # The priors also give surveys that miss the season or catch next to nothing.
 _SMALLER_STEPS = {"target_accept": 0.95}
 
@@ -53,12 +51,13 @@ def uniformity(ranks: pd.DataFrame) -> pd.DataFrame:
 
 
 def _one_survey(spatial: bool, seed: int) -> dict[str, Any]:
-    options = {"spatial": spatial, "reference_density_per_m2": _REFERENCE_DENSITY_PER_M2}
+    options = {"spatial": spatial}
     template = Scenario(analysis={"model": options}).survey(seed)
-    drawn = template.analysis().prior_predictive(1, seed + 1)
-    analysis = Analysis.from_dataframe(
-        drawn.table(), grid=template.grid, density_unit="per_m2", model=options
-    )
+    first = template.analysis()
+    drawn, effort_m2 = first.prior_predictive(1, seed + 1), first.survey.effort_m2.values.ravel()
+    tows = drawn.table().assign(effort_m2=effort_m2)
+    tows["count"] = (tows.pop("density") * effort_m2).round()
+    analysis = Analysis.from_dataframe(tows, grid=template.grid, model=options)
     fit = analysis.fit(seed + 2, progress=False, **study_sampler(analysis) | _SMALLER_STEPS)
     kept = np.linspace(0, fit.diagnostics.draws - 1, DRAWS_RANKED).astype(int)
     ranks = {name: (fit.draws(name)[kept] < drawn.results[name][0]).sum() for name in QUANTITIES}
