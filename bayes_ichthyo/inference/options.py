@@ -12,7 +12,7 @@ from bayes_ichthyo.settings import Settings
 LIBRARIES = ("bayes-ichthyo", "pymc", "nutpie", "arviz", "numpy", "scipy", "llvmlite")
 _DEFAULT_DRAWS = 1000
 # R-hat seldom stays under its limit for every variable with much less than this.
-_ESS_AIMED_AT = 1200
+_ESS_AIMED_AT = 1000
 _MOST_THINNING = 6
 
 
