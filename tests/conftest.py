@@ -58,7 +58,7 @@ def _options():
         },
     }
     adults = {"fecundity": {"median": 2e5, "cv": 0.1}, "mean_weight_g": {"mean": 400, "sd": 20}}
-    families = ("delta_gamma", "delta_generalised_gamma", "negative_binomial")
+    families = ("delta_gamma", "delta_generalised_gamma", "delta_lognormal")
     models = {
         "default": {},
         "skewed": {"season": "skewed"},
@@ -66,6 +66,9 @@ def _options():
         "daily-pareto": {"season": "constant", "mortality": "pareto"},
         "field": field,
         "drift-pareto": field | {"peak_drift": True, "mortality": "pareto"},
+        "bounded": {"spawning_days": [70, 130]},
+        "format-1": field
+        | {"field": "fixed", "departures": "noise", "observation": "delta_lognormal"},
         **{family: {"observation": family} for family in families},
         **{f"{family}-field": field | {"observation": family} for family in families[1:]},
     }
@@ -77,6 +80,8 @@ def _options():
             "plan": {"design": "stratified", "surface_fraction": 0.1},
             "analysis": {"model": field},
         },
+        "missed-ground": {"plan": {"missed_share": [0, 0.6, 0, 0]}, "analysis": {"model": field}},
+        "years-field": {"plan": {"years": 2, "tows": 10}, "analysis": {"model": field}},
         "no-mortality": {"analysis": {"priors": {"mortality_per_day": 0}}},
         "larvae": {"population": {"larvae": {"n_classes": 4}}, "analysis": larval},
     }

@@ -44,8 +44,8 @@ def design_warnings(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
     if design.tows_outside:
         yield FitWarning(
             "tows_outside_area",
-            f"{len(design.tows_outside):,} tows lie outside the area ({listed(design.tows_outside)}), "
-            "and are left out of every estimate.",
+            f"{len(design.tows_outside):,} tows lie outside the area "
+            f"({listed(design.tows_outside)}), and are left out of every estimate.",
             "Check their positions. If their ground belongs to the stock, add it to the area.",
         )
     if model.options.season != "constant":

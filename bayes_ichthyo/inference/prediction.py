@@ -44,12 +44,18 @@ def predict(fit: "Fit", given: pd.DataFrame, interval: float) -> pd.DataFrame:
     def of_rows(rows: slice) -> pd.DataFrame:
         at = None if points_km is None else points_km[rows]
         basis = model.spawning.basis
-        values = None if basis is None else basis_at(design.survey, basis, at, stratum[rows])
+        values = (
+            None
+            if basis is None or at is None
+            else basis_at(design.survey, basis, at, stratum[rows])
+        )
         places = Places(group[rows], day[rows], visit[rows], at, values)
         draws = fit._derive(
-            lambda *run: _of_stage(Expected(*run, places).density(), stage, rows), _DRAWS
+            lambda ctx, state: _of_stage(Expected(ctx, state, places).density(), stage, rows),
+            _DRAWS,
         )
-        is_extrapolated = Expected(*next(model.replay(*fit._given(1))), places).is_extrapolated()
+        ctx, state = next(model.replay(*fit._given(1)))
+        is_extrapolated = Expected(ctx, state, places).is_extrapolated()
         return summarise(draws, interval).assign(extrapolated=is_extrapolated)
 
     starts = range(0, len(group), _PLACES_AT_ONCE)

@@ -13,7 +13,7 @@ SHARED_NAMES = (
 def block_dot(
     matrix: np.ndarray, blocks: np.ndarray, row: np.ndarray, block: np.ndarray
 ) -> np.ndarray:
-    """Element i is matrix[row[i]] @ vector number block[i], of those that `blocks` lists in turn."""
+    """Element i is matrix[row[i]] @ vector number block[i]; `blocks` lists the vectors in turn."""
     width, result = matrix.shape[1], np.empty((len(row), *blocks.shape[1:]))
     for number in np.unique(block):
         chosen = block == number

@@ -29,7 +29,7 @@ class Reach:
 
     @cached_property
     def nearest_towed_cell(self) -> np.ndarray:
-        """(cruise, cell): the cell of the cruise's nearest tow in the same stratum, if it has one."""
+        """(cruise, cell): the cell of the cruise's nearest tow in the same stratum, if any."""
         design, cells = self.design, cells_km(self.design)
         nearest = np.zeros(self.covered.shape, int)
         for visit, stratum in enumerate(design.visits.stratum_index):
@@ -41,7 +41,7 @@ class Reach:
 
     @cached_property
     def witnesses(self) -> dict[str, np.ndarray]:
-        """(cruise, cell): the last cruise to cover the cell before this one, and the next; or −1."""
+        """(cruise, cell): the last other cruise to cover the cell, and the next; or −1."""
         design, cruise = self.design, self.design.visit_cruise[0]
         visited = np.zeros((len(self.covered), len(design.strata)), bool)
         visited[cruise, design.visits.stratum_index] = ~design.is_stray

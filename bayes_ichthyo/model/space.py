@@ -51,7 +51,7 @@ class Field:
     # Those of each pattern in turn.
     coefficients: Array
     visit_pattern: np.ndarray
-    # By pattern. None for a fixed field, which is log-Gaussian and also shares eggs out among the strata.
+    # By pattern. None for a fixed field, which is log-Gaussian and also divides the strata.
     plateau: Array | None
     # (stage, 1): the weight of the spawning field, and the east and north tilt, at each age.
     ageing: tuple[Array, Array, Array] | None

@@ -39,17 +39,27 @@ def densities(survey):
     )
 
 
+def fit_densities(tows, survey, unit, seed):
+    return bi.Analysis.from_dataframe(
+        tows, density_unit=unit, grid=survey.grid, model={"spatial": False}
+    ).fit(seed, progress=False, target_accept=0.95)
+
+
+@pytest.fixture(scope="module")
+def of_densities(small_scenario):
+    survey = small_scenario.survey(1)
+    return fit_densities(densities(survey), survey, "per_m2", 1)
+
+
 @pytest.mark.parametrize(
     ("unit", "factor", "shift_days"), [("per_10m2", 10, 0), ("per_m2", 1, 275), ("per_m2", 1, -40)]
 )
 def test_production_depends_on_neither_the_unit_nor_the_calendar(
-    small_scenario, fit, unit, factor, shift_days
+    small_scenario, of_densities, unit, factor, shift_days
 ):
     survey = small_scenario.survey(1)
     tows = densities(survey).eval(f"density = density * {factor}").eval(f"day = day + {shift_days}")
-    other = bi.Analysis.from_dataframe(
-        tows, density_unit=unit, grid=survey.grid, model={"spatial": False}
-    ).fit(2, progress=False)
+    fit, other = of_densities, fit_densities(tows, survey, unit, 2)
     logs = [np.log(f.tree.posterior.to_dataset()[["egg_production"]]) for f in (fit, other)]
     error = np.hypot(*(float(az.mcse(log).egg_production) for log in logs))
     assert abs(float(logs[0].egg_production.mean() - logs[1].egg_production.mean())) < 4 * error
@@ -128,11 +138,11 @@ def test_comparison_ranks_only_like_with_like_and_prefers_the_true_field(small_s
     )
     models = {
         "field": {"spatial": True, "basis_functions": 16},
-        "counts": {"observation": "negative_binomial"},
+        "densities": {"observation": "delta_lognormal"},
     }
     table = analysis.compare(models, seed=1, progress=False)
-    assert table.likelihood.tolist() == ["densities", "densities", "counts"]
-    assert table.elpd_difference[["field", "counts"]].tolist() == [0, 0]
+    assert table.likelihood.tolist() == ["counts", "counts", "densities"]
+    assert table.elpd_difference[["field", "densities"]].tolist() == [0, 0]
     assert table.elpd_difference["as stated"] < -2 * table.elpd_difference_se["as stated"]
     with pytest.raises(bi.InputError, match="model 'oops'"):
         analysis.compare({"oops": {"season": "flat"}})

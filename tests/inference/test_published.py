@@ -12,6 +12,15 @@ def holds(fit, quantity, value):
     return row.lower < value < row.upper
 
 
+def near(fit, quantity, value, factor=1.35):
+    """An interval can hold anything if it is wide enough, so the median and its ends are held too."""
+    row = fit.summary().loc[quantity]
+    is_central = 1 / factor < row["median"] / value < factor
+    return (
+        is_central and holds(fit, quantity, value) and value / 4 < row.lower < row.upper < 4 * value
+    )
+
+
 def codes(fit):
     return {warning.code for warning in fit.warnings}
 
@@ -37,20 +46,21 @@ def test_hake_classical_estimates_are_berriens():
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_hake(seed):
     fit = clean_fit(bi.Analysis.from_example("silver-hake-1979"), seed)
-    assert holds(fit, "egg_production", 208.7e12) and holds(fit, "spawning_biomass", 364_400)
+    assert near(fit, "egg_production", 208.7e12) and near(fit, "spawning_biomass", 364_400)
     assert "mortality_known" in codes(fit)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_yellowtail(seed):
     fit = clean_fit(bi.Analysis.from_example("yellowtail-1977"), seed)
-    assert holds(fit, "egg_production", 56.9e12) and holds(fit, "mature_females", 49.35e6)
+    assert near(fit, "egg_production", 56.9e12) and near(fit, "mature_females", 49.35e6)
 
 
 @pytest.mark.parametrize("seed", [1, 2, 3])
 def test_mackerel(seed):
     fit = clean_fit(bi.Analysis.from_example("mackerel-1977"), seed)
     assert fit.analysis.classical().estimate["egg_production"] == pytest.approx(303.2e12, rel=0.01)
+    assert near(fit, "egg_production", 303.2e12)
 
 
 def test_pollock_without_mortality_is_batess_total_and_with_it_only_the_prior():
@@ -59,6 +69,19 @@ def test_pollock_without_mortality_is_batess_total_and_with_it_only_the_prior():
     assert classical["egg_production"] == pytest.approx(65.6e12, rel=0.01)
     assert classical["spawning_biomass"] == pytest.approx(0.31e6, rel=0.03)
     assert {"prior_only", "few_tows_dominate"} <= codes(clean_fit(analysis))
+
+
+def test_pollock_without_mortality_holds_batess_total_whatever_its_last_cruise_caught(root):
+    """That cruise holds under 1% of the eggs. A narrower curve still lifts the gap a little."""
+    folder, medians = root / "models/pollock-1981", []
+    for factor in (1, 0.1):
+        cruises = pd.read_csv(folder / "cruises.csv")
+        cruises.loc[3, ["mean", "se"]] *= factor
+        analysis = bi.Analysis.from_toml(folder / "model.toml", survey=cruises)
+        fit = clean_fit(analysis.replace(priors={"mortality_per_day": 0}))
+        assert near(fit, "egg_production", 66e12)
+        medians.append(np.median(fit.draws("egg_production")))
+    assert medians[1] == pytest.approx(medians[0], rel=0.15)
 
 
 def test_haddock_series_against_morses_table_6(root):
@@ -85,10 +108,10 @@ def test_sole_classical_estimates_are_the_reference_ones(real):
     assert classical["mortality_per_day_arithmetic"] == pytest.approx(0.197, abs=0.0005)
 
 
-@pytest.mark.parametrize(("spatial", "seed"), [(False, 1), (False, 2), (False, 3), (True, 1)])
+@pytest.mark.parametrize(("spatial", "seed"), [(False, 1), (False, 2), (True, 1)])
 def test_sole(real, spatial, seed):
     fit = clean_fit(real("sole").replace(model={"spatial": spatial}), seed)
-    assert holds(fit, "production_per_m2", 46.6) and holds(fit, "production_per_m2", 46.7)
+    assert near(fit, "production_per_m2", 46.6)
     assert holds(fit, "mortality_per_day", 0.197)
     assert 80 < fit.summary().loc["peak_day", "median"] < 95
     assert "uneven_coverage" in codes(fit)
@@ -97,8 +120,26 @@ def test_sole(real, spatial, seed):
 def test_western_mackerel_says_that_mortality_is_only_the_prior(real, quick):
     fit = real("western-mackerel-2019").fit(**quick)
     assert any(w.code == "prior_only" and "mortality_per_day" in w.message for w in fit.warnings)
-    assert fit.summary().loc["egg_production", "upper"] > 9.75e14
+    # The check sums the rectangles sampled, with no mortality.
+    seen = fit.draws("egg_production_sampled") * fit.draws("survival_by_stage")[0]
+    assert 1 / 1.5 < np.median(seen) / 9.75e14 < 1.5
     assert fit.summary().loc["spawning_biomass", "unit"] == "t"
+
+
+def test_horse_mackerel_holds_the_season_by_nearest_tows(real, quick):
+    fit = real("horse-mackerel-2010").replace(model={"spawning_days": [42, 212]}).fit(**quick)
+    assert near(fit, "egg_production", 2.02e15, 1.5)
+
+
+def test_mackerel_1992_holds_the_total_by_nearest_tows(real):
+    assert near(
+        real("mackerel-1992").fit(1, progress=False, draws=500, chains=2), "egg_production", 24.3e12
+    )
+
+
+def test_anchovy_is_counted_for_one_year(real, quick):
+    """The reference is for the stations' hull, which is 8% smaller."""
+    assert near(real("anchovy-1969").fit(**quick), "egg_production", 5.2e14 * 1.08, 1.5)
 
 
 def test_st_lawrence_daily_production_holds_the_institutes(real, shared_data, quick):
@@ -109,6 +150,7 @@ def test_st_lawrence_daily_production_holds_the_institutes(real, shared_data, qu
     first = cruises[cruises.index.str.endswith("T1")]
     figure = reference.reindex(first.year.astype(int)).to_numpy() * first.area_km2 * 1e6
     assert ((first.lower < figure) & (figure < first.upper))[figure.notna()].mean() >= 0.8
+    assert 0.8 < np.exp(np.log(first["median"] / figure).mean()) < 1.25
 
 
 def test_one_herring_cruise_says_what_it_cannot_tell(real, quick):

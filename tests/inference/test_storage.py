@@ -14,6 +14,7 @@ import xarray as xr
 import bayes_ichthyo as bi
 
 FIXTURES = Path(__file__).parent / "saved"
+BREAKDOWNS = {"stratum", "cruise", "day", "cell"}
 
 
 def test_every_option_survives_save_and_load(every_option, tmp_path):
@@ -28,8 +29,8 @@ def test_every_option_survives_save_and_load(every_option, tmp_path):
     pd.testing.assert_frame_equal(loaded.analysis.fit(progress=False).summary(), fit.summary())
 
 
-@pytest.mark.parametrize("name", ["format-1-hake", "format-1-spatial"])
-def test_a_fit_saved_in_format_1_opens_whole(name, tmp_path):
+@pytest.mark.parametrize("name", sorted(path.stem for path in FIXTURES.glob("*.nc")))
+def test_a_fit_saved_by_a_release_opens_whole(name, tmp_path):
     """These files are never made again: they stand for the ones that users hold."""
     path = FIXTURES / f"{name}.nc"
     fit = bi.load(path)
@@ -38,10 +39,28 @@ def test_a_fit_saved_in_format_1_opens_whole(name, tmp_path):
         xr.testing.assert_allclose(
             fit.tree.log_likelihood.to_dataset(), stored.log_likelihood.to_dataset(), rtol=1e-5
         )
-        assert fit.analysis.settings == json.loads(stored.attrs["settings"])
+        stated, settings = json.loads(stored.attrs["settings"]), fit.analysis.settings
+        assert stated.pop("model", {}).items() <= settings.pop("model", {}).items()
+        assert settings == stated
     assert fit.analysis.title in fit.report(tmp_path / "report.html").read_text("utf-8")
     refit = fit.analysis.replace(priors={"season_sd_days": 25}).fit(progress=False)
     assert refit.draws("typical_season_sd_days") == pytest.approx(25)
+
+
+@pytest.mark.parametrize("name", ["format-1-hake", "format-1-spatial", "format-1-years"])
+def test_a_fit_saved_in_format_1_gives_the_numbers_that_it_gave(name, tmp_path):
+    """The expected figures are those of the release that wrote the files, d2c4d1a."""
+    expected = json.loads((FIXTURES / "format-1-figures.json").read_text())[name]
+    fit = bi.load(bi.load(FIXTURES / f"{name}.nc").save(tmp_path / "again.nc"))
+    found = {
+        "classical": fit.analysis.classical().estimate,
+        "predictive": fit.posterior_predictive(20).check()["median"],
+        "budget": fit.sensitivity({}).budget.share,
+        **{by: fit.production(by)["median"] for by in expected.keys() & BREAKDOWNS},
+    }
+    assert found.keys() == expected.keys()
+    for table, values in found.items():
+        assert values.tolist()[:40] == pytest.approx(expected[table], rel=1e-5), table
 
 
 @pytest.fixture
@@ -53,8 +72,8 @@ def saved(tmp_path):
 
 def test_a_newer_format_asks_for_an_upgrade(saved):
     with h5py.File(saved, "r+") as file:
-        file.attrs["bayes_ichthyo_format"] = 2
-    with pytest.raises(bi.InputError, match=r"fit\.nc.*format 2.*upgrade"):
+        file.attrs["bayes_ichthyo_format"] = 3
+    with pytest.raises(bi.InputError, match=r"fit\.nc.*format 3.*upgrade"):
         bi.load(saved)
 
 

@@ -100,3 +100,20 @@ def test_new_data_of_a_new_size_reuses_the_machine_code_and_gives_its_own_answer
     misses = machine_code.cache_info().misses
     assert total(np.arange(101.0)) == 5050
     assert machine_code.cache_info().misses == misses
+
+
+@given(st.integers(1, 20), st.integers(1, 4), st.integers(1, 30), st.integers(0, 100))
+def test_block_products_and_grouped_sums_match_dense_algebra(width, n_blocks, n_picks, seed):
+    rng = np.random.default_rng(seed)
+    matrix, x = rng.normal(size=(5, width)), rng.normal(size=n_blocks * width)
+    row, block, group = (rng.integers(n, size=n_picks) for n in (5, n_blocks, 3))
+    dense = np.zeros((3, n_blocks, width))
+    np.add.at(dense, (group, block), matrix[row])
+    dense = dense.reshape(3, -1)
+
+    def squares(xp, x):
+        return (xp.sum_by(xp.block_dot(matrix, x, row, block)[None, :], group, 3) ** 2).sum()
+
+    value, slope = compiled(squares, len(x))(x)
+    assert [value, squares(NUMPY_OPS, x)] == pytest.approx([((dense @ x) ** 2).sum()] * 2)
+    np.testing.assert_allclose(slope, 2 * dense.T @ dense @ x, atol=1e-9)

@@ -96,6 +96,7 @@ def test_a_printed_summary_has_exactly_the_likelihood_of_its_tows(small_scenario
         n_tows="size", n_positive="count", log_mean="mean", log_variance="var"
     ).reset_index()
     settings = {"density_unit": "per_m2", "area_km2": 30_000}
+    settings["model"] = {"observation": "delta_lognormal"}
     by_tow = bi.Analysis.from_dataframe(tows[[*keys, "tow", "density"]], **settings)._model
     by_row = bi.Analysis.from_dataframe(printed, layout="summaries", **settings)._model
 

@@ -44,6 +44,16 @@ def test_the_sampler_has_the_density_of_the_pymc_model_and_its_gradient(every_op
         np.testing.assert_allclose(gradient, differences, rtol=1e-5, atol=1e-8 * abs(value))
 
 
+def test_pymc_and_numpy_derive_the_same_total(every_option):
+    model = every_option.build_model()
+    drawn = pm.draw(model.free_RVs, random_seed=1, mode=UNCOMPILED)
+    point = dict(zip([rv.name for rv in model.free_RVs], drawn, strict=True))
+    given = {rv: pytensor.tensor.as_tensor(point[rv.name]) for rv in model.free_RVs}
+    total = pytensor.graph.graph_replace(model["egg_production"], given, strict=False)
+    ctx, _ = next(every_option._model.replay({k: v[..., None] for k, v in point.items()}, 1))
+    assert total.eval(mode=UNCOMPILED) == pytest.approx(ctx.values["egg_production"][0], rel=1e-8)
+
+
 def test_pymc_draws_tow_tables_and_gives_the_likelihood_by_tow(small, quick):
     fit, uncompiled = small.fit(**quick), {"mode": UNCOMPILED}
     with small.build_model() as model:
@@ -70,7 +80,8 @@ def test_pymc_draws_tow_tables_and_gives_the_likelihood_by_tow(small, quick):
 def test_the_samplers_coordinates_leave_the_prior_as_stated(small):
     """They are shifted and scaled by the catches, which must not leak into the prior."""
     analysis = small.replace(priors={"production_per_m2": {"lower": 10, "upper": 1000}})
-    drawn = analysis.prior_predictive(4000, seed=1).results.production_per_m2
+    ctx, _ = next(analysis._model.replay({}, 4000, np.random.default_rng(1)))
+    drawn = ctx.values["typical_production_per_m2"]
     assert np.mean(drawn < 10) == pytest.approx(0.05, abs=0.012)
     assert np.mean(drawn > 1000) == pytest.approx(0.05, abs=0.012)
 
