@@ -1,7 +1,7 @@
 # `make demo` and `make test` install into .venv first. PYTHON=... chooses the interpreter.
 BIN := .venv/bin
 
-.PHONY: demo test lint notebooks benchmarks
+.PHONY: demo test lint notebooks benchmarks validation
 
 demo: .venv/.installed
 	$(BIN)/bayes-ichthyo fit --example silver-hake-1979 --out out --seed 1
@@ -19,6 +19,15 @@ notebooks: .venv/.installed-dev
 
 benchmarks: .venv/.installed-dev
 	$(BIN)/python benchmarks/run.py
+
+# About two hours on two cores. The real surveys are read from ../shared/data.
+validation: .venv/.installed-dev
+	$(BIN)/python validation/real_cruises.py
+	$(BIN)/python validation/whole_surveys.py
+	$(BIN)/python validation/published.py
+	$(BIN)/python validation/calibration.py
+	$(BIN)/python validation/larvae_gear_years.py
+	$(BIN)/python validation/adults_and_juveniles.py
 
 $(BIN)/pip:
 	python="$$(PYTHON='$(PYTHON)' sh scripts/find-python.sh)" && "$$python" -m venv --clear .venv

@@ -35,6 +35,7 @@ def write_report(
     checks, content = predictive.check(), fit.to_dict()
     page = _template().render(
         content=content,
+        used_priors=fit.analysis._used_priors,
         spec=fit.analysis._spec,
         sizes=dict(fit._posterior.sizes),
         headline=fit._headline,

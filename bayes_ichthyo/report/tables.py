@@ -44,6 +44,7 @@ def make_tables(
         "series": _series(fit) if fit._is_series else [],
         "strata": _strata(fit) if "stratum" in breakdown.available(fit) else [],
         "checks": _checks(checks, catch_unit(fit._model.survey)),
+        "fitted": _fitted(fit) if breakdown.available(fit) else [],
         "power_scaling": _power_scaling(sensitivity.power_scaling.head(_PRIORS_SHOWN)),
         "refits": [] if sensitivity.refits is None else _refits(sensitivity.refits),
         "priors": _priors(fit),
@@ -119,6 +120,19 @@ def _series(fit: "Fit") -> list[Column]:
         *_posterior(table),
         _numbers("Classical ± SE", classical),
         _numbers("Decline", declines),
+    ]
+
+
+def _fitted(fit: "Fit") -> list[Column]:
+    table = fit.fitted().reset_index()
+    return [
+        *[_words("Year", table.year)] * fit._is_series,
+        _words("Cruise", table.cruise),
+        _numbers("Tows", (f"{n:,}" for n in table.tows)),
+        _numbers(f"Observed ({catch_unit(fit._model.survey)})", table.observed),
+        _numbers("Fitted", table["median"]),
+        _interval(table),
+        _decimals("Ratio", table.ratio),
     ]
 
 
