@@ -20,14 +20,15 @@ _CONFLICT_SDS = 2.5
 
 def general_warnings(fit: "Fit") -> Iterator[FitWarning]:
     if not fit.diagnostics.ok:
+        sampler = fit.analysis._spec.sampler
         yield FitWarning(
             "sampling_failed",
             f"{fit.diagnostics}; the slowest variable is {fit.diagnostics.worst_variable}. "
             "Do not report these intervals.",
             advice(
-                "raise [sampler] draws and tune",
+                f"raise [sampler] draws to over {sampler.draws * sampler.thin:,}",
                 fit.diagnostics.divergences > 0
-                and fit.analysis._spec.sampler.target_accept < 0.99
+                and sampler.target_accept < 0.99
                 and "set target_accept = 0.99",
                 "if that fails give a prior for what the survey cannot see",
             ),

@@ -45,7 +45,8 @@ def design_warnings(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
         yield FitWarning(
             "tows_outside_area",
             f"{len(design.tows_outside):,} tows lie outside the area "
-            f"({listed(design.tows_outside)}), and are left out of every estimate.",
+            f"({listed(design.tows_outside)}), and are left out of every estimate."
+            + _left_without_tows(design),
             "Check their positions. If their ground belongs to the stock, add it to the area.",
         )
     if model.options.season != "constant":
@@ -68,6 +69,20 @@ def design_warnings(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
             f"{how}, so it was taken as known, and the intervals leave out its uncertainty.",
             "Where staged catches exist, fit those, with a prior on mortality.",
         )
+
+
+def _left_without_tows(design: Design) -> str:
+    years, strata = (
+        design.years_outside,
+        [s for s in design.strata if s not in {*design.visits.stratum}],
+    )
+    return f" No tow is left in {listed(years)}, which has no result." * bool(years) + (
+        f" No tow is left in stratum {listed(strata)}, whose eggs are a guess from the other strata."
+    ) * bool(strata)
+
+
+def _can_add_field(model: SpawningModel) -> bool:
+    return model.reach is not None and not model.options.spatial and model.survey.sizes["cell"] > 1
 
 
 def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
@@ -202,11 +217,14 @@ def _ground(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
     if model.options.spatial:
         share = np.median(fit.draws("share_extrapolated"))
         amount = f"{share:.0%}" if share >= 0.01 else "under 1%"
-        effect = f"The spatial field predicts the rest, which holds {amount} of production."
+        effect = f"The model fills in the rest, which holds {amount} of production."
         remedy = "Report what was spawned on the ground sampled beside the total."
     elif model.reach is not None:
         effect = "Each cruise's tows are taken to stand for the whole of their stratum."
-        remedy = "Set spatial = true, or make the ground that was missed a stratum of its own."
+        remedy = advice(
+            _can_add_field(model) and "set spatial = true",
+            "make ground that is often missed a stratum of its own",
+        )
     else:
         effect = "Where a stratum was missed, its season curve fills the gap."
         remedy = "Check in the season plot that no large stratum was missed near its peak."
@@ -248,7 +266,7 @@ def _dominance(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
             "assumed distribution, and a patch that no tow hit would not show.",
             advice(
                 "check the largest catches",
-                model.reach is not None and not model.options.spatial and "set spatial = true",
+                _can_add_field(model) and "set spatial = true",
                 "plan more stations near the patch",
             ),
         )

@@ -10,6 +10,7 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inference.draws import summarise
 from bayes_ichthyo.model.assemble import SpawningModel
 from bayes_ichthyo.model.production import Production
+from bayes_ichthyo.model.space import cells_km
 from bayes_ichthyo.settings import suggest
 
 if TYPE_CHECKING:
@@ -85,9 +86,20 @@ def _season_days(fit: "Fit", model: SpawningModel, year: int) -> np.ndarray:
     )
     sampled = model.design.visits.day[model.design.visits.year_index == year]
     reach = _SEASON_SDS_SHOWN * sd
+    if model.options.departures == "counted":
+        reach += _spread_of_peaks_days(fit, model)
     first = min(max(peak - reach, model.calendar.first_day), sampled.min())
     last = max(min(peak + reach, model.calendar.last_day), sampled.max())
     return np.arange(np.floor(first), np.ceil(last) + 1)
+
+
+def _spread_of_peaks_days(fit: "Fit", model: SpawningModel) -> float:
+    """How far a second peak, or a drifting one, lies from the mean."""
+    days = np.median(fit.draws("peak_gap_days")) if model.options.season == "two_peaked" else 0.0
+    if model.options.peak_drift:
+        drift = [np.median(fit.draws(f"peak_drift_{way}")) for way in ("east", "north")]
+        days += np.ptp(cells_km(model.design) @ drift) / 100
+    return float(days)
 
 
 def _by_cruise(fit: "Fit", model: SpawningModel, interval: float) -> pd.DataFrame:

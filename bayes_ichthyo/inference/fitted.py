@@ -28,7 +28,9 @@ def fitted_catch(fit: "Fit", interval: float) -> pd.DataFrame:
         cruises = visits.groupby("cruise").day.mean().sort_values().index
         subsets[year, WHOLE_YEAR] = visits.index
         subsets |= {
-            (year, c): visits.index[visits.cruise == c] for c in cruises if len(cruises) > 1
+            (year, f"cruise {c}" if c == WHOLE_YEAR else c): visits.index[visits.cruise == c]
+            for c in cruises
+            if len(cruises) > 1
         }
     member = np.array([design.visits.index.isin(visits) for visits in subsets.values()])
     n_tows = member @ design.visits.n_tows.to_numpy()

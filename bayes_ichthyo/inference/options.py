@@ -37,6 +37,8 @@ class SamplerOptions(Settings):
         """The changes for a second attempt, from how the first one went."""
         growth = 1 if "draws" in self.model_fields_set else 2
         thin = min(math.ceil(_ESS_AIMED_AT / (growth * max(min_ess, 1))), _MOST_THINNING)
+        # With the same seed and length, it would only repeat the first.
+        thin = max(thin, 2 // growth)
         target_accept = 0.99 if divergences else self.target_accept
         return {"target_accept": target_accept, "draws": growth * self.draws, "thin": thin}
 

@@ -75,6 +75,7 @@ class Sensitivity:
                 "unit",
                 "ratio",
                 "sampling_ok",
+                *["observation"] * ("observation" in self.refits),
                 *["error"] * any(self.refits.error),
             ]
             sections[f"Refits ({100 * self.refits.interval.iloc[0]:g}% intervals)"] = self.refits[
@@ -159,5 +160,11 @@ def _refits(
             )
     stated = pd.DataFrame([headline(fit) | {"error": ""}], [AS_STATED])
     table = pd.concat([stated, refit(variants, fit.seed, executor, progress)]).rename_axis("case")
+    # A prior that belongs to another family of tows selects it, and that must not pass unseen.
+    families = [
+        analysis._model.options.observation for analysis in (fit.analysis, *variants.values())
+    ]
+    if len(set(families)) > 1:
+        table["observation"] = families
     same_quantity = table.quantity == fit._headline
     return table.assign(ratio=(table["median"] / table["median"].iloc[0]).where(same_quantity))

@@ -56,9 +56,6 @@ class Calendar:
         """The day on which each visit's catch was typically spawned."""
         return self.design.visits.day.to_numpy() - self.age_days
 
-    def is_in_season(self, day: np.ndarray) -> np.ndarray:
-        return (self.first_day <= day) & (day <= self.last_day)
-
     @property
     def gap_labels(self) -> list[str]:
         groups = self.design.visits.group[~self.design.is_stray]

@@ -52,6 +52,7 @@ class Design:
             is_outside = has_catch & survey.is_outside_area.values.astype(bool)
         # They describe other ground, and would raise or lower the total inside.
         self.tows_outside: list[str] = survey.label.values[is_outside].tolist()
+        years_with_catch = set(survey.year.values[has_catch].tolist())
         self.survey = survey = survey.isel(sample=has_catch & ~is_outside)
         self.quantity: str = survey.attrs["quantity"]
         self.is_summary = survey.attrs["layout"] == "summaries"
@@ -60,6 +61,7 @@ class Design:
         self.stages = [str(stage) for stage in survey.stage.values]
         self.strata = [str(stratum) for stratum in survey.area_stratum.values]
         self.years = sorted({str(year) for year in survey.year.values}, key=_in_time_order)
+        self.years_outside = sorted(years_with_catch - set(self.years))
         self.area_m2: np.ndarray = survey.area_km2.values * M2_PER_KM2
         self.group_year = np.repeat(np.arange(len(self.years)), len(self.strata))
         self.group_stratum = np.tile(np.arange(len(self.strata)), len(self.years))

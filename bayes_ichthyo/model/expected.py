@@ -20,7 +20,10 @@ class Places:
     visit: np.ndarray
     # Only where the survey has a map, and a field.
     points_km: np.ndarray | None
-    basis: np.ndarray | None
+    basis: np.ndarray | None = None
+
+    def subset(self, rows: slice) -> "Places":
+        return Places(**{k: None if v is None else v[rows] for k, v in vars(self).items()})
 
 
 @dataclass(frozen=True)
@@ -45,7 +48,7 @@ class Expected:
         )
         density = np.exp(log_density + state.log_production_per_m2[places.group] + departure)
         if curve.shape != "constant":
-            density = density * course.calendar.is_in_season(self._spawning_day)[:, None]
+            density = density * self._share_in_season()
         if state.field is None:
             return density
         weight = self._near.weight_of_after[:, None]
@@ -61,6 +64,16 @@ class Expected:
             is_seen = (first <= places.day) & (places.day <= last)
         nearest = np.where(self._near.weight_of_after < 0.5, *self._spells)
         return ~(is_seen & self._is_covered(nearest))
+
+    def _share_in_season(self) -> np.ndarray:
+        """Of each stage's span of ages, the share that was spawned within the season."""
+        calendar, ages = self._production.course.calendar, self.state.typical_ages
+        day = self.places.day[:, None]
+        if ages is None:
+            return (calendar.first_day <= day) & (day <= calendar.last_day)
+        youngest = np.maximum(ages.start_days, day - calendar.last_day)
+        oldest = np.minimum(ages.end_days, day - calendar.first_day)
+        return np.maximum(oldest - youngest, 0) / ages.duration_days
 
     @cached_property
     def _production(self) -> Production:

@@ -29,16 +29,20 @@ def _share_in_dates(production: Production) -> np.ndarray:
     design, state, course = production.design, production.state, production.course
     if state.season.curve.shape == "constant":
         return production.spells.day.notna().to_numpy()[:, None]
-    steps = course.calendar.steps
+    totals, spells = production.totals, production.spells
+    if totals.delay_days is None:
+        pieces, eggs = course.calendar.steps, np.multiply(*course.by_step)
+        spell, curve = pieces.spell.to_numpy(), state.season.at(pieces.group.to_numpy())
+    else:
+        spell, curve, eggs = totals.sheets.sheet, totals.patch_curve, totals.patch_share
+        pieces = spells.iloc[spell]
     # A stratum with no tow that year lies wholly outside.
-    first, last = design.group_dates.reindex(steps.group).fillna(np.inf).to_numpy().T[:, :, None]
+    first, last = design.group_dates.reindex(pieces.group).fillna(np.inf).to_numpy().T[:, :, None]
     first = first - (0.0 if state.typical_ages is None else state.typical_ages.end_days[-1, 0])
-    edges = steps.first_day.to_numpy()[:, None], steps.last_day.to_numpy()[:, None]
-    curve, (share, factor) = state.season.at(steps.group.to_numpy()), course.by_step
+    edges = pieces.first_day.to_numpy()[:, None], pieces.last_day.to_numpy()[:, None]
     seen = curve.share_between(np.clip(first, *edges), np.clip(last, *edges))
-    sums = course.ctx.xp.sum_by(
-        np.array([seen * factor, share * factor]), steps.spell.to_numpy(), len(production.spells)
-    )
+    seen = np.clip(seen / (curve.share_between(*edges) + _LEAST_EGGS), 0, 1)
+    sums = course.ctx.xp.sum_by(np.array([seen * eggs, eggs]), spell, len(spells))
     return sums[0] / (sums[1] + _LEAST_EGGS)
 
 

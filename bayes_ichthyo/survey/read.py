@@ -191,4 +191,6 @@ def _dataset(
         "dropped_rows": json.dumps(table.dropped_rows),
         "notes": json.dumps(table.notes),
     }
+    if origins := timing.season_origins(table):
+        attributes["season_origins"] = json.dumps(origins)
     return xr.Dataset(variables, coordinates, attributes | area.attributes)

@@ -201,3 +201,12 @@ def assign_seasons(table: Table, spec: SurveySpec) -> None:
             table.frame["cruise"] = "all"
         else:
             _cruises_from_gaps(table, 0 if spec.layout == "summaries" else CRUISE_GAP_DAYS)
+
+
+def season_origins(table: Table) -> dict[str, int]:
+    """The calendar year from which each season's days count, where its label does not say."""
+    if "epoch_days" not in table:
+        return {}
+    new_year = table.numbers("epoch_days") - table.numbers("day") + 1.5
+    years = pd.Series(1970 + _calendar(new_year, "Y")).groupby(table.frame["year"].array).first()
+    return {str(label): int(y) for label, y in years.items() if not str(label).startswith(str(y))}

@@ -113,3 +113,14 @@ def test_a_field_needs_two_cells_and_is_right_on_a_few():
     few = bi.Analysis.from_dataframe(tows, area_km2=10_000, n_cells=4, stages=stages)
     plain_means = few.classical().estimate["egg_production_arithmetic"]
     assert_finds(few.fit(**SAMPLER), plain_means)
+
+
+def test_a_year_wholly_outside_the_area_is_named(quick):
+    tows = tows_of("tows-outside-grid")
+    later = tows[tows.longitude > -29.8].assign(year=2021)
+    analysis = bi.Analysis.from_toml(
+        CASES / "tows-outside-grid/model.toml", survey=pd.concat([tows, later])
+    )
+    assert (
+        "No tow is left in 2021" in warnings_of(analysis.fit(**quick))["tows_outside_area"].message
+    )

@@ -88,3 +88,26 @@ def test_every_model_predicts_at_its_own_tows(every_option):
 def test_a_bad_table_names_its_fault(fit, table, cause):
     with pytest.raises(bi.InputError, match=cause):
         fit.predict(pd.DataFrame(table))
+
+
+def test_seasons_that_cross_new_year_are_read_as_the_survey_reads_them(quick):
+    """The seasons are named by the year in which they end, and the second is ten times the first."""
+    dates = ["2019-12-11", "2020-01-11", "2020-02-11", "2020-12-10", "2021-01-10", "2021-02-10"]
+    means = np.array([4, 11, 4, 40, 110, 40.0])
+    table = pd.DataFrame({"date": dates, "year": [2020] * 3 + [2021] * 3, "mean": means})
+    fit = bi.Analysis.from_dataframe(
+        table.eval("se = 0.05 * mean"), layout="summaries", density_unit="per_m2", area_km2=100
+    ).fit(**quick)
+    by_day = table[["year"]].assign(day=[345, 11, 42] * 2)
+    for places in (table[["date"]], by_day):
+        np.testing.assert_allclose(fit.predict(places)["median"], means, rtol=0.15)
+
+
+def test_old_eggs_outlast_the_season(fit):
+    bounded = bi.Fit(
+        fit.analysis.replace(model={"spawning_days": [1, 100]}), fit._posterior, fit._sample_stats
+    )
+    table = pd.DataFrame({"latitude": 50, "longitude": -20, "day": 102, "stage": [1, 2]})
+    np.testing.assert_allclose(
+        bounded.predict(table)["median"], fit.predict(table)["median"] * [0, 1]
+    )

@@ -60,9 +60,8 @@ def test_short_chains_fail_and_are_not_run_again(small):
 
 def test_a_failed_fit_at_default_settings_is_sampled_again_and_says_how(small):
     fit = small.fit(1, chains=1, tune=10, progress=False)
-    assert (
-        fit.analysis.settings["sampler"].items() >= {"target_accept": 0.99, "draws": 2000}.items()
-    )
+    sampler = fit.analysis.settings["sampler"]
+    assert sampler["draws"] == fit.diagnostics.draws == 2000 and sampler["thin"] > 1
 
 
 def test_older_eggs_that_outnumber_younger_ones_are_flagged(sound):

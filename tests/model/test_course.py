@@ -92,3 +92,22 @@ def test_catches_outside_the_stated_season_are_a_warning(quick):
 def test_impossible_spawning_days_are_refused(model, cause):
     with pytest.raises(bi.InputError, match=cause):
         analysis_of([100], model=model)
+
+
+def test_a_drifting_peak_counts_in_the_share_outside_the_dates(small_scenario):
+    """Even spawning, whose peak runs evenly over 120 days from west to east."""
+    priors = CURVE | {"peak_day": 90, "season_sd_days": 3, "cruise_sd": 1e-9, "tail_sd": 0}
+    priors |= {"peak_drift_east": 60, "peak_drift_north": 0}
+    model = (
+        small_scenario.replace(
+            plan={"cruise_days": [67, 120], "cruise_length_days": 1, "design": "grid"},
+            analysis={"model": {"peak_drift": True}, "priors": priors},
+        )
+        .survey(1)
+        .analysis()
+        ._model
+    )
+    ctx, state = next(model.replay({}, 1))
+    model.report_afterwards(ctx, state)
+    # The first cruise sees eggs up to 7 days old, so days 60 to 120 are seen, of 30 to 150.
+    assert ctx.values["share_outside_dates"] == pytest.approx(0.5, abs=0.03)
