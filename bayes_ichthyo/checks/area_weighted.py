@@ -7,19 +7,6 @@ from bayes_ichthyo.checks.nearest_tow import Cells
 from bayes_ichthyo.model.design import Design
 
 
-def why_no_map(design: Design) -> str:
-    """What keeps the tows from being weighted by area; empty if nothing does."""
-    survey = design.survey
-    if design.is_summary:
-        return "the survey holds summaries, and not single tows"
-    if "latitude" not in survey or survey.latitude.isnull().all():
-        return "the tows have no latitude and longitude"
-    if len(unplaced := survey.label.values[survey.latitude.isnull().values]):
-        others = f" and {len(unplaced) - 1:,} more" * (len(unplaced) > 1)
-        return f"there is no position for tow {unplaced[0]}{others}"
-    return "" if "cell" in survey.dims else "the positions span no area"
-
-
 def area_weighted_means(design: Design, divisor: np.ndarray) -> CruiseMeans:
     """Of density / `divisor`. A tow that lacks a stage leaves its ground to its neighbours."""
     survey, values = design.survey, design.mean_density / divisor

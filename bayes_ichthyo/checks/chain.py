@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import exprel
 
 from bayes_ichthyo import classical
-from bayes_ichthyo.checks.area_weighted import area_weighted_means, why_no_map
+from bayes_ichthyo.checks.area_weighted import area_weighted_means
 from bayes_ichthyo.checks.cruise_means import CruiseMeans, cruise_means
-from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.assemble import SpawningModel
+from bayes_ichthyo.model.design import why_no_map
 from bayes_ichthyo.model.numpy_context import PointContext
 
 
@@ -19,11 +19,6 @@ class Chain:
     def __init__(self, model: SpawningModel) -> None:
         self.model, self.design = model, model.design
         choice, obstacle = model.options.classical_means, why_no_map(model.design)
-        if choice == "area_weighted" and obstacle:
-            raise InputError(
-                f"classical_means = 'area_weighted' needs tows with positions, but {obstacle}; "
-                "give the positions, or set classical_means = 'auto'"
-            )
         self.is_area_weighted = choice != "delta" and not obstacle
         self.is_stray = model.design.is_stray & (choice != "delta")
         self.ctx = PointContext(model.priors)

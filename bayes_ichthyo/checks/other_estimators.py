@@ -10,7 +10,6 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from bayes_ichthyo import classical
-from bayes_ichthyo.checks.area_weighted import why_no_map
 from bayes_ichthyo.checks.chain import Chain
 from bayes_ichthyo.checks.cruise_means import MeanEstimator, cruise_means
 from bayes_ichthyo.checks.stray_visits import visit_names
@@ -19,7 +18,7 @@ from bayes_ichthyo.checks.warning import listed
 from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.assemble import Model, SpawningModel
-from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.design import Design, why_no_map
 
 _LEAST_CRUISES_TO_ALTERNATE = 4
 _LEAST_CRUISES_FOR_A_CURVE = 3

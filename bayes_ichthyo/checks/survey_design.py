@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 _LEAST_CHANCE_OF_BRACKETING = 0.9
 _LARGEST_UNSEEN_SHARE = 0.2
+_LARGEST_TOTAL_OVER_CURVE = 2.0
 _DAYS_OF_A_WHOLE_GAP = 45
 _LARGEST_SHARE_OUT_OF_SEASON = 0.05
 _LARGEST_AREA_OVER_MAP = 1.5
@@ -52,6 +53,7 @@ def design_warnings(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
     if model.options.season != "constant":
         yield from _timing(fit, model)
         yield from _bounds(model)
+        yield from _stated_production(fit, model)
     yield from _area(design)
     yield from _ground(fit, model)
     yield from _dominance(fit, model)
@@ -77,7 +79,7 @@ def _left_without_tows(design: Design) -> str:
         [s for s in design.strata if s not in {*design.visits.stratum}],
     )
     return f" No tow is left in {listed(years)}, which has no result." * bool(years) + (
-        f" No tow is left in stratum {listed(strata)}, whose eggs are a guess from the other strata."
+        f" No tow is left in stratum {listed(strata)}, whose eggs are a guess from the others."
     ) * bool(strata)
 
 
@@ -155,6 +157,20 @@ def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
                 model.options.season == "gaussian" and "compare season = 'skewed'",
                 "report what was spawned within the dates beside the total",
             ),
+        )
+
+
+def _stated_production(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
+    """The prior is on the curve, so the cruises' departures can carry the total away from it."""
+    if "production_per_m2" not in model.priors or len(model.design.group_year) > 1:
+        return
+    ratio = np.median(fit.draws("production_per_m2") / fit.draws("typical_production_per_m2"))
+    if abs(np.log(ratio)) > np.log(_LARGEST_TOTAL_OVER_CURVE):
+        yield FitWarning(
+            "prior_conflict",
+            f"The cruises put the total at {ratio:.2g} times that of the season's curve, which "
+            f"is what the prior on production_per_m2 ({model.priors['production_per_m2']}) is for.",
+            "Check the units of the data and of the prior; if both are right, widen it.",
         )
 
 

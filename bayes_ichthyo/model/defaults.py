@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.design import Design, why_no_map
 from bayes_ichthyo.model.options import ModelOptions
 from bayes_ichthyo.model.priors import Prior
 
@@ -19,10 +19,10 @@ def resolve_options(
         raise InputError(
             "spatial = true needs more than one cell; raise n_cells, or give a finer grid"
         )
-    if options.classical_means == "area_weighted" and not has_positions:
+    if options.classical_means == "area_weighted" and (obstacle := why_no_map(design)):
         raise InputError(
-            "classical_means = 'area_weighted' needs single tows, each with a latitude and "
-            "longitude, that span an area"
+            f"classical_means = 'area_weighted' needs tows with positions, but {obstacle}; "
+            "give the positions, or set classical_means = 'auto'"
         )
     if spatial and not has_positions:
         raise InputError(

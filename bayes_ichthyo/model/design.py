@@ -176,3 +176,16 @@ class Design:
         visits = visits.sort_values(["group", "day", "cruise"])
         position = np.argsort(visits.index.to_numpy())
         return position[grouped.ngroup().to_numpy()], visits.reset_index(drop=True)
+
+
+def why_no_map(design: Design) -> str:
+    """What keeps the tows from being weighted by area; empty if nothing does."""
+    survey = design.survey
+    if design.is_summary:
+        return "the survey holds summaries, and not single tows"
+    if "latitude" not in survey or survey.latitude.isnull().all():
+        return "the tows have no latitude and longitude"
+    if len(unplaced := survey.label.values[survey.latitude.isnull().values]):
+        others = f" and {len(unplaced) - 1:,} more" * (len(unplaced) > 1)
+        return f"there is no position for tow {unplaced[0]}{others}"
+    return "" if "cell" in survey.dims else "the positions span no area"

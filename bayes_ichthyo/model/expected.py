@@ -23,7 +23,8 @@ class Places:
     basis: np.ndarray | None = None
 
     def subset(self, rows: slice) -> "Places":
-        return Places(**{k: None if v is None else v[rows] for k, v in vars(self).items()})
+        points_km = None if self.points_km is None else self.points_km[rows]
+        return Places(self.group[rows], self.day[rows], self.visit[rows], points_km)
 
 
 @dataclass(frozen=True)

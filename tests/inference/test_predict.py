@@ -91,7 +91,7 @@ def test_a_bad_table_names_its_fault(fit, table, cause):
 
 
 def test_seasons_that_cross_new_year_are_read_as_the_survey_reads_them(quick):
-    """The seasons are named by the year in which they end, and the second is ten times the first."""
+    """They are named by the year in which they end. The second is ten times the first."""
     dates = ["2019-12-11", "2020-01-11", "2020-02-11", "2020-12-10", "2021-01-10", "2021-02-10"]
     means = np.array([4, 11, 4, 40, 110, 40.0])
     table = pd.DataFrame({"date": dates, "year": [2020] * 3 + [2021] * 3, "mean": means})

@@ -13,7 +13,7 @@ def holds(fit, quantity, value):
 
 
 def near(fit, quantity, value, factor=1.35):
-    """An interval can hold anything if it is wide enough, so the median and its ends are held too."""
+    """A wide enough interval holds anything, so the median and the ends are bounded too."""
     row = fit.summary().loc[quantity]
     is_central = 1 / factor < row["median"] / value < factor
     return (

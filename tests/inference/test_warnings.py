@@ -40,7 +40,7 @@ def test_a_sound_survey_gets_no_warning(sound):
         ),
         (
             {"analysis": {"priors": {"production_per_m2": {"median": 1000, "cv": 0.01}}}},
-            {"estimates_disagree"},
+            {"prior_conflict"},
         ),
         (
             {"analysis": {"priors": {"mortality_per_day": {"median": 0.9, "cv": 0.2}}}},
