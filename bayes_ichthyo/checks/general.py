@@ -26,7 +26,7 @@ def general_warnings(fit: "Fit") -> Iterator[FitWarning]:
             f"{fit.diagnostics}; the slowest variable is {fit.diagnostics.worst_variable}. "
             "Do not report these intervals.",
             advice(
-                f"raise [sampler] draws to over {sampler.draws * sampler.thin:,}",
+                f"raise [sampler] draws to {max(2 * sampler.draws * sampler.thin, 1000):,}",
                 fit.diagnostics.divergences > 0
                 and sampler.target_accept < 0.99
                 and "set target_accept = 0.99",
