@@ -11,14 +11,14 @@ from bayes_ichthyo.checks.warning import FitWarning, advice, listed
 from bayes_ichthyo.display import number
 from bayes_ichthyo.inference.fitted import WHOLE_YEAR
 from bayes_ichthyo.model.assemble import Model, SpawningModel
-from bayes_ichthyo.model.observation.choice import skewness_z
+from bayes_ichthyo.model.observation.choice import lognormal_rank
 
 if TYPE_CHECKING:
     from bayes_ichthyo.fit import Fit
 
 _LARGEST_RATIO = 1.5
-# A lognormal is given less room where the logs of the catches are known to lean left.
-_LARGEST_RATIO_IF_LEANING, _LEANING_Z = 1.1, -1.645
+_LARGEST_RATIO_IF_NOT_NORMAL = 1.1
+_RANKS = (0.01, 0.95)
 # One cruise's misfit counts if it is this share of its year's catch.
 _TELLING_SHARE = 0.3
 _REPEAT_SURVEYS = 200
@@ -80,9 +80,15 @@ def _at_the_tows(fit: "Fit") -> str:
     is_off &= table.year.map(caught) > 0
     is_off &= is_year | ~table.observed.between(table.lower, table.upper)
     why = ""
-    if model.options.observation == "delta_lognormal" and skewness_z(model.design) < _LEANING_Z:
-        is_off |= is_year & (table.ratio > _LARGEST_RATIO_IF_LEANING)
-        why = " The logs of the catches lean left, which makes a lognormal too high."
+    if model.options.observation == "delta_lognormal":
+        # Truly lognormal catches often have a plain mean far from their own, so the ratio alone
+        # would cry wolf. It counts where the catches' shape bears it out.
+        rank = table.year.map({y: lognormal_rank(model.design, y) for y in model.design.years})
+        is_high = (table.ratio > _LARGEST_RATIO_IF_NOT_NORMAL) & (rank > _RANKS[1])
+        is_low = (table.ratio < 1 / _LARGEST_RATIO_IF_NOT_NORMAL) & (rank < _RANKS[0])
+        is_off = is_off.mask(is_year, is_high | is_low)
+        if (is_year & is_off).any():
+            why = " The logs of the catches are not normal, which biases a lognormal's mean."
     if not is_off.any():
         return ""
     several_years = len(model.design.years) > 1

@@ -5,7 +5,7 @@ The negative binomial's comes from the catches themselves. It is used unless the
 to hold.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +25,7 @@ _LEAST_IN_A_SET, _LEAST_POSITIVES = 8, 40
 _LEAST_LOG_LIKELIHOOD_RATIO = 2.0
 _LARGEST_SKEWNESS_Z = 2.0
 _LARGEST_RATIO_OF_MEANS = 1.15
+_REPEATS = 400
 
 
 @dataclass(frozen=True)
@@ -54,20 +55,31 @@ def choose_family(options: ModelOptions, design: Design, priors: Mapping[str, Pr
     )
 
 
-def skewness_z(design: Design) -> float:
-    """The skewness of the logs of positive catches, within visits and stages, over its SE."""
-    logs = [np.log(catches) for catches in _positive_sets(design)]
-    if not logs:
-        return 0.0
-    scores = np.concatenate([(values - values.mean()) / values.std() for values in logs])
+def lognormal_rank(design: Design, year: str) -> float:
+    """A year's lognormal mean over its plain mean, ranked among those of truly lognormal catches
+    with the same logs' means and SDs. Near 1 the lognormal is too high, and near 0 too low."""
+    if not (sets := _positive_sets(design, design.visits.index[design.visits.year == year])):
+        return 0.5
+    rng, repeats = np.random.default_rng(0), []
+    for catches in sets:
+        # Each repeat keeps the set's own mean and SD of logs, and so its lognormal mean.
+        normal = rng.standard_normal((len(catches), _REPEATS))
+        scores = (normal - normal.mean(axis=0)) / normal.std(axis=0)
+        repeats.append(np.exp(np.log(catches).mean() + np.log(catches).std() * scores).sum(axis=0))
+    return float(np.mean(sum(repeats) > sum(catches.sum() for catches in sets)))
+
+
+def _skewness_z(sets: list[np.ndarray]) -> float:
+    """The skewness of the logs, within sets, over its SE."""
+    scores = np.concatenate([(logs - logs.mean()) / logs.std() for logs in map(np.log, sets)])
     return float((scores**3).sum() / np.sqrt(6 * len(scores)))
 
 
 def _doubt_about_lognormal(design: Design) -> str:
-    sets = _positive_sets(design)
+    sets = _positive_sets(design, design.visits.index)
     if sum(map(len, sets)) < _LEAST_POSITIVES:
         return "there are too few positive catches to show that they are lognormal"
-    if abs(z := skewness_z(design)) > _LARGEST_SKEWNESS_Z:
+    if abs(z := _skewness_z(sets)) > _LARGEST_SKEWNESS_Z:
         return f"the logs of the positive catches lean {'left' if z < 0 else 'right'}"
     if sum(map(_lognormal_over_gamma, sets)) < _LEAST_LOG_LIKELIHOOD_RATIO:
         return "a lognormal fits the positive catches no better than a gamma"
@@ -78,10 +90,10 @@ def _doubt_about_lognormal(design: Design) -> str:
     return ""
 
 
-def _positive_sets(design: Design) -> list[np.ndarray]:
+def _positive_sets(design: Design, visits: Iterable[int]) -> list[np.ndarray]:
     """The positive catches of each visit and stage that has enough of them to show a shape."""
-    visits = (design.mean_density[:, design.sample_visit == v] for v in design.visits.index)
-    sets = (stage[stage > 0] for visit in visits for stage in visit)
+    tables = (design.mean_density[:, design.sample_visit == visit] for visit in visits)
+    sets = (stage[stage > 0] for table in tables for stage in table)
     return [x for x in sets if len(x) >= _LEAST_IN_A_SET and np.ptp(x) > 1e-6 * x.max()]
 
 
