@@ -136,7 +136,10 @@ def main() -> None:
     options = parser.parse_args()
     seeds = range(options.first_seed, options.first_seed + options.surveys)
     table = pd.concat({route: study(route, seeds) for route in options.routes}, names=["route"])
-    table.round(3).to_csv(options.out)
+    kept = table[:0]
+    if options.out.exists():
+        kept = pd.read_csv(options.out, index_col=[0, 1]).drop(options.routes, errors="ignore")
+    pd.concat([table.round(3), kept]).to_csv(options.out)
     print(table.drop(columns="first_seed").round(2).to_string())
     print("Bias is of the median, in logs (for the correlation, a difference).")
     short = table.index[table.coverage < 0.8]

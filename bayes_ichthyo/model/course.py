@@ -19,6 +19,8 @@ from bayes_ichthyo.model.season import Season
 _MEMORY_DAYS = 20.0
 # One value stands for a whole gap. A Brownian bridge's mean has this much of that value's variance.
 _BRIDGE_VARIANCE = (1 / 12) / (np.pi / 8) ** 2
+# The largest log factor, where it would lift the rate above that of both neighbouring visits.
+_MOST_CARRIED = 2.0
 _LEAST_SHARE = 1e-300
 
 
@@ -62,9 +64,13 @@ class Course:
         kept = np.where(near.is_between, 1.0, since + until)
         # This much of the variance is taken off again, so that the factor's mean stays one.
         excess = np.where(near.is_between, unknown, 1 - kept)
+        # A departure far down a tail can be huge, and must not be carried up to the peak.
+        met = on_curve + departures.seen
+        here = self.season.at(ctx.index("step_group", group)).log_rate(ctx.data("step_day", day))
+        most = xp.maximum(xp.maximum(met[before], met[after]) - here, _MOST_CARRIED)
         unseen = departures.unseen[ctx.index("step_gap", near.gap)]
         return (
-            ctx.data("step_memory", kept) * seen
+            xp.minimum(ctx.data("step_memory", kept) * seen, most)
             + ctx.data("step_unknown", np.sqrt(unknown)) * unseen
             - ctx.data("step_excess", excess / 2) * departures.sd**2
         )

@@ -111,3 +111,13 @@ def test_a_drifting_peak_counts_in_the_share_outside_the_dates(small_scenario):
     model.report_afterwards(ctx, state)
     # The first cruise sees eggs up to 7 days old, so days 60 to 120 are seen, of 30 to 150.
     assert ctx.values["share_outside_dates"] == pytest.approx(0.5, abs=0.03)
+
+
+def test_a_huge_departure_in_a_tail_is_not_carried_to_the_peak():
+    """Both cruises are 10 SDs from the peak, where the log departure has an SD of 15."""
+    priors = CURVE | {"season_sd_days": 3, "cruise_sd": 0.1}
+    ctx, state = next(
+        analysis_of([70, 130], priors=priors)._model.replay({}, 500, np.random.default_rng(1))
+    )
+    assert state.visit_log_deviation.max() > 20
+    assert np.quantile(ctx.values["egg_production"], 0.99) < 10 * EGGS
