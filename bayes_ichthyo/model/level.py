@@ -17,6 +17,8 @@ _LOG_VARIANCE_PER_POSITIVE_TOW = 2.0
 _INFORMATION_PER_STRATUM = 8.0
 # Fixed: the few cruises in the tails cannot show it, and left free it makes a funnel.
 _TAIL_SD = Prior(fixed=0.3)
+# The root has no slope at zero.
+_LEAST_VARIANCE = 1e-30
 
 
 class Levels:
@@ -70,7 +72,10 @@ class Levels:
             )
             common = common[ctx.index("visit_cruise", cruise)]
         if log_fall is not None:
-            own_sd = ctx.xp.sqrt(own_sd**2 + (ctx.prior("tail_sd", _TAIL_SD) * log_fall) ** 2)
+            # Whoever fixes cruise_sd at zero means a season that follows its curve exactly.
+            follows_curve = ctx.used_priors["cruise_sd"].stated.fixed == 0
+            tail_sd = ctx.prior("tail_sd", Prior(fixed=0.0) if follows_curve else _TAIL_SD)
+            own_sd = ctx.xp.sqrt(own_sd**2 + (tail_sd * log_fall) ** 2 + _LEAST_VARIANCE)
         own = ctx.effect(
             "visit_deviation",
             "visit",

@@ -121,3 +121,12 @@ def test_a_huge_departure_in_a_tail_is_not_carried_to_the_peak():
     )
     assert state.visit_log_deviation.max() > 20
     assert np.quantile(ctx.values["egg_production"], 0.99) < 10 * EGGS
+
+
+@pytest.mark.parametrize("day", [100, 150])
+def test_with_no_cruise_sd_one_cruise_is_raised_by_the_curve_alone(day, quick):
+    priors = {"peak_day": 100, "season_sd_days": 20, "cruise_sd": 0}
+    fit = analysis_of([day], 100 * stats.norm(100, 20).pdf(day), priors=priors).fit(**quick)
+    row = fit.summary().loc["egg_production"]
+    # The mean's CV is 0.05.
+    assert [row.lower / EGGS, row.upper / EGGS] == pytest.approx([0.92, 1.09], abs=0.04)
