@@ -12,10 +12,14 @@ import bayes_ichthyo as bi
 ROOT = Path(__file__).resolve().parent.parent
 SOLE_CSV = ROOT.parent / "shared/data/sole/sole.csv"
 SAMPLER = {"chains": 4, "tune": 500, "draws": 600}
+# The model that the ratios in docs/speed.md are for.
+MODEL = {"observation": "delta_lognormal", "field": "fixed", "departures": "noise"}
 
 
 def sole(spatial: bool) -> bi.Analysis:
-    return bi.Analysis.from_toml(ROOT / "models/real/sole.toml").replace(model={"spatial": spatial})
+    return bi.Analysis.from_toml(ROOT / "models/real/sole.toml").replace(
+        model=MODEL | {"spatial": spatial}
+    )
 
 
 def large_survey(n_tows: int, decimals: int = 2) -> bi.Analysis:
@@ -33,7 +37,7 @@ def large_survey(n_tows: int, decimals: int = 2) -> bi.Analysis:
     }
     tows = tows.drop(columns=["age_start_days", "age_end_days"])
     return bi.Analysis.from_dataframe(
-        tows, development=development, area_km2=30_000, model={"spatial": False}
+        tows, development=development, area_km2=30_000, model=MODEL | {"spatial": False}
     )
 
 
