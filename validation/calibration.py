@@ -2,7 +2,7 @@
 
     python validation/calibration.py
 
-It takes about 45 minutes on two cores. Run again after an interruption, it resumes.
+It takes about an hour on two cores. Run again after an interruption, it resumes.
 """
 
 import argparse
@@ -26,6 +26,7 @@ SEED = 20261221
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", default=["coverage", "ranks"])
+    parser.add_argument("--designs", nargs="+", default=["default", "no grid", "no field"])
     parser.add_argument("--surveys", type=int, default=60, help="of each scenario")
     parser.add_argument("--prior-draws", type=int, default=100, help="for each model")
     parser.add_argument("--seed", type=int, default=SEED)
@@ -35,12 +36,12 @@ def main() -> None:
     executor = bi.Executor(given.workers, given.cluster, keep="out/calibration")
 
     if "coverage" in given.parts:
-        coverage(given.surveys, given.seed, executor)
+        coverage(given.designs, given.surveys, given.seed, executor)
     if "ranks" in given.parts:
         rank_tests(given.prior_draws, given.seed, executor)
 
 
-def coverage(surveys: int, seed: int, executor: bi.Executor) -> None:
+def coverage(wanted: list[str], surveys: int, seed: int, executor: bi.Executor) -> None:
     scenarios = {
         name: scenario.replace(analysis={"sampler": SAMPLER})
         for name, scenario in bi.simulate.SCENARIOS.items()
@@ -51,8 +52,13 @@ def coverage(surveys: int, seed: int, executor: bi.Executor) -> None:
         "no grid": (unknown, {}),
         "no field": ({name: scenarios[name] for name in WITHOUT_FIELD}, {"spatial": False}),
     }
-    tables = {}
-    for name, (chosen, options) in designs.items():
+    path, tables = RESULTS / "calibration.csv", {}
+    if path.exists():
+        recorded = pd.read_csv(path, index_col=["scenario", "estimator"])
+        by_design = recorded.groupby(["design", "quantity"], sort=False)
+        tables = {key: table.drop(columns=["design", "quantity"]) for key, table in by_design}
+    for name in wanted:
+        chosen, options = designs[name]
         study = bi.simulate.study(
             chosen, surveys, seed, models={"posterior": options}, executor=executor
         )
@@ -60,9 +66,7 @@ def coverage(surveys: int, seed: int, executor: bi.Executor) -> None:
         pooled = bi.simulate.Study(study.runs.assign(scenario="all"), study.failures)
         for quantity in ("egg_production", "mortality_per_day"):
             tables[name, quantity] = pd.concat([study.summary(quantity), pooled.summary(quantity)])
-        write_csv(
-            RESULTS / "calibration.csv", pd.concat(tables, names=["design", "quantity"]).round(4)
-        )
+        write_csv(path, pd.concat(tables, names=["design", "quantity"]).round(4))
         fits = study.runs.query("estimator == 'posterior' and quantity == 'egg_production'")
         print(name, table_text(tables[name, "egg_production"]), sep="\n")
         print(f"mean_catch_misfit in {fits.warnings.str.contains('mean_catch_misfit').mean():.1%}")

@@ -51,13 +51,14 @@ def uniformity(ranks: pd.DataFrame) -> pd.DataFrame:
 
 
 def _one_survey(spatial: bool, seed: int) -> dict[str, Any]:
-    options = {"spatial": spatial}
-    template = Scenario(analysis={"model": options}).survey(seed)
+    # The tilt is centred on the catches, so it would differ between the template and the draw.
+    settings = {"model": {"spatial": spatial}, "priors": {} if spatial else {"stage_tilt": 0}}
+    template = Scenario(analysis=settings).survey(seed)
     first = template.analysis()
     drawn, effort_m2 = first.prior_predictive(1, seed + 1), first.survey.effort_m2.values.ravel()
     tows = drawn.table().assign(effort_m2=effort_m2)
     tows["count"] = (tows.pop("density") * effort_m2).round()
-    analysis = Analysis.from_dataframe(tows, grid=template.grid, model=options)
+    analysis = Analysis.from_dataframe(tows, grid=template.grid, **settings)
     fit = analysis.fit(seed + 2, progress=False, **study_sampler(analysis) | _SMALLER_STEPS)
     kept = np.linspace(0, fit.diagnostics.draws - 1, DRAWS_RANKED).astype(int)
     ranks = {name: (fit.draws(name)[kept] < drawn.results[name][0]).sum() for name in QUANTITIES}

@@ -67,6 +67,27 @@ def test_negative_binomial_matches_scipy():
     assert log_likelihood(NegativeBinomial(), [5], MEAN[:1, None], shape) == pytest.approx(alone)
 
 
+def test_stage_shares_tilt_with_the_size_of_the_catch():
+    counts, tilt = [5, 0, 2], np.array([0.2, 0, -0.2])
+    weights = MEAN * (7.5 / (MEAN.sum() + 0.5) / np.e) ** tilt
+    total = stats.nbinom(1.5, 1.5 / (1.5 + MEAN.sum())).logpmf(7)
+    shares = stats.dirichlet_multinomial(9 * weights / weights.sum(), 7).logpmf(counts)
+    assert log_likelihood(
+        NegativeBinomial(), counts, MEAN[:, None], 1.5, 9.0, tilt[:, None], 1.0
+    ) == pytest.approx(total + shares)
+
+
+def test_without_a_field_the_old_eggs_at_a_patch_edge_do_not_hide_mortality():
+    scenario = bi.simulate.SCENARIOS["very-patchy"].replace(analysis={"model": {"spatial": False}})
+    errors = []
+    for seed in range(4):
+        survey = scenario.survey(seed)
+        fit = survey.analysis().fit(1, progress=False, chains=1, tune=200, draws=200)
+        errors.append(np.median(fit.draws("mortality_per_day")) - survey.truth["mortality_per_day"])
+    # One survey's error has an SD of about 0.04.
+    assert abs(np.mean(errors)) < 0.06
+
+
 @pytest.mark.parametrize(
     ("family", "extras"),
     [

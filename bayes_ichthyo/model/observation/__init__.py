@@ -43,7 +43,7 @@ def observe_catches(
         return expected if log_field is None else expected + log_field()
 
     if family == "negative_binomial":
-        observe_counts(ctx, design, CATCH, by_sample, count_cv)
+        observe_counts(ctx, design, CATCH, by_sample, count_cv, log_field is not None)
         return
     reference_per_m2 = reference_per_m2 or typical_positive_density(design)
     counts = (
