@@ -13,6 +13,8 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache --no-logo
+	$(BIN)/deptry bayes_ichthyo
 
 notebooks: .venv/.installed-dev
 	$(BIN)/python scripts/render_notebooks.py

@@ -10,11 +10,13 @@ from typing import Any
 import pandas as pd
 
 from bayes_ichthyo.analysis import Analysis
+from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.executor import Executor, Task
 from bayes_ichthyo.fit import Fit
-from bayes_ichthyo.inference.refits import headline
 from bayes_ichthyo.output import to_json, write_atomically
+from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.studies.refits import headline
 
 # A batch must repeat itself to be resumed, so it never draws a seed.
 _DEFAULT_SEED = 1
@@ -45,9 +47,12 @@ def fit_batch(
     if unfit := [name for name in analyses if Path(name).name != name or name in ("", "..")]:
         raise InputError(f"'{name}' cannot name a folder" for name in unfit)
     tasks = [
-        Task(f"batch {seed} {a._identity()}", partial(_fit_one, a, seed)) for a in analyses.values()
+        Task(f"batch {seed} {Setup.of(a).identity}", partial(_fit_one, a, seed))
+        for a in analyses.values()
     ]
-    threads = max((analysis._spec.sampler.chains for analysis in analyses.values()), default=1)
+    threads = max(
+        (Setup.of(analysis).spec.sampler.chains for analysis in analyses.values()), default=1
+    )
     results = (executor or Executor()).run(tasks, f"Fitting {len(tasks)} stocks", progress, threads)
     for name, result in zip(analyses, results, strict=True):
         for file, content in result.pop("files", {}).items():
@@ -59,10 +64,10 @@ def fit_batch(
 
 def _fit_one(analysis: Analysis, seed: int | None) -> dict[str, Any]:
     """The files travel back with the result, since a cluster's workers may not share our disk."""
-    stated = analysis._spec.sampler.seed if seed is None else seed
+    stated = Setup.of(analysis).spec.sampler.seed if seed is None else seed
     fit = analysis.fit(_DEFAULT_SEED if stated is None else stated, progress=False)
     with tempfile.TemporaryDirectory() as folder:
         paths = write_results(fit, Path(folder))
-        return headline(fit) | {
+        return headline(Posterior.of(fit)) | {
             "files": {p.name: base64.b64encode(p.read_bytes()).decode() for p in paths}
         }

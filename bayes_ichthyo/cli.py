@@ -88,13 +88,14 @@ def classical(
     json: AsJson = False,
 ) -> None:
     """Print the classical estimates."""
-    from bayes_ichthyo.display import classical_text
+    from bayes_ichthyo.analysis_setup import Setup
+    from bayes_ichthyo.report.screen import classical_text
 
     analysis = _analysis(model, example, survey)
     print(
         to_json(analysis.classical().to_dict("index")).rstrip()
         if json
-        else classical_text(analysis)
+        else classical_text(Setup.of(analysis))
     )
 
 

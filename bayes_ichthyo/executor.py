@@ -12,9 +12,10 @@ from pathlib import Path
 from typing import Any
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.inference.options import LIBRARIES, available_cores
 from bayes_ichthyo.output import plain, write_atomically
 from bayes_ichthyo.progress import progress_bar
+from bayes_ichthyo.sampling.machine import available_cores
+from bayes_ichthyo.sampling.options import LIBRARIES
 
 type _Finished = Generator[tuple[int, dict[str, Any]]]
 

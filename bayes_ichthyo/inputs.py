@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +11,18 @@ import xarray as xr
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults import adult_method
 from bayes_ichthyo.model.adults.tables import read_adult_table
-from bayes_ichthyo.model.assemble import Model, SpawningModel
-from bayes_ichthyo.model.basis import spatial_basis
-from bayes_ichthyo.model.defaults import resolve_options
-from bayes_ichthyo.model.design import Design
-from bayes_ichthyo.model.juvenile_tables import read_habitat, read_recruitment
-from bayes_ichthyo.model.juveniles import JuvenileBlock, JuvenileModel
+from bayes_ichthyo.model.core.design import Design
+from bayes_ichthyo.model.core.model import Model
+from bayes_ichthyo.model.core.priors import Prior, PriorSet
+from bayes_ichthyo.model.eggs.basis import spatial_basis
+from bayes_ichthyo.model.eggs.defaults import resolve_options
+from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.eggs.spawning import SpawningBlock
+from bayes_ichthyo.model.eggs.timing import read_timing
+from bayes_ichthyo.model.juveniles.block import JuvenileBlock
+from bayes_ichthyo.model.juveniles.model import JuvenileModel
+from bayes_ichthyo.model.juveniles.tables import read_habitat, read_recruitment
 from bayes_ichthyo.model.observation.choice import choose_family
-from bayes_ichthyo.model.spawning import SpawningBlock
-from bayes_ichthyo.model.timing import read_timing
 from bayes_ichthyo.spec import AnalysisSpec
 from bayes_ichthyo.survey import read_survey
 
@@ -77,27 +81,30 @@ def _companion_specs(spec: AnalysisSpec) -> dict[str, Any]:
     return {name: table for name, table in specs.items() if table is not None}
 
 
-def build_model(spec: AnalysisSpec, tables: Tables) -> Model:
+def build_model(spec: AnalysisSpec, tables: Tables, saved_defaults: Mapping[str, Prior]) -> Model:
     """Adds the spatial basis to `tables`: its signs are arbitrary, so it is saved with a fit."""
+    priors = PriorSet(spec.priors, saved_defaults)
     if tables["survey"].attrs["quantity"] == "juveniles":
         juveniles = JuvenileBlock(
             tables["survey"], spec.model, tables.get("habitat"), tables.get("recruitment")
         )
-        return JuvenileModel(juveniles, spec.priors)
+        return JuvenileModel(juveniles, priors)
     design = Design(tables["survey"])
-    adults = None if spec.adults is None else adult_method(spec.adults, design.strata, tables)
-    choice = choose_family(spec.model, design, spec.priors)
+    adults = (
+        None if spec.adults is None else adult_method(spec.adults, design.strata, tables, priors)
+    )
+    choice = choose_family(spec.model, design, priors)
     options = resolve_options(
         spec.model.model_copy(update={"observation": choice.family}),
         design,
-        spec.priors,
+        priors,
         adults is not None and adults.is_daily,
     )
     if options.spatial and "basis" not in tables:
         tables["basis"] = spatial_basis(design.survey, options.basis_functions)
     basis = tables["basis"] if options.spatial else None
     block = SpawningBlock(design, options, basis, tables.get("timing"), choice.reason)
-    return SpawningModel(block, adults, spec.priors)
+    return SpawningModel(block, adults, priors)
 
 
 def provenance(tables: Tables) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import math
 import os
 import re
 import secrets
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +14,20 @@ if TYPE_CHECKING:
 
 # A spreadsheet runs a cell that begins with one of these.
 _FORMULA = re.compile(r"^\s*[=+\-@]|^[\t\r]")
+_BEYOND_CP1252 = str.maketrans({"Δ": "delta", "−": "-", "≥": ">=", "≤": "<=", "χ": "chi"})
+_BEYOND_ASCII = str.maketrans({"²": "2", "³": "3", "±": "+/-", "–": "-", "×": "x", "’": "'"})
+
+
+def printable(text: str) -> str:
+    """Our own signs in a form that a Windows file (cp1252) holds, and then anything else that
+    standard output cannot take in a form that it can."""
+    encoding = getattr(sys.stdout, "encoding", None) or "utf-8"
+    text = text.translate(_BEYOND_CP1252)
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        return text.translate(_BEYOND_ASCII).encode(encoding, "replace").decode(encoding)
+    return text
 
 
 def write_atomically(path: str | Path, content: bytes | memoryview | str) -> Path:

@@ -8,18 +8,18 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, Field, PositiveFloat
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.inference.options import SamplerOptions
 from bayes_ichthyo.model.adults.spec import AdultSpec
-from bayes_ichthyo.model.juvenile_tables import JuvenileSpec
-from bayes_ichthyo.model.options import ModelOptions
-from bayes_ichthyo.model.priors import Prior
-from bayes_ichthyo.model.quantities import (
+from bayes_ichthyo.model.core.options import ModelOptions
+from bayes_ichthyo.model.core.priors import Prior
+from bayes_ichthyo.model.core.quantities import (
     ADULT_QUANTITIES,
     QUANTITIES,
     SURVEY_QUANTITIES,
     check_prior,
 )
-from bayes_ichthyo.model.timing import TimingSpec
+from bayes_ichthyo.model.eggs.timing import TimingSpec
+from bayes_ichthyo.model.juveniles.tables import JuvenileSpec
+from bayes_ichthyo.sampling.options import SamplerOptions
 from bayes_ichthyo.settings import Settings, suggest
 from bayes_ichthyo.survey import SurveySpec
 

@@ -8,13 +8,14 @@ import xarray as xr
 from cases import SAMPLER, sole
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.model.design import Occasions
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.model.core.design import Occasions
 
 
 def plain_model(analysis: bi.Analysis) -> pm.Model:
     """It keeps our parameterisation, so the ratios count the engineering and not the geometry."""
     tows = np.arange(analysis.survey.sizes["sample"])
-    vars(analysis._model.blocks[0])["occasions"] = Occasions(tows, tows)
+    vars(Setup.of(analysis).model.blocks[0])["occasions"] = Occasions(tows, tows)
     return analysis.build_model()
 
 

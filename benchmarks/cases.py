@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.posterior.value import Posterior
 
 ROOT = Path(__file__).resolve().parent.parent
 SOLE_CSV = ROOT.parent / "shared/data/sole/sole.csv"
@@ -58,7 +59,9 @@ def peak_memory_gb() -> float:
 if __name__ == "__main__":
     case, out = sys.argv[1:]
     started = time.perf_counter()
-    posterior = fit(sole(spatial=False) if case == "sole" else large_survey(int(case)))._posterior
+    posterior = Posterior.of(
+        fit(sole(spatial=False) if case == "sole" else large_survey(int(case)))
+    ).dataset
     posterior = posterior[["egg_production"]].assign_attrs(
         seconds=time.perf_counter() - started,
         peak_gb=peak_memory_gb(),

@@ -26,8 +26,10 @@ import pymc as pm
 import xarray as xr
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.inference.target import target
-from bayes_ichthyo.jit.density import machine_code
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.sampling.compiled.density import machine_code
+from bayes_ichthyo.sampling.compiled.target import target
 
 HERE = Path(__file__).parent
 TARGET_ESS = 1000
@@ -63,12 +65,12 @@ def refit(spatial: bool) -> float:
     seconds, fit = timed(
         lambda: cases.fit(analysis.replace(priors={"mortality_per_day": NEW_MORTALITY}))
     )
-    ours = to_target("ours", seconds, fit._posterior)
+    ours = to_target("ours", seconds, Posterior.of(fit).dataset)
 
     model = baseline.plain_model(cases.sole(spatial))
     first, _ = timed(lambda: baseline.sample(model, draws=5, tune=5))
     print(f"  (the baseline's first compilation, not counted: {first:.0f} s)")
-    normal = fit.analysis._used_priors["typical_mortality_per_day"].normal
+    normal = Setup.of(fit.analysis).used_priors["typical_mortality_per_day"].normal
     new = {
         "typical_mortality_per_day_location": normal.location,
         "typical_mortality_per_day_scale": normal.scale,
@@ -124,7 +126,7 @@ def ten_times_the_tows() -> None:
         seconds.append(to_target(f"{n_tows} tows", posterior.attrs["seconds"], posterior))
         memory.append(posterior.attrs["peak_gb"])
         # Unrounded temperatures leave no two tows to pool: the worst case.
-        model = cases.large_survey(n_tows, decimals=12)._model
+        model = Setup.of(cases.large_survey(n_tows, decimals=12)).model
         density = target(model.blocks[0], model.priors).density
         evaluate, position = density.evaluator(), np.zeros(density.size)
         gradient.append(min(timed(lambda f=evaluate, x=position: f(x))[0] for _ in range(50)))

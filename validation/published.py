@@ -9,6 +9,7 @@ import pandas as pd
 from references import RESULTS, ROOT
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.display import table_text
 from bayes_ichthyo.output import write_csv
 
@@ -50,7 +51,7 @@ def main() -> None:
     print(table_text(results))
 
     mackerel = fits["mackerel-1977"]
-    visits = mackerel.analysis._twin.visits
+    visits = Setup.of(mackerel.analysis).twin.visits
     classical = (visits.estimate * visits.days_represented).groupby(visits.stratum).sum()
     print(table_text(mackerel.production("stratum").assign(classical=classical)))
     print(table_text(series))

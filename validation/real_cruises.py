@@ -12,6 +12,7 @@ import pandas as pd
 from references import RESULTS, known_populations
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.display import table_text
 from bayes_ichthyo.executor import Task
 from bayes_ichthyo.output import write_csv
@@ -41,7 +42,7 @@ def fit_sample(
         "plain_mean": sample.density.mean(),
         "plain_se": sample.density.sem(),
         **fit.summary().loc["production_per_m2", ["median", "lower", "upper"]].to_dict(),
-        "family": analysis._model.options.observation,
+        "family": Setup.of(analysis).model.options.observation,
         "misfit": any(warning.code == "mean_catch_misfit" for warning in fit.warnings),
         "sampling_ok": fit.diagnostics.ok,
     }

@@ -15,9 +15,10 @@ from references import RESULTS, SHARED, nearest_tow, real
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.display import table_text
-from bayes_ichthyo.inference.breakdown import daily_production
-from bayes_ichthyo.model.production import Production
+from bayes_ichthyo.model.eggs.production import Production
 from bayes_ichthyo.output import write_csv
+from bayes_ichthyo.posterior.breakdown import daily_production
+from bayes_ichthyo.posterior.value import Posterior
 
 SURVEYS = (
     *("mackerel-1992", "sole", "anchovy-1969", "anchovy-1975", "anchovy-1984"),
@@ -28,18 +29,22 @@ _DRAWS = 1000
 
 def mean_survival(fit: bi.Fit) -> np.ndarray:
     """Over the ages that the nets catch, for the draws that long tables use."""
-    given, n_draws = fit._given(_DRAWS)
+    given, n_draws = Posterior.of(fit).given(_DRAWS)
     if "survival_by_stage" not in given:
         return np.ones(n_draws)
-    start, end = fit._model.design.typical_ages_days
+    start, end = Posterior.of(fit).model.design.typical_ages_days
     return np.average(given["survival_by_stage"], axis=0, weights=end - start)
 
 
 def compare(fit: bi.Fit) -> dict[str, Any]:
-    model, reference, survival = fit._model, nearest_tow(fit.analysis), mean_survival(fit)
-    by_visit = fit._derive(lambda *run: Production(*run).by_visit(), _DRAWS) * survival
+    model, reference, survival = (
+        Posterior.of(fit).model,
+        nearest_tow(fit.analysis),
+        mean_survival(fit),
+    )
+    by_visit = Posterior.of(fit).derive(lambda *run: Production(*run).by_visit(), _DRAWS) * survival
     by_cruise = pd.DataFrame(by_visit).groupby(model.design.visits.cruise).sum()
-    given = fit._given(_DRAWS)[0]
+    given = Posterior.of(fit).given(_DRAWS)[0]
     lower, median, upper = np.quantile(given["egg_production"] * survival, [0.05, 0.5, 0.95])
     row = {
         "family": model.options.observation,
@@ -50,8 +55,8 @@ def compare(fit: bi.Fit) -> dict[str, Any]:
         "upper": upper,
         "sampled": np.median(given["egg_production_sampled"] * survival),
     }
-    if len(reference) > 1 and not fit._is_series:
-        days, daily = daily_production(fit, model, 0, model.design.strata)
+    if len(reference) > 1 and not Posterior.of(fit).is_series:
+        days, daily = daily_production(Posterior.of(fit), model, 0, model.design.strata)
         between = np.median(
             daily[(days >= reference.day.min()) & (days <= reference.day.max())].sum(axis=0)
             * survival

@@ -1,45 +1,42 @@
 """Warnings that apply to any model: on sampling, on the fit to the catches and on the priors."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayes_ichthyo.checks.misfit import misfit_warnings
-from bayes_ichthyo.checks.warning import FitWarning, advice, listed
-from bayes_ichthyo.display import number
-from bayes_ichthyo.model.quantities import QUANTITIES, SURVEY_QUANTITIES
-
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
+from bayes_ichthyo.checks.warning import FitWarning, advice
+from bayes_ichthyo.display import listed, number
+from bayes_ichthyo.model.core.quantities import QUANTITIES, SURVEY_QUANTITIES
+from bayes_ichthyo.posterior.value import Posterior
 
 # A posterior this wide, relative to its prior, has learned next to nothing.
 _PRIOR_ONLY_SD_RATIO = 0.8
 _CONFLICT_SDS = 2.5
 
 
-def general_warnings(fit: "Fit") -> Iterator[FitWarning]:
-    if not fit.diagnostics.ok:
-        sampler = fit.analysis._spec.sampler
+def general_warnings(posterior: Posterior) -> Iterator[FitWarning]:
+    if not (found := posterior.diagnostics).ok:
+        sampler = posterior.setup.spec.sampler
         yield FitWarning(
             "sampling_failed",
-            f"{fit.diagnostics}; the slowest variable is {fit.diagnostics.worst_variable}. "
+            f"{found}; the slowest variable is {found.worst_variable}. "
             "Do not report these intervals.",
             advice(
                 f"raise [sampler] draws to {max(2 * sampler.draws * sampler.thin, 1000):,}",
-                fit.diagnostics.divergences > 0
+                found.divergences > 0
                 and sampler.target_accept < 0.99
                 and "set target_accept = 0.99",
                 "if that fails give a prior for what the survey cannot see",
             ),
         )
-    yield from misfit_warnings(fit)
-    yield from _negative_mortality(fit)
-    yield from _priors(fit)
+    yield from misfit_warnings(posterior)
+    yield from _negative_mortality(posterior)
+    yield from _priors(posterior)
 
 
-def _negative_mortality(fit: "Fit") -> Iterator[FitWarning]:
-    classical = fit.analysis._twin.estimates
+def _negative_mortality(posterior: Posterior) -> Iterator[FitWarning]:
+    classical = posterior.setup.twin.estimates
     if any("negative_mortality" in found.flags for found in classical.values()):
         yield FitWarning(
             "negative_mortality",
@@ -48,13 +45,13 @@ def _negative_mortality(fit: "Fit") -> Iterator[FitWarning]:
         )
 
 
-def _priors(fit: "Fit") -> Iterator[FitWarning]:
-    used = fit.analysis._used_priors
+def _priors(posterior: Posterior) -> Iterator[FitWarning]:
+    used = posterior.setup.used_priors
     for name, prior in used.items():
         quantity = QUANTITIES[prior.key]
         if prior.normal.scale == 0 or prior.key not in SURVEY_QUANTITIES:
             continue
-        z = prior.normal.standardise(fit.draws(name))
+        z = prior.normal.standardise(posterior.draws(name))
         whose = "the default prior" if prior.is_default else "its prior"
         if quantity.drives_result and z.std() > _PRIOR_ONLY_SD_RATIO and abs(z.mean()) < 1:
             yield FitWarning(
@@ -69,13 +66,13 @@ def _priors(fit: "Fit") -> Iterator[FitWarning]:
         elif (quantity.drives_result or not prior.is_default) and abs(z.mean()) > _CONFLICT_SDS:
             yield FitWarning(
                 "prior_conflict",
-                f"The survey pulls {prior.key} to {number(np.median(fit.draws(name)))}, "
+                f"The survey pulls {prior.key} to {number(np.median(posterior.draws(name)))}, "
                 f"far into the tail of {whose} ({prior.stated}).",
                 "Check the units of the data; if they are right, state a prior that allows it."
                 if prior.is_default
                 else "Check the units of the data and of the prior; if both are right, widen it.",
             )
-    if unused := sorted(fit._model.priors.keys() - {prior.key for prior in used.values()}):
+    if unused := sorted(posterior.model.priors.keys() - {prior.key for prior in used.values()}):
         yield FitWarning(
             "prior_unused",
             f"This model has no use for the prior on {listed(unused)}.",

@@ -1,20 +1,20 @@
 """Does the posterior agree with the catches? Production is in proportion to the mean catch."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_ichthyo.checks.twin import PARTIAL_FLAGS
-from bayes_ichthyo.checks.warning import FitWarning, advice, listed
-from bayes_ichthyo.display import number
-from bayes_ichthyo.inference.fitted import WHOLE_YEAR
-from bayes_ichthyo.model.assemble import Model, SpawningModel
+from bayes_ichthyo.checks.warning import FitWarning, advice
+from bayes_ichthyo.display import listed, number
+from bayes_ichthyo.model.core.model import Model
+from bayes_ichthyo.model.eggs.model import SpawningModel
 from bayes_ichthyo.model.observation.choice import lognormal_rank
-
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
+from bayes_ichthyo.posterior.fitted import WHOLE_YEAR, fitted_catch
+from bayes_ichthyo.posterior.predictive import posterior_predictive
+from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.twin.value import PARTIAL_FLAGS
 
 _LARGEST_RATIO = 1.5
 _LARGEST_RATIO_IF_NOT_NORMAL = 1.1
@@ -24,11 +24,11 @@ _TELLING_SHARE = 0.3
 _REPEAT_SURVEYS = 200
 
 
-def misfit_warnings(fit: "Fit") -> Iterator[FitWarning]:
-    yield from _disagreement(fit)
-    model = fit._model
+def misfit_warnings(posterior: Posterior) -> Iterator[FitWarning]:
+    yield from _disagreement(posterior)
+    model = posterior.model
     has_tows = isinstance(model, SpawningModel) and not model.design.is_summary
-    if message := (has_tows and _at_the_tows(fit)) or _in_repeats(fit):
+    if message := (has_tows and _at_the_tows(posterior)) or _in_repeats(posterior):
         yield FitWarning(
             "mean_catch_misfit",
             f"{message} The total may be off as much.",
@@ -40,18 +40,18 @@ def misfit_warnings(fit: "Fit") -> Iterator[FitWarning]:
         )
 
 
-def _disagreement(fit: "Fit") -> Iterator[FitWarning]:
-    analysis, model = fit.analysis, fit._model
-    name = "egg_production" if "egg_production" in fit._posterior else fit._headline
-    if (found := analysis._twin.estimates.get(name)) is None or PARTIAL_FLAGS & set(found.flags):
+def _disagreement(posterior: Posterior) -> Iterator[FitWarning]:
+    setup, model = posterior.setup, posterior.model
+    name = "egg_production" if "egg_production" in posterior.dataset else posterior.headline
+    if (found := setup.twin.estimates.get(name)) is None or PARTIAL_FLAGS & set(found.flags):
         return
     which = "the classical estimate"
     # Δ-means share a lognormal's faults, and would side with it against a fit that is right.
     if found.method.startswith("Δ-means") and model.options.classical_means != "delta":
-        table = analysis.classical()
+        table = setup.classical()
         if f"{name}_arithmetic" in table.index:
             found, which = table.loc[f"{name}_arithmetic"], "the estimate from plain means"
-    lower, median, upper = np.quantile(fit.draws(name), [0.05, 0.5, 0.95])
+    lower, median, upper = np.quantile(posterior.draws(name), [0.05, 0.5, 0.95])
     if (estimate := found.estimate) > 0 and (
         not lower <= estimate <= upper or _differ(median / estimate, _LARGEST_RATIO)
     ):
@@ -68,10 +68,10 @@ def _disagreement(fit: "Fit") -> Iterator[FitWarning]:
         )
 
 
-def _at_the_tows(fit: "Fit") -> str:
-    model = fit._model
+def _at_the_tows(posterior: Posterior) -> str:
+    model = posterior.model
     assert isinstance(model, SpawningModel)
-    table = fit.fitted().reset_index()
+    table = fitted_catch(posterior).reset_index()
     is_year = table.cruise == WHOLE_YEAR
     caught = (table.tows * table.observed)[is_year].set_axis(table.year[is_year])
     excess = table.tows * (table["median"] - table.observed) / table.year.map(caught)
@@ -99,8 +99,8 @@ def _at_the_tows(fit: "Fit") -> str:
     return f"At the same tows, the fitted catch over the observed is off in {found}.{why}"
 
 
-def _in_repeats(fit: "Fit") -> str:
-    mean = fit.posterior_predictive(_REPEAT_SURVEYS).check().loc[("mean catch", "all")]
+def _in_repeats(posterior: Posterior) -> str:
+    mean = posterior_predictive(posterior, _REPEAT_SURVEYS).check().loc[("mean catch", "all")]
     if mean.observed == 0 or min(mean.share_above, 1 - mean.share_above) >= 1 / _REPEAT_SURVEYS:
         return ""
     return (

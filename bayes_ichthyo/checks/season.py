@@ -1,16 +1,14 @@
 """Warnings on how much of the season the cruises saw."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from bayes_ichthyo.checks.warning import FitWarning, advice, listed
-from bayes_ichthyo.model.assemble import SpawningModel
-
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
+from bayes_ichthyo.checks.warning import FitWarning, advice
+from bayes_ichthyo.display import listed
+from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.posterior.value import Posterior
 
 _LEAST_CHANCE_OF_BRACKETING = 0.9
 _LARGEST_UNSEEN_SHARE = 0.2
@@ -21,13 +19,13 @@ _LARGEST_SHARE_OUT_OF_SEASON = 0.05
 _LONGEST_CRUISE_SD = 0.58
 
 
-def season_warnings(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
-    yield from _timing(fit, model)
+def season_warnings(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
+    yield from _timing(posterior, model)
     yield from _bounds(model)
-    yield from _stated_production(fit, model)
+    yield from _stated_production(posterior, model)
 
 
-def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
+def _timing(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
     design = model.design
     n_cruises = design.visits[~design.is_stray].groupby("year").cruise.nunique()
     has_timing = model.spawning.timing is not None or {"peak_day", "season_sd_days"} <= {
@@ -58,7 +56,7 @@ def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
             ),
         )
     date_sd = pd.Series(design.survey.day.values).groupby(design.sample_visit).std()
-    too_long = date_sd > _LONGEST_CRUISE_SD * np.median(fit.draws("season_sd_days"))
+    too_long = date_sd > _LONGEST_CRUISE_SD * np.median(posterior.draws("season_sd_days"))
     if not model.options.spatial and too_long.any():
         yield FitWarning(
             "long_cruise",
@@ -68,11 +66,11 @@ def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
         )
     latest = f"In {design.years[-1]} the" if len(design.years) > 1 else "The"
     days = design.survey.day.values[design.survey.year.values == design.years[-1]]
-    outside = np.median(fit.draws("share_outside_dates"))
+    outside = np.median(posterior.draws("share_outside_dates"))
     if design.is_larval:
         # Larvae record their hatching for weeks, so a cruise also sees well into the past.
-        days = np.append(days, days.min() - np.median(fit.draws("age_by_stage")[-1]))
-    peak = fit.draws("peak_day")
+        days = np.append(days, days.min() - np.median(posterior.draws("age_by_stage")[-1]))
+    peak = posterior.draws("peak_day")
     chance = np.mean((peak > days.min()) & (peak < days.max()))
     # Where the cruises span the season there is no other date to sample.
     unsampled_days = model.calendar.last_day - model.calendar.first_day - np.ptp(days)
@@ -100,11 +98,13 @@ def _timing(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
         )
 
 
-def _stated_production(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
+def _stated_production(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
     """The prior is on the curve, so the cruises' departures can carry the total away from it."""
     if "production_per_m2" not in model.priors or len(model.design.group_year) > 1:
         return
-    ratio = np.median(fit.draws("production_per_m2") / fit.draws("typical_production_per_m2"))
+    ratio = np.median(
+        posterior.draws("production_per_m2") / posterior.draws("typical_production_per_m2")
+    )
     if abs(np.log(ratio)) > np.log(_LARGEST_TOTAL_OVER_CURVE):
         yield FitWarning(
             "prior_conflict",

@@ -2,17 +2,15 @@
 
 import json
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from bayes_ichthyo.checks.season import season_warnings
-from bayes_ichthyo.checks.warning import FitWarning, advice, listed
-from bayes_ichthyo.model.assemble import SpawningModel
-from bayes_ichthyo.model.design import Design
-
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
+from bayes_ichthyo.checks.warning import FitWarning, advice
+from bayes_ichthyo.display import listed
+from bayes_ichthyo.model.core.design import Design
+from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.posterior.value import Posterior
 
 _LARGEST_AREA_OVER_MAP = 1.5
 _LEAST_AREA_COVERED = 0.85
@@ -20,7 +18,7 @@ _LEAST_AREA_COVERED = 0.85
 _LEAST_EFFECTIVE_TOWS = 12
 
 
-def design_warnings(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
+def design_warnings(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
     design = model.design
     if not design.n_positive.any():
         yield FitWarning(
@@ -44,10 +42,10 @@ def design_warnings(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
             "Check their positions. If their ground belongs to the stock, add it to the area.",
         )
     if model.options.season != "constant":
-        yield from season_warnings(fit, model)
+        yield from season_warnings(posterior, model)
     yield from _area(design)
-    yield from _ground(fit, model)
-    yield from _dominance(fit, model)
+    yield from _ground(posterior, model)
+    yield from _dominance(posterior, model)
     stated = model.priors.get(
         "pareto_exponent" if model.options.mortality == "pareto" else "mortality_per_day"
     )
@@ -97,7 +95,7 @@ def _area(design: Design) -> Iterator[FitWarning]:
         )
 
 
-def _ground(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
+def _ground(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
     design, gaps = model.design, []
     if model.reach is not None:
         shares = np.average(model.reach.covered, axis=1, weights=design.survey.cell_area_km2.values)
@@ -120,7 +118,7 @@ def _ground(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
     if not gaps:
         return
     if model.options.spatial:
-        share = np.median(fit.draws("share_extrapolated"))
+        share = np.median(posterior.draws("share_extrapolated"))
         amount = f"{share:.0%}" if share >= 0.01 else "under 1%"
         effect = f"The model fills in the rest, which holds {amount} of production."
         remedy = "Report what was spawned on the ground sampled beside the total."
@@ -143,9 +141,9 @@ def _ground(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
     )
 
 
-def _dominance(fit: "Fit", model: SpawningModel) -> Iterator[FitWarning]:
+def _dominance(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
     design = model.design
-    visits = fit.analysis._twin.visits
+    visits = posterior.setup.twin.visits
     days = visits.days_represented.fillna(1).to_numpy() * (
         design.visits.year_index == len(design.years) - 1
     )

@@ -1,9 +1,8 @@
 """A reason to doubt a fit."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-_MOST_LISTED = 6
+from bayes_ichthyo.output import printable
 
 
 @dataclass(frozen=True)
@@ -14,11 +13,8 @@ class FitWarning:
     message: str
     remedy: str
 
-
-def listed(labels: Iterable[object]) -> str:
-    words = [str(label) for label in labels]
-    more = f" and {len(words) - _MOST_LISTED} more" if len(words) > _MOST_LISTED else ""
-    return ", ".join(words[:_MOST_LISTED]) + more
+    def __str__(self) -> str:
+        return printable(repr(self))
 
 
 def advice(*steps: str | bool) -> str:

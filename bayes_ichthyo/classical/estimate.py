@@ -8,6 +8,7 @@ import numpy as np
 from scipy import special
 
 from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.output import printable
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +27,9 @@ class Estimate:
     degrees_of_freedom: float = math.inf
     flags: tuple[str, ...] = ()
     interval_scale: Literal["linear", "log1p", "atanh"] = "linear"
+
+    def __str__(self) -> str:
+        return printable(repr(self))
 
     @property
     def cv(self) -> float:

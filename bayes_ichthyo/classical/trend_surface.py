@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
+import shapely
 from numpy.typing import ArrayLike
 
 from bayes_ichthyo.classical import _checks
 from bayes_ichthyo.classical._checks import Floats
-from bayes_ichthyo.classical._geometry import stations_and_outline, triangle_areas
+from bayes_ichthyo.classical._geometry import stations_and_outline
 from bayes_ichthyo.classical._regression import LinearFit
 from bayes_ichthyo.classical.estimate import Estimate
 
@@ -28,16 +29,18 @@ def trend_surface_mean(
     densities = _checks.vector("values", values, "non-negative", at_least=7)
     stations, outline = stations_and_outline(x_km, y_km, boundary_km)
     _checks.same_length(values=densities, x_km=stations)
-    extent = np.ptp(outline, axis=0)
-    stations, outline = stations / extent, outline / extent
+    triangles = shapely.get_parts(shapely.constrained_delaunay_triangles(outline))
+    # Each is a closed ring: (triangle, its three corners and the first again, x and y).
+    rings = shapely.get_coordinates(triangles).reshape(-1, 4, 2)
+    extent = np.ptp(rings, axis=(0, 1))
+    stations, rings = stations / extent, rings / extent
     fit = LinearFit(densities, list(_terms(stations)[1:]), "x_km and y_km")
 
     # A quadratic's mean over a triangle is exactly its mean at the midpoints of the three sides.
-    following, areas = np.roll(outline, -1, axis=0), triangle_areas(outline)
-    midpoints = (outline / 2, following / 2, (outline + following) / 2)
-    mean_terms = np.mean([_terms(points) for points in midpoints], axis=0) @ areas / areas.sum()
+    at_midpoints = _terms((rings[:, :-1] + rings[:, 1:]) / 2).mean(axis=1)
+    mean_terms = np.average(at_midpoints, axis=1, weights=shapely.area(triangles))
     mean = fit.combination(mean_terms, unit, "quadratic trend surface")
-    lowest = min(fit.fitted.min(), (fit.coefficients @ _terms(outline)).min())
+    lowest = min(fit.fitted.min(), (fit.coefficients @ _terms(rings.reshape(-1, 2))).min())
     return replace(mean, flags=("negative_surface",)) if lowest < -1e-9 * densities.max() else mean
 
 

@@ -1,25 +1,23 @@
 """Does the model fit the survey, and did the sampler explore it?"""
 
 from itertools import cycle
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.inference.predictive import Predictive
-from bayes_ichthyo.model.quantities import QUANTITIES
+from bayes_ichthyo.model.core.quantities import QUANTITIES
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._axes import BLUE, GREEN, INK, ORANGE, PALE_BLUE, PURPLE, VERMILION
-from bayes_ichthyo.plots._words import catch_unit, interval_name, literal
+from bayes_ichthyo.plots._words import interval_name, literal
+from bayes_ichthyo.posterior.predictive import Predictive, posterior_predictive
+from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 from bayes_ichthyo.settings import suggest
-
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
 
 
 def predictive_check(
-    fit: "Fit | Predictive",
+    fit: HasPosterior | Predictive,
     ax: Axes | None = None,
     *,
     statistic: Literal["share of zeros", "mean catch", "largest catch"] = "mean catch",
@@ -28,8 +26,8 @@ def predictive_check(
 
     Pass `analysis.prior_predictive()` in place of a fit to check the priors.
     """
-    predictive = fit if isinstance(fit, Predictive) else fit.posterior_predictive()
-    checks, survey = predictive.check(), predictive._survey
+    predictive = fit if isinstance(fit, Predictive) else posterior_predictive(Posterior.of(fit))
+    checks = predictive.check()
     if statistic not in (known := checks.index.unique("statistic")):
         raise InputError(f"this survey has no '{statistic}' to check; it has: {', '.join(known)}")
     table, ax = checks.loc[statistic], _axes.prepared(ax)
@@ -51,10 +49,10 @@ def predictive_check(
         ax.set_ylabel("Share of zeros")
     else:
         _log_scale_with_zero(ax, table[["observed", "median", "lower", "upper"]].to_numpy())
-        _axes.label_axis(ax.yaxis, statistic.capitalize(), catch_unit(survey))
+        _axes.label_axis(ax.yaxis, statistic.capitalize(), predictive.unit)
     ax.set_xlim(-0.7, len(x) - 0.3)
     _axes.label_categories(ax.xaxis, x, list(table.index), 20)
-    ax.set_xlabel("Cruise" if np.isfinite(survey.day).all() else "Year")
+    ax.set_xlabel(predictive.checked_by.capitalize())
     _axes.legend(ax, 3)
     return ax
 
@@ -73,15 +71,16 @@ def _log_scale_with_zero(ax: Axes, values: np.ndarray) -> None:
         ax.set_ylim(0, 1)
 
 
-def trace(fit: "Fit", ax: Axes | None = None, *, name: str | None = None) -> Axes:
+def trace(fit: HasPosterior, ax: Axes | None = None, *, name: str | None = None) -> Axes:
     """Each chain's draws of a variable, by default the headline result. Chains that agree overlap.
 
     Of a variable with several values, the one whose chains differ most is shown.
     """
-    name = name or fit._headline
-    if name not in fit._posterior:
-        raise InputError(f"this fit has no '{name}'; {suggest(name, map(str, fit._posterior))}")
-    variable, ax, label = fit._posterior[name], _axes.prepared(ax), literal(name)
+    posterior = Posterior.of(fit)
+    name = name or posterior.headline
+    if name not in posterior.dataset:
+        raise InputError(f"this fit has no '{name}'; {suggest(name, map(str, posterior.dataset))}")
+    variable, ax, label = posterior.dataset[name], _axes.prepared(ax), literal(name)
     if variable.ndim > 2:
         spread = variable.std(("chain", "draw"))
         disagreement = variable.mean("draw").std("chain") / spread.where(spread > 0)
@@ -90,13 +89,13 @@ def trace(fit: "Fit", ax: Axes | None = None, *, name: str | None = None) -> Axe
     chains = variable.values
     for chain, colour in zip(chains, cycle([BLUE, ORANGE, GREEN, PURPLE])):
         ax.plot(chain, color=colour, linewidth=0.5, alpha=0.75)
-    if (diverging := fit._sample_stats.diverging.values).any():
+    if (diverging := posterior.sample_stats.diverging.values).any():
         draws = np.nonzero(diverging)[1]
         ax.plot(draws, chains[diverging], "x", color=INK, markersize=4, label="Divergent")
         _axes.legend(ax)
     if chains.min() > 0 and chains.max() > 4 * chains.min():
         ax.set_yscale("log")
-    prior = fit.analysis._used_priors.get(name)
+    prior = posterior.setup.used_priors.get(name)
     unit = variable.attrs.get("unit", QUANTITIES[prior.key].unit if prior else "")
     ax.margins(x=0)
     ax.set_xlabel("Draw (a colour for each chain)")

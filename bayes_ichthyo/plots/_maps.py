@@ -1,7 +1,7 @@
 """Where the eggs were caught, and where they were spawned."""
 
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,14 +12,12 @@ from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.inference import breakdown
-from bayes_ichthyo.model.design import M2_PER_KM2
+from bayes_ichthyo.model.core.design import M2_PER_KM2
 from bayes_ichthyo.plots import _axes
-from bayes_ichthyo.plots._words import catch_unit
+from bayes_ichthyo.posterior import breakdown
+from bayes_ichthyo.posterior.predictive import catch_unit
+from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 from bayes_ichthyo.settings import suggest
-
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
 
 _COLOURS = "viridis"
 _DOTS: dict[str, Any] = {"cmap": _COLOURS, "linewidths": 0}
@@ -30,7 +28,7 @@ _FAINTEST_SHARE = 1e-3
 
 
 def catch_map(
-    fit: "Fit",
+    fit: HasPosterior,
     ax: Axes | None = None,
     *,
     cruise: str | int | None = None,
@@ -38,7 +36,8 @@ def catch_map(
 ) -> Axes:
     """Each tow's catch, summed over stages, in `year` (by default the latest) or in one `cruise`
     of it. Crosses are empty tows. The cruises of a year share their extent and colours."""
-    catches = Catches(fit, year)
+    posterior = Posterior.of(fit)
+    catches = Catches(posterior, year)
     if cruise is not None and str(cruise) not in catches.cruises:
         raise InputError(
             f"the year has no cruise '{cruise}'; {suggest(str(cruise), catches.cruises)}"
@@ -53,8 +52,8 @@ def catch_map(
 class Catches:
     """The tows of one year, on one colour scale."""
 
-    def __init__(self, fit: "Fit", year: str | int | None) -> None:
-        survey = fit._model.survey
+    def __init__(self, posterior: Posterior, year: str | int | None) -> None:
+        survey = posterior.model.survey
         if "latitude" not in survey:
             raise InputError("a map of catches needs positions, and this survey has none")
         density = survey["density_per_m2" if "density_per_m2" in survey else "mean_per_m2"]
@@ -89,11 +88,14 @@ class Catches:
             _colour_bar(axes, ScalarMappable(self.norm, _COLOURS), "Catch", self.unit)
 
 
-def production_map(fit: "Fit", ax: Axes | None = None, *, year: str | int | None = None) -> Axes:
+def production_map(
+    fit: HasPosterior, ax: Axes | None = None, *, year: str | int | None = None
+) -> Axes:
     """The median production per m² by cell of a spatial fit, in `year` (by default the latest)."""
-    if "cell" not in breakdown.available(fit):
+    posterior = Posterior.of(fit)
+    if "cell" not in breakdown.available(posterior):
         raise InputError("a map of production needs the spatial model: set [model] spatial = true")
-    cells = fit.production("cell", year=year)
+    cells = breakdown.production(posterior, "cell", year=year)
     cells, ax = cells[cells.area_km2 > 0], _axes.prepared(ax)
     per_m2 = (cells["median"] / (cells.area_km2 * M2_PER_KM2)).to_numpy()
     longitude, latitude = _unbroken(cells.longitude), cells.latitude.to_numpy()

@@ -1,6 +1,6 @@
 """What the priors contribute, and where the uncertainty comes from."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -9,26 +9,25 @@ from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.special import expit
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.inference import budget
-from bayes_ichthyo.inference.sensitivity import SENSITIVE_ABOVE, Sensitivity, power_scaling
-from bayes_ichthyo.model.priors import LinkedNormal
-from bayes_ichthyo.model.quantities import QUANTITIES, variable_name
+from bayes_ichthyo.model.core.priors import LinkedNormal
+from bayes_ichthyo.model.core.quantities import QUANTITIES, variable_name
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._axes import BLUE, GREY, INK, PALE_BLUE, VERMILION
 from bayes_ichthyo.plots._words import interval_name, literal, quantity_name
+from bayes_ichthyo.posterior import budget
+from bayes_ichthyo.posterior.sensitivity import SENSITIVE_ABOVE, Sensitivity, power_scaling
+from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 from bayes_ichthyo.settings import suggest
-
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
 
 _PRIORS_SHOWN = 10
 _PRIOR_SDS_SHOWN = 3
 
 
-def prior_posterior(fit: "Fit", name: str, ax: Axes | None = None) -> Axes:
+def prior_posterior(fit: HasPosterior, name: str, ax: Axes | None = None) -> Axes:
     """A prior and its posterior, scaled to the same height. `name` is a row of
     `analysis.priors()`, or a key of `[priors]`."""
-    priors = fit.analysis._used_priors
+    posterior = Posterior.of(fit)
+    priors = posterior.setup.used_priors
     name = name if name in priors or variable_name(name) not in priors else variable_name(name)
     if name not in priors:
         raise InputError(f"this model has no prior on '{name}'; {suggest(name, priors)}")
@@ -36,7 +35,7 @@ def prior_posterior(fit: "Fit", name: str, ax: Axes | None = None) -> Axes:
     if prior.normal.scale == 0:
         raise InputError(f"{name} is {prior.stated}, so it has no distribution to plot")
     # Both are densities on the scale where the prior is normal, which is that of the axis.
-    z, ax = prior.normal.standardise(fit.draws(name)), _axes.prepared(ax)
+    z, ax = prior.normal.standardise(posterior.draws(name)), _axes.prepared(ax)
     near = np.linspace(z.min() - 0.3 * z.std(), z.max() + 0.3 * z.std(), 120)
     wide = np.linspace(-_PRIOR_SDS_SHOWN, _PRIOR_SDS_SHOWN, 80)
     prior_values, values = (_natural(prior.normal, grid) for grid in (wide, near))
@@ -70,20 +69,25 @@ def _fraction_ticks(low: float, high: float) -> np.ndarray:
 
 
 def sensitivity(
-    fit: "Fit | Sensitivity",
+    fit: HasPosterior | Sensitivity,
     ax: Axes | None = None,
     *,
-    method: Literal["power_scaling", "refits"] = "power_scaling",
+    method: Literal["power_scaling", "centres", "refits"] = "power_scaling",
 ) -> Axes:
-    """The ten priors that the result is most sensitive to or, with `method="refits"`, the result
-    under other priors. Refits need what `fit.sensitivity()` returns in place of the fit."""
-    if method == "power_scaling":
-        table = fit.power_scaling if isinstance(fit, Sensitivity) else power_scaling(fit)
+    """The ten priors whose width matters most; with `method="centres"`, those whose centre does;
+    or with `"refits"`, the result under other priors. Refits need what `fit.sensitivity()` returns
+    in place of the fit."""
+    if method in ("power_scaling", "centres"):
+        table = (
+            fit.power_scaling if isinstance(fit, Sensitivity) else power_scaling(Posterior.of(fit))
+        )
         if table.empty:
             raise InputError("every prior of this fit is fixed, so none can be power-scaled")
-        return _power_scaling(table.head(_PRIORS_SHOWN), _axes.prepared(ax))
+        if method == "centres":
+            return _centres(table.nlargest(_PRIORS_SHOWN, "centre_sensitivity"), _axes.prepared(ax))
+        return _power_scaling(table.nlargest(_PRIORS_SHOWN, "sensitivity"), _axes.prepared(ax))
     if method != "refits":
-        raise InputError(f"method must be 'power_scaling' or 'refits', not {method!r}")
+        raise InputError(f"method must be 'power_scaling', 'centres' or 'refits', not {method!r}")
     if not isinstance(fit, Sensitivity) or fit.refits is None:
         raise InputError(
             "there are no refits to plot; pass the result of fit.sensitivity(alternatives=...)"
@@ -98,12 +102,26 @@ def _power_scaling(table: pd.DataFrame, ax: Axes) -> Axes:
         "Sensitive": {"color": VERMILION},
         "Unreliable: refit": {"facecolor": "white", "edgecolor": GREY, "hatch": "////"},
     }
+    by_width = np.where(table.sensitivity > SENSITIVE_ABOVE, "Sensitive", "Not sensitive")
+    verdicts = np.where(table.reliable, by_width, "Unreliable: refit")
     for verdict, style in styles.items():
-        if (rows := (table.verdict == verdict.lower()).to_numpy()).any():
+        if (rows := verdicts == verdict).any():
             ax.barh(y[rows], table.sensitivity[rows], 0.65, label=verdict, **style)
     ax.axvline(SENSITIVE_ABOVE, color=INK, linestyle="--", linewidth=1, label="Threshold")
-    ax.set_xlabel("Power-scaling sensitivity of the result")
+    ax.set_xlabel("Sensitivity of the log result to the prior’s width")
     _axes.legend(ax, 4)
+    return ax
+
+
+def _centres(table: pd.DataFrame, ax: Axes) -> Axes:
+    y = _rows(ax, table.index.where(table.reliable, table.index + " (unreliable)"))
+    ax.axvline(0, color=GREY, linewidth=0.8)
+    for side, colour, offset in (("lower", BLUE, -0.18), ("higher", VERMILION, 0.18)):
+        label = f"Prior {side} by its SD"
+        ax.barh(y + offset, table[f"median_if_{side}"] - 1, 0.36, color=colour, label=label)
+    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    ax.set_xlabel("Change in the result’s median")
+    _axes.legend(ax)
     return ax
 
 
@@ -126,12 +144,13 @@ def _refits(table: pd.DataFrame, quantity: str, ax: Axes) -> Axes:
     return ax
 
 
-def variance_budget(fit: "Fit | Sensitivity", ax: Axes | None = None) -> Axes:
+def variance_budget(fit: HasPosterior | Sensitivity, ax: Axes | None = None) -> Axes:
     """Each source's share of the variance of the log of the headline result."""
     if isinstance(fit, Sensitivity):
         table, quantity = fit.budget, fit.quantity
     else:
-        table, quantity = budget.variance_budget(fit), fit._headline
+        posterior = Posterior.of(fit)
+        table, quantity = budget.variance_budget(posterior), posterior.headline
     if len(table) < 2:
         raise InputError("this fit has one source of variance, so there is no budget to plot")
     ax = _axes.prepared(ax)

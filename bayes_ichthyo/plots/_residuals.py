@@ -1,19 +1,16 @@
 """Do single tows scatter as the model says they should?"""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib.axes import Axes
 from scipy.special import betaincinv, ndtri
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.inference.predictive import Predictive
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._axes import BLUE, GREY, INK, PALE_BLUE, VERMILION
-from bayes_ichthyo.plots._words import catch_unit
-
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
+from bayes_ichthyo.posterior.predictive import Predictive, posterior_predictive
+from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 
 type Against = Literal["quantiles", "fitted", "day"]
 
@@ -24,7 +21,7 @@ _TOWS_PER_MEAN, _MOST_MEANS = 15, 10
 
 
 def residuals(
-    fit: "Fit | Predictive",
+    fit: HasPosterior | Predictive,
     ax: Axes | None = None,
     *,
     against: Against = "quantiles",
@@ -36,7 +33,7 @@ def residuals(
     """
     if against not in AGAINST:
         raise InputError(f"against must be one of {', '.join(AGAINST)}, not '{against}'")
-    predictive = fit if isinstance(fit, Predictive) else fit.posterior_predictive()
+    predictive = fit if isinstance(fit, Predictive) else posterior_predictive(Posterior.of(fit))
     table = predictive.residuals()
     if against == "day" and table.day.isna().all():
         raise InputError("residuals against the day need dates, and this survey has none")
@@ -56,7 +53,7 @@ def residuals(
     if against != "quantiles":
         _local_means(ax, x, y)
     if against == "fitted":
-        _axes.label_axis(ax.xaxis, "Fitted catch", catch_unit(predictive._survey))
+        _axes.label_axis(ax.xaxis, "Fitted catch", predictive.unit)
     else:
         ax.set_xlabel("Day (1 is 1 January)" if against == "day" else "Normal quantile")
     ax.set_ylabel("Quantile residual")

@@ -1,7 +1,7 @@
 """The headline result: its posterior, and its course over the years."""
 
 import math
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -19,37 +19,37 @@ from bayes_ichthyo.plots._words import (
     span,
     with_se,
 )
+from bayes_ichthyo.posterior import breakdown
+from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
 
-
-def reference_point_t(fit: "Fit", given_t: float | None) -> float | None:
+def reference_point_t(posterior: Posterior, given_t: float | None) -> float | None:
     """The reference biomass that was given or, failing that, the model file's."""
-    has_biomass = fit._headline == "spawning_biomass"
+    has_biomass = posterior.headline == "spawning_biomass"
     if given_t is None:
-        return fit.analysis._spec.report.reference_biomass_t if has_biomass else None
+        return posterior.setup.spec.report.reference_biomass_t if has_biomass else None
     if not 0 < given_t < math.inf:
         raise InputError(f"reference_biomass_t must be a positive number of tonnes, not {given_t}")
     if not has_biomass:
         raise InputError(
             "reference_biomass_t needs a biomass to compare with, and this fit has only "
-            f"{fit._headline}; biomass needs [adults] in the model file"
+            f"{posterior.headline}; biomass needs [adults] in the model file"
         )
     return float(given_t)
 
 
 def biomass(
-    fit: "Fit", ax: Axes | None = None, *, reference_biomass_t: float | None = None
+    fit: HasPosterior, ax: Axes | None = None, *, reference_biomass_t: float | None = None
 ) -> Axes:
     """The posterior of biomass or, without adults, of egg production, with the classical estimate.
 
     The axis is logarithmic, and area under the curve is probability. The reference point is by
     default that of `[report]`.
     """
-    reference_t = reference_point_t(fit, reference_biomass_t)
-    ax, name = _axes.prepared(ax), fit._headline
-    result, logs = fit.summary().loc[name], np.log(fit.draws(name))
+    posterior = Posterior.of(fit)
+    reference_t = reference_point_t(posterior, reference_biomass_t)
+    ax, name = _axes.prepared(ax), posterior.headline
+    result, logs = posterior.summary().loc[name], np.log(posterior.draws(name))
     low, high = np.quantile(logs, [0.001, 0.999])
     grid = np.linspace(low - 0.08 * (high - low), high + 0.08 * (high - low), 200)
     values = np.union1d(np.exp(grid), [result.lower, result["median"], result.upper])
@@ -65,26 +65,27 @@ def biomass(
     ax.fill_between(values[inside], density[inside], color=PALE_BLUE, linewidth=0, label=label)
 
     shown = [values[0], values[-1]]
-    if (found := fit.analysis._twin.estimates.get(name)) is not None:
+    if (found := posterior.setup.twin.estimates.get(name)) is not None:
         label = f"Classical ± SE: {with_se(found.estimate, found.se)}"
         ax.errorbar(found.estimate, 0.1, xerr=found.se, label=label, zorder=3, **CLASSICAL)
         shown += [found.estimate, found.estimate + found.se]
     if reference_t is not None:
-        below = chance(fit.probability_below(reference_t))
+        below = chance(posterior.probability_below(reference_t))
         label = f"Probability below {reference_t:,.10g} t: {below}"
         ax.axvline(reference_t, color=INK, linestyle="--", linewidth=1, label=label)
         shown.append(reference_t)
     ax.set(xlim=_axes.log_limits(shown), ylim=(0, 1.05), ylabel="Posterior density")
-    year = f" in {literal(fit._posterior.year.values[-1])}" if fit._is_series else ""
+    year = f" in {literal(posterior.dataset.year.values[-1])}" if posterior.is_series else ""
     _axes.label_axis(ax.xaxis, quantity_name(name) + year, result.unit)
     ax.set_yticks([])
     _axes.legend(ax)
     return ax
 
 
-def series(fit: "Fit", ax: Axes | None = None, *, quantity: str | None = None) -> Axes:
+def series(fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None = None) -> Axes:
     """A result by year, with the classical estimates and the probability of a decline."""
-    table = fit.series(quantity)
+    posterior = Posterior.of(fit)
+    table = breakdown.series(posterior, quantity)
     ax, years, latest = _axes.prepared(ax), list(table.index), table.iloc[-1]
     # Real years keep their gaps.
     are_numbers = all(year.isdecimal() for year in years)

@@ -1,26 +1,24 @@
 """When the eggs were spawned, and how they died."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.inference import breakdown
-from bayes_ichthyo.inference.draws import summarise
-from bayes_ichthyo.model.assemble import SpawningModel
+from bayes_ichthyo.model.eggs.model import SpawningModel
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._axes import BLUE, CLASSICAL, CLASSICAL_LABEL, PALE_BLUE
 from bayes_ichthyo.plots._words import interval_name, literal
+from bayes_ichthyo.posterior import breakdown
+from bayes_ichthyo.posterior.summaries import summarise
+from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 from bayes_ichthyo.settings import suggest
-
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
 
 
 def season(
-    fit: "Fit",
+    fit: HasPosterior,
     ax: Axes | None = None,
     *,
     stratum: str | int | None = None,
@@ -31,23 +29,24 @@ def season(
     A cruise that missed a stratum gives no total, and its point is hollow. `year` is by default
     the latest.
     """
-    model = fit._model
+    posterior = Posterior.of(fit)
+    model = posterior.model
     if not isinstance(model, SpawningModel) or model.options.season == "constant":
         raise InputError("this fit has no season curve: its model has no season, or a constant one")
-    design, level = model.design, fit._interval(None)
+    design, level = model.design, posterior.interval()
     if stratum is not None and str(stratum) not in design.strata:
         raise InputError(
             f"the survey has no stratum '{stratum}'; {suggest(str(stratum), design.strata)}"
         )
     strata = design.strata if stratum is None else [str(stratum)]
     year = breakdown.chosen_year(design.years, year)
-    days, draws = breakdown.daily_production(fit, model, design.years.index(year), strata)
+    days, draws = breakdown.daily_production(posterior, model, design.years.index(year), strata)
     curve, ax = summarise(draws, level), _axes.prepared(ax)
     ax.plot(days, curve["median"], color=BLUE, label="Median")
     label = interval_name(level)
     ax.fill_between(days, curve.lower, curve.upper, color=PALE_BLUE, linewidth=0, label=label)
 
-    cruises = _cruise_estimates(fit, year, strata)
+    cruises = _cruise_estimates(posterior, year, strata)
     for is_total, rows in reversed(list(cruises.groupby("is_total"))):
         label = "Cruise estimate ± SE" if is_total else "Cruise that missed a stratum"
         style: dict[str, Any] = CLASSICAL | ({} if is_total else {"markerfacecolor": "white"})
@@ -55,16 +54,18 @@ def season(
         points.lines[0].set_clip_on(False)
     ax.set_ylim(bottom=0)
     ax.margins(x=0.01)
-    of_hatching = " of hatching" * ("larval_production" in fit._posterior)
-    ax.set_xlabel(f"Day{of_hatching}{f' in {literal(year)}' * fit._is_series} (1 is 1 January)")
+    of_hatching = " of hatching" * ("larval_production" in posterior.dataset)
+    ax.set_xlabel(
+        f"Day{of_hatching}{f' in {literal(year)}' * posterior.is_series} (1 is 1 January)"
+    )
     where = "" if stratum is None else f", {literal(stratum, 24)}"
     _axes.label_axis(ax.yaxis, f"Egg production{where}", "eggs per day")
     _axes.legend(ax, 2 if cruises.is_total.nunique() > 1 else 3)
     return ax
 
 
-def _cruise_estimates(fit: "Fit", year: str, strata: list[str]) -> pd.DataFrame:
-    twin = fit.analysis._twin
+def _cruise_estimates(posterior: Posterior, year: str, strata: list[str]) -> pd.DataFrame:
+    twin = posterior.setup.twin
     visits = twin.visits.drop(index=list(twin.stray_visits)).dropna(subset="estimate")
     visits = visits[(visits.year == year) & visits.stratum.isin(strata)]
     cruises = visits.groupby("cruise").agg(
@@ -76,31 +77,35 @@ def _cruise_estimates(fit: "Fit", year: str, strata: list[str]) -> pd.DataFrame:
     return cruises.assign(is_total=cruises.n_strata == len(strata))
 
 
-def survival(fit: "Fit", ax: Axes | None = None) -> Axes:
+def survival(fit: HasPosterior, ax: Axes | None = None) -> Axes:
     """The share that survives to the middle of each stage, with the classical stage totals."""
-    if "survival_by_stage" not in fit._posterior or (fit.draws("survival_by_stage") == 1).all():
+    posterior = Posterior.of(fit)
+    if (
+        "survival_by_stage" not in posterior.dataset
+        or (posterior.draws("survival_by_stage") == 1).all()
+    ):
         raise InputError(
             "this fit has no survival curve: its data have no ages, or mortality is fixed at zero"
         )
-    level, ax = fit._interval(None), _axes.prepared(ax)
-    stages = summarise(fit.draws("survival_by_stage"), level)
-    ages_days = np.median(fit.draws("age_by_stage"), axis=-1)
+    level, ax = posterior.interval(), _axes.prepared(ax)
+    stages = summarise(posterior.draws("survival_by_stage"), level)
+    ages_days = np.median(posterior.draws("age_by_stage"), axis=-1)
     ax.set_yscale("log")
     ax.plot([0, *ages_days], [1, *stages["median"]], color=PALE_BLUE, zorder=1)
     ax.vlines(ages_days, stages.lower, stages.upper, color=BLUE, linewidth=1.2)
     label = f"Median and {interval_name(level)}"
     ax.plot(ages_days, stages["median"], "o", color=BLUE, markersize=4.5, label=label)
     shown = [1.0, *stages.lower]
-    if len(found := fit.analysis._twin.stages):
+    if len(found := posterior.setup.twin.stages):
         beside = found.age_days + 0.012 * ages_days.max()
         ax.errorbar(beside, found.survival, found.se, label=CLASSICAL_LABEL, **CLASSICAL)
         shown += [*found.survival, *(found.survival + found.se)]
-    is_larval = fit._model.survey.attrs["quantity"] == "larvae_at_length"
+    is_larval = posterior.model.survey.attrs["quantity"] == "larvae_at_length"
     ax.set_xlim(left=0)
     ax.set_ylim(_axes.log_limits(shown))
     ax.set_xlabel(f"Age since {'hatching' if is_larval else 'spawning'} (days)")
     _axes.label_axis(ax.yaxis, "Share surviving")
-    if len(labels := fit._posterior.stage.values) > 1:
+    if len(labels := posterior.dataset.stage.values) > 1:
         step = -(-len(labels) // 10)
         for label, age_days, upper in list(zip(labels, ages_days, stages.upper, strict=True))[
             ::step

@@ -3,8 +3,6 @@
 import re
 from typing import Any
 
-import xarray as xr
-
 from bayes_ichthyo import display
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
@@ -69,14 +67,6 @@ def chance(probability: float) -> str:
     if probability < 0.01:
         return "under 1%"
     return "over 99%" if probability > 0.99 else f"{probability:.0%}"
-
-
-def catch_unit(survey: xr.Dataset) -> str:
-    return {
-        "juveniles": "per tow",
-        "larvae_at_length": "larvae per m²",
-        "abundance": "eggs per m²",
-    }.get(survey.attrs["quantity"], "eggs per m² per day")
 
 
 def literal(text: object, longest: int = 48) -> str:

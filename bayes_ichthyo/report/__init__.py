@@ -1,1 +1,1 @@
-"""The HTML report: `Fit.report` writes it."""
+"""A posterior for readers: on the screen, as JSON and CSV, and as the HTML report."""

@@ -1,20 +1,21 @@
 """One self-contained HTML file that an assessment group could table."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import jinja2
 
-from bayes_ichthyo.inference import diagnostics
-from bayes_ichthyo.inference.sensitivity import SENSITIVE_ABOVE, Sensitivity
+from bayes_ichthyo.checks import FitWarning
 from bayes_ichthyo.output import write_atomically
 from bayes_ichthyo.plots import _words
 from bayes_ichthyo.plots._results import reference_point_t
+from bayes_ichthyo.posterior import diagnostics
+from bayes_ichthyo.posterior.predictive import posterior_predictive
+from bayes_ichthyo.posterior.sensitivity import SENSITIVE_ABOVE, Sensitivity
+from bayes_ichthyo.posterior.sensitivity import sensitivity as without_refits
+from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.report.figures import MOST_PANELS, draw_figures
+from bayes_ichthyo.report.files import summary_content
 from bayes_ichthyo.report.tables import make_tables
-
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
 
 # A large survey is simulated fewer times, to keep to about this many simulated catches.
 _SIMULATED_CATCHES = 10_000_000
@@ -22,29 +23,32 @@ _FEWEST_SIMULATIONS, _MOST_SIMULATIONS = 40, 500
 
 
 def write_report(
-    fit: "Fit", path: str | Path, reference_biomass_t: float | None, sensitivity: Sensitivity | None
+    posterior: Posterior,
+    warnings: list[FitWarning],
+    path: str | Path,
+    reference_biomass_t: float | None,
+    sensitivity: Sensitivity | None,
 ) -> Path:
-    reference_t = reference_point_t(fit, reference_biomass_t)
-    if sensitivity is None:
-        sensitivity = fit.sensitivity(alternatives={})
-    sizes = fit._model.survey.sizes
+    reference_t = reference_point_t(posterior, reference_biomass_t)
+    sensitivity = sensitivity or without_refits(posterior)
+    sizes = posterior.model.survey.sizes
     affordable = _SIMULATED_CATCHES // (sizes["sample"] * sizes["stage"])
-    predictive = fit.posterior_predictive(
-        min(max(affordable, _FEWEST_SIMULATIONS), _MOST_SIMULATIONS)
+    predictive = posterior_predictive(
+        posterior, min(max(affordable, _FEWEST_SIMULATIONS), _MOST_SIMULATIONS)
     )
-    checks, content = predictive.check(), fit.to_dict()
+    checks, content = predictive.check(), summary_content(posterior, warnings)
     page = _template().render(
         content=content,
-        used_priors=fit.analysis._used_priors,
-        spec=fit.analysis._spec,
-        sizes=dict(fit._posterior.sizes),
-        headline=fit._headline,
-        result=content["estimates"][fit._headline],
-        classical=content["classical"].get(fit._headline),
+        used_priors=posterior.setup.used_priors,
+        spec=posterior.setup.spec,
+        sizes=dict(posterior.dataset.sizes),
+        headline=posterior.headline,
+        result=content["estimates"][posterior.headline],
+        classical=content["classical"].get(posterior.headline),
         reference_t=reference_t,
-        probability_below=None if reference_t is None else fit.probability_below(reference_t),
-        figures=draw_figures(fit, reference_t, predictive, sensitivity),
-        tables=make_tables(fit, checks, sensitivity),
+        probability_below=None if reference_t is None else posterior.probability_below(reference_t),
+        figures=draw_figures(posterior, reference_t, predictive, sensitivity),
+        tables=make_tables(posterior, checks, sensitivity),
         simulations={
             "count": predictive.simulated.sizes["draw"],
             "interval": checks.interval.max(),
@@ -54,7 +58,7 @@ def write_report(
         sensitive_above=SENSITIVE_ABOVE,
         limits=diagnostics,
         most_panels=MOST_PANELS,
-        methods=fit._model.describe(),
+        methods=f"{posterior.model.describe()} {posterior.extension_note}".strip(),
     )
     return write_atomically(path, page)
 

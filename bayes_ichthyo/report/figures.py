@@ -2,11 +2,12 @@
 
 import base64
 import io
+import threading
 import warnings
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from matplotlib import style
@@ -15,16 +16,15 @@ from matplotlib.figure import Figure
 
 from bayes_ichthyo import plots
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.inference.predictive import Predictive
-from bayes_ichthyo.inference.sensitivity import Sensitivity
-from bayes_ichthyo.model.quantities import QUANTITIES
+from bayes_ichthyo.model.core.quantities import QUANTITIES
 from bayes_ichthyo.plots._axes import label_axis
 from bayes_ichthyo.plots._maps import Catches
 from bayes_ichthyo.plots._residuals import AGAINST
 from bayes_ichthyo.plots._words import literal
-
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
+from bayes_ichthyo.posterior import breakdown
+from bayes_ichthyo.posterior.predictive import Predictive
+from bayes_ichthyo.posterior.sensitivity import Sensitivity
+from bayes_ichthyo.posterior.value import Posterior
 
 type Plot = Callable[[Axes], Any]
 
@@ -33,35 +33,45 @@ MOST_PANELS = 12
 _MOST_PRIORS = 9
 # Text is left as text, so that the browser finds a font for any script. The salt fixes the ids.
 _STYLE = {"font.size": 9, "axes.titlesize": 9, "svg.fonttype": "none", "svg.hashsalt": "report"}
+# Matplotlib's settings, font caches and the warning filters all belong to the whole process.
+_one_at_a_time = threading.Lock()
 
 
 def draw_figures(
-    fit: "Fit", reference_t: float | None, predictive: Predictive, sensitivity: Sensitivity
+    posterior: Posterior,
+    reference_t: float | None,
+    predictive: Predictive,
+    sensitivity: Sensitivity,
 ) -> dict[str, str]:
     n_refits = 0 if sensitivity.refits is None else len(sensitivity.refits)
     makers: dict[str, Callable[[], Figure]] = {
-        "biomass": lambda: _single(partial(plots.biomass, fit, reference_biomass_t=reference_t)),
-        "series": lambda: _single(partial(plots.series, fit), 3.4),
-        "season": lambda: _single(partial(plots.season, fit)),
-        "strata": lambda: _seasons_by_stratum(fit),
-        "survival": lambda: _single(partial(plots.survival, fit), 2.8),
-        "catches": lambda: _catches_by_cruise(fit),
-        "production": lambda: _fitted_to_maps(_single(partial(plots.production_map, fit)), 3.6),
+        "biomass": lambda: _single(
+            partial(plots.biomass, posterior, reference_biomass_t=reference_t)
+        ),
+        "series": lambda: _single(partial(plots.series, posterior), 3.4),
+        "season": lambda: _single(partial(plots.season, posterior)),
+        "strata": lambda: _seasons_by_stratum(posterior),
+        "survival": lambda: _single(partial(plots.survival, posterior), 2.8),
+        "catches": lambda: _catches_by_cruise(posterior),
+        "production": lambda: _fitted_to_maps(
+            _single(partial(plots.production_map, posterior)), 3.6
+        ),
         "predictive": lambda: _predictive_checks(predictive),
         "residuals": lambda: _residuals(predictive),
-        "priors": lambda: _priors(fit, sensitivity),
+        "priors": lambda: _priors(posterior, sensitivity),
         "budget": lambda: _single(
             partial(plots.variance_budget, sensitivity), 0.7 + 0.25 * len(sensitivity.budget)
         ),
+        "centres": lambda: _single(partial(plots.sensitivity, sensitivity, method="centres"), 2.8),
         "power_scaling": lambda: _single(partial(plots.sensitivity, sensitivity), 2.8),
         "refits": lambda: _single(
             partial(plots.sensitivity, sensitivity, method="refits"), 0.9 + 0.25 * n_refits
         ),
-        "trace": lambda: _traces(fit),
+        "trace": lambda: _traces(posterior),
     }
     figures = {}
     # The report looks the same whatever the user's own matplotlib settings.
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
+    with _one_at_a_time, style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         for name, make in makers.items():
             with suppress(InputError):
@@ -103,13 +113,13 @@ def _share_legend(figure: Figure) -> Figure:
     return figure
 
 
-def _seasons_by_stratum(fit: "Fit") -> Figure:
+def _seasons_by_stratum(posterior: Posterior) -> Figure:
     """The strata that spawned most, in the order of the survey."""
-    eggs = fit.production("stratum")["median"]
+    eggs = breakdown.production(posterior, "stratum")["median"]
     strata = eggs.index[eggs.index.isin(eggs.nlargest(MOST_PANELS).index)] if len(eggs) > 1 else []
 
     def draw(stratum: str, ax: Axes) -> None:
-        plots.season(fit, ax, stratum=stratum)
+        plots.season(posterior, ax, stratum=stratum)
         ax.set_title("Stratum " * (len(stratum) < 4) + literal(stratum, 36))
 
     figure = _panels([partial(draw, stratum) for stratum in strata], 2, 1.9)
@@ -124,8 +134,8 @@ def _seasons_by_stratum(fit: "Fit") -> Figure:
     return _share_legend(figure)
 
 
-def _catches_by_cruise(fit: "Fit") -> Figure:
-    catches = Catches(fit, None)
+def _catches_by_cruise(posterior: Posterior) -> Figure:
+    catches = Catches(posterior, None)
     cruises: list[Any] = catches.cruises if 1 < len(catches.cruises) <= MOST_PANELS else [None]
     columns = {1: 1, 2: 2, 4: 2}.get(len(cruises), 3)
 
@@ -172,16 +182,16 @@ def _residuals(predictive: Predictive) -> Figure:
     return _share_legend(figure)
 
 
-def _priors(fit: "Fit", sensitivity: Sensitivity) -> Figure:
+def _priors(posterior: Posterior, sensitivity: Sensitivity) -> Figure:
     """Those of the quantities that drive the result, then the user's, then the most sensitive."""
-    used = fit.analysis._used_priors
+    used = posterior.setup.used_priors
     names = sorted(
         sensitivity.power_scaling.index,
         key=lambda name: (not QUANTITIES[used[name].key].drives_result, used[name].is_default),
     )
 
     def draw(name: str, ax: Axes) -> None:
-        plots.prior_posterior(fit, name, ax)
+        plots.prior_posterior(posterior, name, ax)
         ax.set_title(literal(name, 34), fontsize="small")
         ax.set_xlabel(ax.get_xlabel().removeprefix(literal(name, 40)).strip(" ()"), size="small")
         ax.tick_params(labelsize="small")
@@ -190,9 +200,9 @@ def _priors(fit: "Fit", sensitivity: Sensitivity) -> Figure:
     return _share_legend(_panels([partial(draw, name) for name in names[:_MOST_PRIORS]], 3, 1.55))
 
 
-def _traces(fit: "Fit") -> Figure:
-    names = dict.fromkeys(filter(None, [fit._headline, fit.diagnostics.worst_variable]))
-    drawings = [partial(plots.trace, fit, name=name) for name in names]
+def _traces(posterior: Posterior) -> Figure:
+    names = dict.fromkeys(filter(None, [posterior.headline, posterior.diagnostics.worst_variable]))
+    drawings = [partial(plots.trace, posterior, name=name) for name in names]
     figure = _panels(drawings, len(names), 2.5)
     for ax in figure.axes:
         # A long name fits above the plot, and not beside it.

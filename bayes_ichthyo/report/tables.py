@@ -2,15 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from bayes_ichthyo.inference import breakdown
-from bayes_ichthyo.inference.sensitivity import Sensitivity
 from bayes_ichthyo.plots._words import (
-    catch_unit,
     chance,
     interval_name,
     number,
@@ -18,9 +15,11 @@ from bayes_ichthyo.plots._words import (
     span,
     with_se,
 )
-
-if TYPE_CHECKING:
-    from bayes_ichthyo.fit import Fit
+from bayes_ichthyo.posterior import breakdown
+from bayes_ichthyo.posterior.fitted import fitted_catch
+from bayes_ichthyo.posterior.predictive import catch_unit
+from bayes_ichthyo.posterior.sensitivity import Sensitivity
+from bayes_ichthyo.posterior.value import Posterior
 
 _PRIORS_SHOWN = 5
 
@@ -33,21 +32,21 @@ class Column:
 
 
 def make_tables(
-    fit: "Fit", checks: pd.DataFrame, sensitivity: Sensitivity
+    posterior: Posterior, checks: pd.DataFrame, sensitivity: Sensitivity
 ) -> dict[str, list[Column]]:
     """Only those that have rows."""
-    classical = fit.analysis.classical()
+    classical = posterior.setup.classical()
     tables = {
-        "results": _results(fit),
-        "classical": _classical(fit, classical),
+        "results": _results(posterior),
+        "classical": _classical(posterior, classical),
         "left_out": _left_out(classical.attrs["left_out"]),
-        "series": _series(fit) if fit._is_series else [],
-        "strata": _strata(fit) if "stratum" in breakdown.available(fit) else [],
-        "checks": _checks(checks, catch_unit(fit._model.survey)),
-        "fitted": _fitted(fit) if breakdown.available(fit) else [],
+        "series": _series(posterior) if posterior.is_series else [],
+        "strata": _strata(posterior) if "stratum" in breakdown.available(posterior) else [],
+        "checks": _checks(checks, catch_unit(posterior.model.survey)),
+        "fitted": _fitted(posterior) if breakdown.available(posterior) else [],
         "power_scaling": _power_scaling(sensitivity.power_scaling.head(_PRIORS_SHOWN)),
         "refits": [] if sensitivity.refits is None else _refits(sensitivity.refits),
-        "priors": _priors(fit),
+        "priors": _priors(posterior),
     }
     return {name: columns for name, columns in tables.items() if columns and columns[0].cells}
 
@@ -82,14 +81,14 @@ def _posterior(table: pd.DataFrame) -> list[Column]:
     ]
 
 
-def _results(fit: "Fit") -> list[Column]:
-    table = fit.summary()
+def _results(posterior: Posterior) -> list[Column]:
+    table = posterior.summary()
     names = _words("Quantity", map(quantity_name, table.index))
     return [names, _words("Unit", table.unit), *_posterior(table)]
 
 
-def _classical(fit: "Fit", table: pd.DataFrame) -> list[Column]:
-    table = table.sort_index(key=lambda names: names != fit._headline, kind="stable")
+def _classical(posterior: Posterior, table: pd.DataFrame) -> list[Column]:
+    table = table.sort_index(key=lambda names: names != posterior.headline, kind="stable")
     methods = [
         method + f" (flagged: {flags.replace('_', ' ')})" * bool(flags)
         for method, flags in zip(table["method"], table["flags"], strict=True)
@@ -108,8 +107,8 @@ def _left_out(reasons: dict[str, str]) -> list[Column]:
     return [_words("Quantity", map(quantity_name, reasons)), _words("Reason", sentences)]
 
 
-def _series(fit: "Fit") -> list[Column]:
-    table = fit.series()
+def _series(posterior: Posterior) -> list[Column]:
+    table = breakdown.series(posterior)
     classical = [
         with_se(estimate, se) if np.isfinite(estimate) else "–"
         for estimate, se in zip(table.classical, table.classical_se, strict=True)
@@ -123,21 +122,21 @@ def _series(fit: "Fit") -> list[Column]:
     ]
 
 
-def _fitted(fit: "Fit") -> list[Column]:
-    table = fit.fitted().reset_index()
+def _fitted(posterior: Posterior) -> list[Column]:
+    table = fitted_catch(posterior).reset_index()
     return [
-        *[_words("Year", table.year)] * fit._is_series,
+        *[_words("Year", table.year)] * posterior.is_series,
         _words("Cruise", table.cruise),
         _numbers("Tows", (f"{n:,}" for n in table.tows)),
-        _numbers(f"Observed ({catch_unit(fit._model.survey)})", table.observed),
+        _numbers(f"Observed ({catch_unit(posterior.model.survey)})", table.observed),
         _numbers("Fitted", table["median"]),
         _interval(table),
         _decimals("Ratio", table.ratio),
     ]
 
 
-def _strata(fit: "Fit") -> list[Column]:
-    table = fit.production("stratum")
+def _strata(posterior: Posterior) -> list[Column]:
+    table = breakdown.production(posterior, "stratum")
     if len(table) == 1:
         return []
     areas = _numbers("Area (km²)", (f"{area:,.0f}" for area in table.area_km2))
@@ -159,10 +158,17 @@ def _checks(checks: pd.DataFrame, unit: str) -> list[Column]:
 def _power_scaling(table: pd.DataFrame) -> list[Column]:
     return [
         _words("Prior", table.index),
-        _decimals("Sensitivity", table.sensitivity, 3),
-        _decimals("Median ×", table.median_if_weaker),
-        _decimals("Width ×", table.width_if_weaker),
-        _words("Verdict", table.verdict),
+        _decimals("Lower: median ×", table.median_if_lower),
+        _decimals("Higher: median ×", table.median_if_higher),
+        _decimals("Wider: median ×", table.median_if_weaker),
+        _decimals("Wider: width ×", table.width_if_weaker),
+        _decimals("Power-scaling", table.sensitivity, 3),
+        _words(
+            "Verdict",
+            table.verdict.mask(
+                table.verdict == "sensitive", "sensitive to its " + table.sensitive_to
+            ),
+        ),
     ]
 
 
@@ -181,12 +187,12 @@ def _refits(table: pd.DataFrame) -> list[Column]:
     ]
 
 
-def _priors(fit: "Fit") -> list[Column]:
-    table, level = fit.analysis.priors(), fit._interval(None)
+def _priors(posterior: Posterior) -> list[Column]:
+    table, level = posterior.setup.priors(), posterior.interval()
     posteriors = []
     for name, row in table.iterrows():
         probabilities = [0.5, (1 - level) / 2, (1 + level) / 2]
-        median, lower, upper = np.quantile(fit.draws(str(name)), probabilities)
+        median, lower, upper = np.quantile(posterior.draws(str(name)), probabilities)
         is_fixed = row.lower == row.upper
         posteriors.append(
             "fixed" if is_fixed else f"{number(median)} ({span(lower, upper, median)})"

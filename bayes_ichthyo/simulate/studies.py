@@ -12,6 +12,7 @@ import pandas as pd
 
 from bayes_ichthyo import display
 from bayes_ichthyo.analysis import Analysis
+from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.executor import Executor, Task
 from bayes_ichthyo.output import write_csv
@@ -101,7 +102,9 @@ def study(
             first.replace(model=options)
         for number in range(surveys):
             survey_seed = seed_for(seed, name, number)
-            identity = repr((scenario.model_dump_json(), first._identity(), chosen, survey_seed))
+            identity = repr(
+                (scenario.model_dump_json(), Setup.of(first).identity, chosen, survey_seed)
+            )
             tasks.append(Task(identity, partial(_one_survey, scenario, chosen, survey_seed)))
             keys.append({"scenario": name, "survey": number})
     results = (executor or Executor()).run(tasks, f"Simulating {len(tasks)} surveys", progress)
@@ -157,7 +160,7 @@ def study_sampler(analysis: Analysis) -> dict[str, Any]:
     return (
         STUDY_SAMPLER
         | {"cores": 1}
-        | analysis._spec.sampler.model_dump(exclude_unset=True, exclude={"seed"})
+        | Setup.of(analysis).spec.sampler.model_dump(exclude_unset=True, exclude={"seed"})
     )
 
 
@@ -165,7 +168,7 @@ def score_fit(analysis: Analysis, truth: Mapping[str, float], seed: int) -> list
     fit = analysis.fit(seed, progress=False, **study_sampler(analysis))
     summary = fit.summary().rename(columns={"median": "estimate"})
     about = {
-        "interval": analysis._spec.report.interval,
+        "interval": Setup.of(analysis).spec.report.interval,
         "max_rhat": fit.diagnostics.max_rhat,
         "divergences": fit.diagnostics.divergences,
         "warnings": " ".join(sorted({w.code for w in fit.warnings} - _UNINFORMATIVE_WARNINGS)),

@@ -189,7 +189,7 @@ class Table:
             met &= part.spread_mask(rows.meets(part.raw, position, condition, self.findings))
         return met
 
-    def _load(self, name: str, column: Column) -> None:
+    def load(self, name: str, column: Column) -> None:
         """Take each row's value from the first of the column's sources that has one."""
         origins: list[tuple[Part, int]] = []
         chosen = np.zeros(len(self), dtype=np.int16)
@@ -330,7 +330,7 @@ def open_table(
     # Rows that are to be dropped go first, so that their other faults are not reported.
     for name in sorted(schema, key=lambda name: name not in spec.drop_invalid):
         try:
-            table._load(name, schema[name])
+            table.load(name, schema[name])
         except InputError as error:
             fatal += error.problems
     if fatal:

@@ -7,8 +7,9 @@ from pytest import approx
 
 import bayes_ichthyo as bi
 from bayes_ichthyo import classical
-from bayes_ichthyo.checks.area_weighted import weighted_mean
-from bayes_ichthyo.checks.nearest_tow import Cells
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.twin.area_weighted import weighted_mean
+from bayes_ichthyo.twin.nearest_tow import Cells
 
 SEEDS = st.integers(0, 2**32 - 1)
 
@@ -84,7 +85,7 @@ def test_cruises_and_biomass_follow_the_headline():
     adults["batch_fecundity"] = 100_000  # 20 eggs a day for each gram of the stock
     analysis = daily(CROWDED, grid=GRID, adults=adults)
     found = analysis.classical().estimate
-    assert analysis._twin.visits.estimate.item() == approx(6e9, rel=0.05)
+    assert Setup.of(analysis).twin.visits.estimate.item() == approx(6e9, rel=0.05)
     assert found.spawning_biomass == approx(300, rel=0.05)
     assert found.spawning_biomass_delta == approx(500)
 
@@ -135,6 +136,6 @@ def test_horse_mackerel_by_period_is_the_reference(shared_data):
         day=pd.to_datetime(raw.DT).dt.day_of_year,
         density=raw["count"] / raw.vol * raw.towdepth / duration_days,
     )
-    visits = daily(tows.dropna(), grid=pd.read_csv(folder / "grid.csv"))._twin.visits
+    visits = Setup.of(daily(tows.dropna(), grid=pd.read_csv(folder / "grid.csv"))).twin.visits
     # The reference does not split cells, and so ignores a sixth of the first period's stations.
     assert list(visits.estimate / 1e12) == approx([4.8, 16.6, 12.2, 23.4, 16.3], rel=0.12)

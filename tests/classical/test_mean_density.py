@@ -2,11 +2,12 @@ import math
 
 import numpy as np
 import pytest
-import shapely
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.path import Path
 from pytest import approx
 from scipy import stats
+from scipy.spatial import KDTree
 
 from bayes_ichthyo import classical
 from bayes_ichthyo.classical import Estimate
@@ -74,12 +75,20 @@ def test_densities_are_flagged_as_not_counts():
 
 
 @given(st.integers(0, 1000), st.integers(2, 25))
-def test_polygons_match_shapely_within_a_concave_boundary(seed, n):
+def test_polygons_match_a_count_of_nearest_pixels_within_a_concave_boundary(seed, n):
     stations = np.random.default_rng(seed).uniform(0, 10, (n, 2))
-    outline = shapely.Polygon(L_SHAPE)
-    cells = shapely.voronoi_polygons(shapely.MultiPoint(stations), extend_to=outline, ordered=True)
-    expected = [cell.intersection(outline).area for cell in cells.geoms]
-    assert classical.polygon_areas(*stations.T, L_SHAPE) == approx(expected, abs=1e-8)
+    pixels = (np.mgrid[:200, :200].reshape(2, -1).T + 0.5) / 20
+    pixels = pixels[Path(L_SHAPE).contains_points(pixels)]
+    expected = np.bincount(KDTree(stations).query(pixels)[1], minlength=n) / 20**2
+    # A cell's edges are under 20 km long, and each is placed to within half a pixel.
+    assert classical.polygon_areas(*stations.T, L_SHAPE) == approx(expected, abs=0.25)
+
+
+def test_polygons_of_stations_on_a_line_or_a_rounding_error_apart():
+    square = [(0, 0), (4, 0), (4, 4), (0, 4)]
+    assert classical.polygon_areas([1, 2, 3], [2, 2, 2], square) == approx([6, 4, 6])
+    assert classical.polygon_areas([1, 1 + 1e-14, 3], [2, 2, 2], square) == approx([4, 4, 8])
+    assert classical.polygon_areas([9], [9], square) == approx([16])
 
 
 def test_polygons_of_a_grid_far_from_the_origin_with_a_repeated_station():

@@ -6,6 +6,7 @@ import pytest
 from scipy import stats
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.analysis_setup import Setup
 
 DAYS = np.array([50, 70, 90, 110, 130])
 # A Gaussian season of 1e4 eggs per m², which over 1,000 km² is 1e13 eggs.
@@ -49,9 +50,9 @@ def test_tows_that_are_not_yet_sorted_count_as_not_taken(small_scenario, quick):
 
 def test_cruise_values_add_up_to_the_total_when_a_cruise_lacks_a_stage(small_scenario):
     survey = small_scenario.survey(1)
-    twin = bi.Analysis.from_dataframe(
-        survey.tows.query("cruise != 4 or stage != 1"), area_km2=30_000
-    )._twin
+    twin = Setup.of(
+        bi.Analysis.from_dataframe(survey.tows.query("cruise != 4 or stage != 1"), area_km2=30_000)
+    ).twin
     assert twin.visits.estimate @ twin.visits.days_represented == pytest.approx(
         twin.estimates["egg_production"].estimate
     )

@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.posterior.value import Posterior
 
 CASES = Path(__file__).parents[1] / "cases"
 SAMPLER = {"seed": 1, "draws": 300, "tune": 300, "chains": 2, "progress": False}
@@ -58,7 +59,7 @@ def test_tows_outside_the_grid_are_counted_and_change_nothing(spatial):
     assert_finds(fit, 2.46e12)
     # The area ends at 30° W. Tows just by its edge may count as inside.
     longitude = tows_of("tows-outside-grid").longitude
-    n_outside = len(fit._model.design.tows_outside)
+    n_outside = len(Posterior.of(fit).model.design.tows_outside)
     assert (longitude > -29.95).sum() <= n_outside <= (longitude > -30).sum()
     assert "tows lie outside the area" in warnings_of(fit)["tows_outside_area"].message
 

@@ -2,6 +2,7 @@ import os
 import time
 from functools import partial
 
+import matplotlib
 import pandas as pd
 import pytest
 
@@ -95,3 +96,28 @@ def test_kept_results_are_not_reused_for_other_priors(small, quick, tmp_path):
         for rate in (0.05, 0.5)
     ]
     assert medians[1] > 2 * medians[0]
+
+
+def test_a_real_batch_runs_on_a_cluster_of_threads(small, tmp_path):
+    """With a client open, xarray's own writer asks Dask for a lock, and fails."""
+    distributed = pytest.importorskip("distributed")
+    short = {"draws": 50, "tune": 50, "chains": 1}
+    stocks = {name: small.replace(title=name, sampler=short) for name in "abc"}
+    settings = dict(matplotlib.rcParams)
+    here = bi.fit_batch(
+        {"a": stocks["a"]}, tmp_path / "here", executor=bi.Executor(1), progress=False
+    )
+    with (
+        distributed.LocalCluster(
+            n_workers=1, threads_per_worker=3, processes=False, dashboard_address=None
+        ) as threads,
+        threads.get_client() as client,
+    ):
+        table = bi.fit_batch(stocks, tmp_path, executor=bi.Executor(cluster=client), progress=False)
+        again = bi.load(bi.load(tmp_path / "b/fit.nc").save(tmp_path / "again.nc"))
+    assert list(table.error) == ["", "", ""] and again.analysis.title == "b"
+    assert list(table["median"]) == [here["median"]["a"]] * 3
+    assert (tmp_path / "a/report.html").read_bytes() == (
+        tmp_path / "here/a/report.html"
+    ).read_bytes()
+    assert dict(matplotlib.rcParams) == settings

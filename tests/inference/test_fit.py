@@ -1,3 +1,4 @@
+import io
 import json
 
 import arviz as az
@@ -146,3 +147,20 @@ def test_comparison_ranks_only_like_with_like_and_prefers_the_true_field(small_s
     assert table.elpd_difference["as stated"] < -2 * table.elpd_difference_se["as stated"]
     with pytest.raises(bi.InputError, match="model 'oops'"):
         analysis.compare({"oops": {"season": "flat"}})
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
+def test_everything_prints_on_a_stream_without_greek(encoding, quick, monkeypatch):
+    analysis = bi.Analysis.from_example("silver-hake-1979").replace(title="Łeba")
+    fit, stream = analysis.fit(**quick), io.TextIOWrapper(io.BytesIO(), encoding)
+    monkeypatch.setattr("sys.stdout", stream)
+    print(analysis, analysis.describe(), fit, fit.sensitivity({}), fit.posterior_predictive(5))
+    print(bi.classical.delta_mean([0, 1, 2]), *fit.warnings, fit.diagnostics)
+    stream.seek(0)
+    assert "Catches are delta-lognormal" in " ".join(stream.read().split())
+
+
+def test_an_analysis_prints_to_a_windows_file_whatever_the_console():
+    stream = io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True)
+    print(bi.Analysis.from_example("pollock-1981"), file=stream)
+    assert "km²" in stream.buffer.getvalue().decode("cp1252")

@@ -1,10 +1,14 @@
 """Expected density at any places and dates, and the fitted catch at the tows."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.posterior.value import Posterior
 
 SAMPLER = {"seed": 1, "draws": 200, "tune": 200, "chains": 2, "progress": False}
 PLACE = {"latitude": [50.0], "longitude": [-20.0]}
@@ -66,9 +70,11 @@ def test_places_and_dates_beyond_the_survey_are_marked(fit):
 def test_every_model_predicts_at_its_own_tows(every_option):
     fit = every_option.fit(1, draws=15, tune=30, chains=1, progress=False)
     names = [
-        n for n in ("year", "stratum", "day", "latitude", "longitude") if n in fit._model.survey
+        n
+        for n in ("year", "stratum", "day", "latitude", "longitude")
+        if n in Posterior.of(fit).model.survey
     ]
-    found = fit.predict(fit._model.survey[names].to_pandas().head(30))
+    found = fit.predict(Posterior.of(fit).model.survey[names].to_pandas().head(30))
     assert np.isfinite(found[["lower", "upper"]]).all(axis=None) and found.upper.max() > 0
     assert np.isfinite(fit.fitted()["median"]).all()
 
@@ -104,9 +110,8 @@ def test_seasons_that_cross_new_year_are_read_as_the_survey_reads_them(quick):
 
 
 def test_old_eggs_outlast_the_season(fit):
-    bounded = bi.Fit(
-        fit.analysis.replace(model={"spawning_days": [1, 100]}), fit._posterior, fit._sample_stats
-    )
+    analysis = fit.analysis.replace(model={"spawning_days": [1, 100]})
+    bounded = bi.Fit(analysis, replace(Posterior.of(fit), setup=Setup.of(analysis)))
     table = pd.DataFrame({"latitude": 50, "longitude": -20, "day": 102, "stage": [1, 2]})
     np.testing.assert_allclose(
         bounded.predict(table)["median"], fit.predict(table)["median"] * [0, 1]

@@ -1,10 +1,15 @@
 """Tows do not inform fecundity, so its effect on biomass is known exactly."""
 
+from dataclasses import replace
+
+import arviz_stats
 import numpy as np
 import pytest
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.jit.density import machine_code
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.sampling.compiled.density import machine_code
 
 LOG_VARIANCE = np.log1p(1.5**2)
 
@@ -36,10 +41,10 @@ def test_power_scaling_widens_fecundity_as_the_closed_form_says(fit):
 
 def test_heavy_tailed_weights_are_marked_unreliable(fit):
     """Draws from far out in a prior's tail give a weaker prior weights of infinite variance."""
-    posterior = fit._posterior.copy()
+    posterior = Posterior.of(fit).dataset.copy()
     posterior["relative_fecundity"] = 1000 * (posterior.relative_fecundity / 1000) ** 4
     row = (
-        bi.Fit(fit.analysis, posterior, fit._sample_stats)
+        bi.Fit(fit.analysis, replace(Posterior.of(fit), dataset=posterior))
         .sensitivity()
         .power_scaling.loc["relative_fecundity"]
     )
@@ -80,3 +85,51 @@ def test_the_prior_check_exposes_a_prior_that_the_survey_contradicts(small):
         )
         > 0.95
     )
+
+
+def test_the_distance_is_arvizs_for_the_log_of_the_result(fit):
+    tree = fit.tree.copy()
+    tree["posterior"] = np.log(tree.posterior.to_dataset()[["spawning_biomass"]])
+    theirs = arviz_stats.psense(tree, group="prior", group_var_names=["relative_fecundity"])
+    ours = fit.sensitivity().power_scaling.sensitivity["relative_fecundity"]
+    assert ours == pytest.approx(float(theirs["spawning_biomass"]), rel=1e-6)
+
+
+def test_moving_fecundity_by_its_sd_moves_biomass_by_as_much(fit):
+    row = fit.sensitivity().power_scaling.loc["relative_fecundity"]
+    shifts = np.log([row.median_if_lower, row.median_if_higher])
+    assert shifts == pytest.approx(np.sqrt(LOG_VARIANCE) * np.array([1, -1]), abs=0.08)
+    assert row.sensitive_to == "width and centre"
+
+
+@pytest.mark.parametrize(
+    "name", ["cruise_sd", "typical_season_sd_days", "typical_mortality_per_day"]
+)
+def test_reweighting_gives_what_refits_give_on_pollock(name):
+    analysis = bi.Analysis.from_example("pollock-1981")
+    fit = analysis.fit(1, draws=4000, target_accept=0.95, progress=False)
+    used = Setup.of(analysis).used_priors[name]
+    location, scale = used.normal.location, used.normal.scale
+    normals = {
+        "lower": replace(used.normal, location=location - scale),
+        "higher": replace(used.normal, location=location + scale),
+        "weaker": replace(used.normal, scale=scale / np.sqrt(0.8)),
+    }
+    cases = {
+        label: {used.key: dict(zip(("lower", "upper"), normal.quantile([0.05, 0.95]), strict=True))}
+        for label, normal in normals.items()
+    }
+    found = fit.sensitivity(cases, executor=bi.Executor(1), progress=False)
+    row, widths = found.power_scaling.loc[name], np.log(found.refits.upper / found.refits.lower)
+    # With 16,000 draws, each of these has a Monte Carlo SE of about 0.012.
+    for label in cases:
+        assert row[f"median_if_{label}"] == pytest.approx(found.refits.ratio[label], abs=0.04)
+        assert row[f"width_if_{label}"] == pytest.approx(widths[label] / widths.iloc[0], abs=0.05)
+    assert row.verdict == "sensitive" and row.sensitive_to == "centre"
+
+
+@pytest.mark.parametrize(("chains", "draws"), [(2, 12), (1, 10)])
+def test_a_fit_of_very_few_draws_has_a_report_that_says_to_refit(small, chains, draws, tmp_path):
+    fit = small.fit(1, chains=chains, draws=draws, tune=50, progress=False)
+    assert set(fit.sensitivity().power_scaling.verdict) == {"unreliable: refit"}
+    assert "Do not report these figures" in fit.report(tmp_path / "report.html").read_text("utf-8")

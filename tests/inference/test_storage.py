@@ -4,6 +4,7 @@ import os
 import signal
 import subprocess
 import sys
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
@@ -12,6 +13,9 @@ import pytest
 import xarray as xr
 
 import bayes_ichthyo as bi
+from bayes_ichthyo import inputs
+from bayes_ichthyo.model.core.priors import Prior
+from bayes_ichthyo.model.core.quantities import QUANTITIES
 
 FIXTURES = Path(__file__).parent / "saved"
 BREAKDOWNS = {"stratum", "cruise", "day", "cell"}
@@ -35,7 +39,8 @@ def test_a_fit_saved_by_a_release_opens_whole(name, tmp_path):
     path = FIXTURES / f"{name}.nc"
     fit = bi.load(path)
     with xr.open_datatree(path) as stored:
-        xr.testing.assert_equal(fit.tree.posterior.to_dataset(), stored.posterior.to_dataset())
+        draws = stored.posterior.to_dataset()
+        xr.testing.assert_equal(fit.tree.posterior.to_dataset()[list(draws)], draws)
         xr.testing.assert_allclose(
             fit.tree.log_likelihood.to_dataset(), stored.log_likelihood.to_dataset(), rtol=1e-5
         )
@@ -115,3 +120,35 @@ def test_a_kill_while_writing_leaves_the_earlier_file_whole(saved):
     )
     assert subprocess.run([sys.executable, "-c", script, saved]).returncode == -signal.SIGKILL
     assert saved.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["format-2-years", "format-2-extended", "format-1-hake"])
+def test_a_later_change_of_defaults_leaves_a_saved_fit_as_it_was(name, monkeypatch, tmp_path):
+    def figures(fit):
+        content = fit.to_dict()
+        tables = fit.analysis.priors(), fit.production("cruise"), fit.sensitivity({}).power_scaling
+        return content["estimates"], content["classical"], [table.to_csv() for table in tables]
+
+    before = figures(bi.load(FIXTURES / f"{name}.nc"))
+    for key, quantity in QUANTITIES.items():
+        if quantity.default_range is not None:
+            other = tuple(0.9 * end for end in quantity.default_range)
+            monkeypatch.setitem(QUANTITIES, key, replace(quantity, default_range=other))
+    monkeypatch.setattr("bayes_ichthyo.model.eggs.level._TAIL_SD", Prior(fixed=0.6))
+    if name.startswith("format-2"):
+        resolve = inputs.resolve_options
+
+        def resolve_otherwise(options, *rest):
+            later = {"field": "fixed", "season": "skewed", "mortality": "pareto"}
+            later = {
+                key: value for key, value in later.items() if key not in options.model_fields_set
+            }
+            return resolve(options.model_copy(update=later), *rest)
+
+        monkeypatch.setattr(inputs, "resolve_options", resolve_otherwise)
+    fit = bi.load(FIXTURES / f"{name}.nc")
+    assert figures(fit) == before
+    assert figures(bi.load(fit.save(tmp_path / "again.nc"))) == before
+    refitted = fit.analysis.replace(priors={"season_sd_days": 25})
+    assert refitted.priors().upper["cruise_sd"] == pytest.approx(0.6)
+    assert bi.Analysis.from_example("pollock-1981").priors().upper["cruise_sd"] < 0.55

@@ -8,7 +8,8 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.model.production import Production
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.model.eggs.production import Production
 
 CURVE = {"production_per_m2": 100, "peak_day": 100, "season_sd_days": 20}
 EGGS = 100 * 1e9
@@ -26,7 +27,9 @@ def analysis_of(days, means=1.0, **settings):
 
 
 def without_departures(analysis):
-    return analysis.replace(priors=CURVE | {"cruise_sd": 1e-9, "tail_sd": 0})._model.outline
+    return Setup.of(
+        analysis.replace(priors=CURVE | {"cruise_sd": 1e-9, "tail_sd": 0})
+    ).model.outline
 
 
 @given(st.lists(st.integers(20, 180), min_size=1, max_size=6))
@@ -44,7 +47,7 @@ def test_spawning_days_cut_the_curve_in_whichever_year_they_are_counted(shift):
 
 
 def test_the_sampled_total_is_the_share_between_the_first_cruise_and_the_last():
-    model = analysis_of([90, 110], priors=CURVE | {"cruise_sd": 1e-9, "tail_sd": 0})._model
+    model = Setup.of(analysis_of([90, 110], priors=CURVE | {"cruise_sd": 1e-9, "tail_sd": 0})).model
     ctx, state = next(model.replay({}, 1))
     model.report_afterwards(ctx, state)
     share = np.diff(stats.norm(100, 20).cdf([90, 110]))[0]
@@ -54,7 +57,7 @@ def test_the_sampled_total_is_the_share_between_the_first_cruise_and_the_last():
 
 @pytest.mark.parametrize("days", [[100], [60, 90, 150]])
 def test_departures_leave_the_mean_of_the_total_as_it_was(days):
-    model = analysis_of(days, priors=CURVE | {"cruise_sd": 0.6, "tail_sd": 0})._model
+    model = Setup.of(analysis_of(days, priors=CURVE | {"cruise_sd": 0.6, "tail_sd": 0})).model
     ctx, _ = next(model.replay({}, 20_000, np.random.default_rng(1)))
     totals = ctx.values["egg_production"] / EGGS
     assert abs(totals.mean() - 1) < 4 * stats.sem(totals) and totals.std() > 0.2
@@ -62,7 +65,7 @@ def test_departures_leave_the_mean_of_the_total_as_it_was(days):
 
 def test_the_course_passes_through_what_each_cruise_met():
     days = np.array([60.0, 90.0, 150.0])
-    ctx, state = next(analysis_of(days)._model.replay({}, 5, np.random.default_rng(1)))
+    ctx, state = next(Setup.of(analysis_of(days)).model.replay({}, 5, np.random.default_rng(1)))
     production = Production(ctx, state)
     on_the_day = production.by_day(0, days, np.array([True]))
     np.testing.assert_allclose(on_the_day, production.by_visit(), rtol=1e-3)
@@ -105,7 +108,8 @@ def test_a_drifting_peak_counts_in_the_share_outside_the_dates(small_scenario):
         )
         .survey(1)
         .analysis()
-        ._model
+        .__setup__()
+        .model
     )
     ctx, state = next(model.replay({}, 1))
     model.report_afterwards(ctx, state)
@@ -117,7 +121,9 @@ def test_a_huge_departure_in_a_tail_is_not_carried_to_the_peak():
     """Both cruises are 10 SDs from the peak, where the log departure has an SD of 15."""
     priors = CURVE | {"season_sd_days": 3, "cruise_sd": 0.1}
     ctx, state = next(
-        analysis_of([70, 130], priors=priors)._model.replay({}, 500, np.random.default_rng(1))
+        Setup.of(analysis_of([70, 130], priors=priors)).model.replay(
+            {}, 500, np.random.default_rng(1)
+        )
     )
     assert state.visit_log_deviation.max() > 20
     assert np.quantile(ctx.values["egg_production"], 0.99) < 10 * EGGS

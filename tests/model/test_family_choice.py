@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.model.observation.counts import whole_counts
 
 
@@ -18,7 +19,7 @@ def analysis_of(density, **settings):
 
 def families(draw):
     rng = np.random.default_rng(1)
-    return [analysis_of(draw(rng))._model.options.observation for _ in range(20)]
+    return [Setup.of(analysis_of(draw(rng))).model.options.observation for _ in range(20)]
 
 
 def test_lognormal_catches_usually_get_the_lognormal():
@@ -51,7 +52,7 @@ def test_counts_are_used_where_they_are_given(small):
 
 @given(st.lists(st.floats(1e-3, 1e5) | st.just(0.0), min_size=3, max_size=40))
 def test_counting_densities_keeps_their_zeros_and_their_sum(density):
-    design = analysis_of(density)._model.design
+    design = Setup.of(analysis_of(density)).model.design
     counts, effort_m2 = whole_counts(design)
     np.testing.assert_array_equal(counts > 0, design.mean_density > 0)
     assert (counts / effort_m2).sum() == pytest.approx(sum(density), rel=0.1)

@@ -7,11 +7,12 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.model.context import MISSING
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.model.core.context import MISSING
+from bayes_ichthyo.model.core.ops import NUMPY_OPS
 from bayes_ichthyo.model.observation.gamma import DeltaGamma
 from bayes_ichthyo.model.observation.lognormal import DeltaLognormal
 from bayes_ichthyo.model.observation.negative_binomial import NegativeBinomial
-from bayes_ichthyo.model.ops import NUMPY_OPS
 
 P, MEAN, SD = np.array([0.6, 0.4, 0.75]), np.array([4.0, 2.0, 0.7]), np.array([0.9, 0.6, 0.5])
 PARTS = -np.log(1 - P)[:, None], np.log(MEAN)[:, None], np.log(SD)[:, None]
@@ -118,8 +119,8 @@ def test_a_printed_summary_has_exactly_the_likelihood_of_its_tows(small_scenario
     ).reset_index()
     settings = {"density_unit": "per_m2", "area_km2": 30_000}
     settings["model"] = {"observation": "delta_lognormal"}
-    by_tow = bi.Analysis.from_dataframe(tows[[*keys, "tow", "density"]], **settings)._model
-    by_row = bi.Analysis.from_dataframe(printed, layout="summaries", **settings)._model
+    by_tow = Setup.of(bi.Analysis.from_dataframe(tows[[*keys, "tow", "density"]], **settings)).model
+    by_row = Setup.of(bi.Analysis.from_dataframe(printed, layout="summaries", **settings)).model
 
     ctx, _ = next(by_tow.replay({}, 5, np.random.default_rng(seed)))
     same_draws, _ = next(by_row.replay(ctx.values, 5))

@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import integrate
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.model.priors import Prior
+from bayes_ichthyo.model.core.priors import Prior
 
 
 def moments(normal):

@@ -9,7 +9,8 @@ import xarray as xr
 from pytensor.compile.mode import Mode
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.inference.target import target
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.sampling.compiled.target import target
 
 # Plain Python: slow to run, but there is nothing to compile.
 UNCOMPILED = Mode(linker="py", optimizer="minimum_compile")
@@ -22,7 +23,7 @@ def nothing_is_compiled():
 
 
 def sampler_density(analysis):
-    compiled = target(analysis._model.blocks[0], analysis._model.priors)
+    compiled = target(Setup.of(analysis).model.blocks[0], Setup.of(analysis).model.priors)
     return compiled, compiled.density.evaluator()
 
 
@@ -50,7 +51,9 @@ def test_pymc_and_numpy_derive_the_same_total(every_option):
     point = dict(zip([rv.name for rv in model.free_RVs], drawn, strict=True))
     given = {rv: pytensor.tensor.as_tensor(point[rv.name]) for rv in model.free_RVs}
     total = pytensor.graph.graph_replace(model["egg_production"], given, strict=False)
-    ctx, _ = next(every_option._model.replay({k: v[..., None] for k, v in point.items()}, 1))
+    ctx, _ = next(
+        Setup.of(every_option).model.replay({k: v[..., None] for k, v in point.items()}, 1)
+    )
     assert total.eval(mode=UNCOMPILED) == pytest.approx(ctx.values["egg_production"][0], rel=1e-8)
 
 
@@ -72,7 +75,9 @@ def test_pymc_draws_tow_tables_and_gives_the_likelihood_by_tow(small, quick):
     by_tow = model.compile_logp(model["catch"], sum=False, **uncompiled)(
         {rv.name: point[rv.name] for rv in model.free_RVs}
     )
-    ctx, _ = next(small._model.replay({name: value[..., None] for name, value in point.items()}, 1))
+    ctx, _ = next(
+        Setup.of(small).model.replay({name: value[..., None] for name, value in point.items()}, 1)
+    )
     np.testing.assert_allclose(by_tow[0], ctx.log_likelihood(ctx.observations["catch"])[:, 0])
     assert dict(fit.tree.log_likelihood["catch"].sizes) == {"chain": 2, "draw": 100, "tow": 80}
 
@@ -80,7 +85,7 @@ def test_pymc_draws_tow_tables_and_gives_the_likelihood_by_tow(small, quick):
 def test_the_samplers_coordinates_leave_the_prior_as_stated(small):
     """They are shifted and scaled by the catches, which must not leak into the prior."""
     analysis = small.replace(priors={"production_per_m2": {"lower": 10, "upper": 1000}})
-    ctx, _ = next(analysis._model.replay({}, 4000, np.random.default_rng(1)))
+    ctx, _ = next(Setup.of(analysis).model.replay({}, 4000, np.random.default_rng(1)))
     drawn = ctx.values["typical_production_per_m2"]
     assert np.mean(drawn < 10) == pytest.approx(0.05, abs=0.012)
     assert np.mean(drawn > 1000) == pytest.approx(0.05, abs=0.012)
@@ -91,7 +96,7 @@ def test_the_field_averages_one_over_the_area_for_every_stage(small_scenario):
     grid = small_scenario.survey(1).grid
     stages = pd.DataFrame({"stage": [1, 2], "age_start_days": [0, 3], "age_end_days": [3, 9]})
     tows = grid[["latitude", "longitude"]].assign(day=90, density=1).merge(stages, how="cross")
-    model = bi.Analysis.from_dataframe(tows, density_unit="per_m2", grid=grid)._model
+    model = Setup.of(bi.Analysis.from_dataframe(tows, density_unit="per_m2", grid=grid)).model
     _, state = next(model.replay({}, 20, np.random.default_rng(1)))
     factor = np.exp(state.field.log_factor())
     np.testing.assert_allclose(factor.mean(axis=1), 1)

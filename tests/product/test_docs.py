@@ -9,7 +9,7 @@ import nbformat
 import pytest
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.model.quantities import QUANTITIES
+from bayes_ichthyo.model.core.quantities import QUANTITIES
 
 ROOT = Path(__file__).parents[2]
 PAGES = [

@@ -5,7 +5,9 @@ import pytest
 from pytest import approx
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.simulate import adults
 
 STOCK = adults.batch_spawners(np.random.default_rng(2))
@@ -39,7 +41,7 @@ def test_trawls_recover_the_truth(with_adults, fit, holds):
     fitted = fit(with_adults(**STOCK.tables))
     for name, truth in STOCK.truth.items():
         assert holds(fitted, name, truth), name
-    assert not fitted._model.adults.prior_only()
+    assert not Posterior.of(fitted).model.adults.prior_only()
     sources = set(fitted.sensitivity(progress=False).budget.index)
     assert sources >= {"weight", "sex ratio", "spawning fraction", "fecundity"}
 
@@ -49,7 +51,7 @@ def test_any_mean_may_be_a_prior_while_the_rest_are_fitted(with_adults, key):
     everything = with_adults(**STOCK.tables).classical()
     own = {"mean": everything.estimate[key], "sd": everything.se[key]}
     analysis = with_adults(**STOCK.tables, **{key: own})
-    assert [used.key for used in analysis._model.adults.prior_only()] == [key]
+    assert [used.key for used in Setup.of(analysis).model.adults.prior_only()] == [key]
     twin = analysis.classical()
     assert key not in twin.index
     assert twin.estimate.spawning_biomass == approx(everything.estimate.spawning_biomass, rel=0.05)

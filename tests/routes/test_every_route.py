@@ -11,9 +11,10 @@ from pytest import approx
 from scipy import stats
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.inference.target import target
-from bayes_ichthyo.model.likelihoods import BetaBinomial, Gamma
-from bayes_ichthyo.model.ops import NUMPY_OPS
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.model.core.likelihoods import BetaBinomial, Gamma
+from bayes_ichthyo.model.core.ops import NUMPY_OPS
+from bayes_ichthyo.sampling.compiled.target import target
 from bayes_ichthyo.simulate import adults
 
 ROUTES = [
@@ -34,8 +35,8 @@ def analysis(request, with_adults):
 
 def test_pymc_has_the_samplers_density(analysis):
     rng, point, expected = np.random.default_rng(1), {}, 0.0
-    for block in analysis._model.blocks:
-        compiled = target(block, analysis._model.priors)
+    for block in Setup.of(analysis).model.blocks:
+        compiled = target(block, Setup.of(analysis).model.priors)
         position = rng.normal(0, 0.5, compiled.density.size)
         expected += compiled.density.evaluator()(position)[0]
         point |= {name: np.asarray(x) for name, x in compiled.split(position).items()}

@@ -7,6 +7,7 @@ from pytest import approx
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.simulate import adults
 
 STOCK = adults.determinate_spawners(np.random.default_rng(2))
@@ -46,7 +47,7 @@ def test_ovaries_recover_the_truth(with_adults, fit, holds):
     assert holds(fitted, "population_fecundity", STOCK.truth["population_fecundity"])
     assert holds(fitted, "spawning_biomass", 1000 / STOCK.truth["population_fecundity"])
     assert not {"fecundity_not_falling", "decline_extrapolated"} & set(codes(fitted))
-    assert not fitted._model.adults.prior_only()
+    assert not Posterior.of(fitted).model.adults.prior_only()
     assert "active females" in fitted.sensitivity(progress=False).budget.index
 
 

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.simulate import adults
 
@@ -23,7 +24,9 @@ def test_alone_it_gives_eggs_per_gram(fit, holds):
     twin = analysis.classical().estimate
     assert twin.relative_fecundity == approx(FEMALES.fecundity.sum() / FEMALES.weight_g.sum())
     assert twin.spawning_biomass == approx(twin.egg_production / twin.relative_fecundity / 0.5e6)
-    assert [used.key for used in analysis._model.adults.prior_only()] == ["female_fraction"]
+    assert [used.key for used in Setup.of(analysis).model.adults.prior_only()] == [
+        "female_fraction"
+    ]
 
 
 def test_without_weights_it_gives_eggs_per_female(fit, holds):
@@ -52,7 +55,7 @@ def test_a_reference_catch_is_raised_by_the_curve(fit, holds, dropped):
 
 def test_an_exact_curve_matches_the_printed_one_in_every_stratum(fit):
     printed = bi.Analysis.from_example("silver-hake-1979").replace(priors={"fecundity_factor": 1})
-    catch = printed._tables["reference_catch"].to_dataframe()
+    catch = Setup.of(printed).tables["reference_catch"].to_dataframe()
     printed = printed.replace(
         adults={"reference_catch": catch.assign(fecundity=catch.length_cm**3)}
     )

@@ -6,6 +6,7 @@ from scipy import stats
 import bayes_ichthyo as bi
 from bayes_ichthyo import classical
 from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.simulate.juveniles import juvenile_survey
 
 COAST = juvenile_survey(np.random.default_rng(2), n_years=7, streams_per_region=4)
@@ -37,7 +38,7 @@ def test_the_truth_is_recovered(fitted, holds):
 
 
 def test_regions_add_up_to_the_index(fitted):
-    size = HABITAT.groupby("region").region_size.first()[fitted._posterior.region.values]
+    size = HABITAT.groupby("region").region_size.first()[Posterior.of(fitted).dataset.region.values]
     mean = np.average(fitted.draws("juvenile_index_by_region"), axis=0, weights=size)
     assert mean == approx(fitted.draws("juvenile_index"))
 

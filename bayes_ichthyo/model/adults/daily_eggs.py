@@ -15,9 +15,9 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.egg_counts import EggCounts, Sizes
 from bayes_ichthyo.model.adults.method import DAILY_FECUNDITY_UNIT, GRAMS_PER_TONNE, AdultMethod
 from bayes_ichthyo.model.adults.trawls import Trawls, fish_frame, observe_shares
-from bayes_ichthyo.model.context import Array, Context
-from bayes_ichthyo.model.numpy_context import PointContext
-from bayes_ichthyo.model.quantities import QUANTITIES
+from bayes_ichthyo.model.core.context import Array, Context
+from bayes_ichthyo.model.core.numpy_context import PointContext
+from bayes_ichthyo.model.core.quantities import QUANTITIES
 
 _MEANS = ("female_weight_g", "female_fraction", "spawning_fraction", "batch_fecundity")
 # Days 1 and 2 cannot hold more than all the females, however high the spawning fraction.
@@ -135,7 +135,7 @@ class DailyEggs(AdultMethod):
             "mature_females": 1 / (spawning * batch),
         }
         cv = max(found["population_fecundity"].cv for found in strata)
-        return self.at_points(PointContext({}), per_egg), cv
+        return self.at_points(PointContext(self.priors), per_egg), cv
 
     def classical_estimates(self) -> dict[str, Estimate]:
         keys = self.fitted_keys + ["population_fecundity"] * (not self._differs_by_stratum(*_MEANS))

@@ -10,9 +10,9 @@ from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.method import AdultMethod
 from bayes_ichthyo.model.adults.trawls import LEAST_TRAWLS
-from bayes_ichthyo.model.context import Array, Context, Observation
-from bayes_ichthyo.model.likelihoods import Gamma
-from bayes_ichthyo.model.priors import Prior
+from bayes_ichthyo.model.core.context import Array, Context, Observation
+from bayes_ichthyo.model.core.likelihoods import Gamma
+from bayes_ichthyo.model.core.priors import Prior
 
 _LENGTH_EXPONENT = Prior(lower=1.8, upper=6)
 _LEAST_FEMALES = 5

@@ -1,7 +1,7 @@
 """Adults from priors on a season's fecundity, the sex ratio and weight (Bates 1987, eq. 6.7)."""
 
 from bayes_ichthyo.model.adults.method import GRAMS_PER_TONNE, AdultMethod
-from bayes_ichthyo.model.context import Array, Context
+from bayes_ichthyo.model.core.context import Array, Context
 
 
 class AnnualFecundity(AdultMethod):

@@ -14,8 +14,8 @@ from bayes_ichthyo.model.adults.fecundity import adults_per_egg
 from bayes_ichthyo.model.adults.method import AdultMethod
 from bayes_ichthyo.model.adults.reference_catch import ReferenceCatch
 from bayes_ichthyo.model.adults.trawls import Trawls, fish_frame
-from bayes_ichthyo.model.context import Array, Context
-from bayes_ichthyo.model.numpy_context import PointContext
+from bayes_ichthyo.model.core.context import Array, Context
+from bayes_ichthyo.model.core.numpy_context import PointContext
 
 _REALISED = (
     "Every egg counted in an ovary is taken to be spawned, and the sampled females to be as fecund "
@@ -70,7 +70,7 @@ class FittedFecundity(AdultMethod):
         return adults_per_egg(ctx, self, self._result, eggs * _realised_share(ctx, self))
 
     def classical(self) -> tuple[dict[str, np.ndarray], float]:
-        ctx, found = PointContext({}), self.classical_estimates()[self._result]
+        ctx, found = PointContext(self.priors), self.classical_estimates()[self._result]
         return self.at_points(ctx, self._adults(ctx, found.estimate)), found.cv
 
     def classical_estimates(self) -> dict[str, Estimate]:
@@ -160,7 +160,7 @@ class FittedCatch(ReferenceCatch):
         return self._raised(ctx, one_egg_each, eggs * _realised_share(ctx, self))
 
     def classical(self) -> tuple[dict[str, np.ndarray], float]:
-        ctx, sizes = PointContext({}), self._sizes(self.strata)
+        ctx, sizes = PointContext(self.priors), self._sizes(self.strata)
         eggs = [self.counts.classical_mean(sizes, i).estimate for i in range(len(self.strata))]
         per_egg = self.at_points(ctx, self._adults(ctx, ctx.data("classical_eggs", eggs)))
         return per_egg, self.classical_estimates()["fecundity"].cv

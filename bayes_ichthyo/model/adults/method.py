@@ -11,10 +11,10 @@ import xarray as xr
 from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.spec import AdultSpec
-from bayes_ichthyo.model.context import Array, Context, UsedPrior
-from bayes_ichthyo.model.numpy_context import NumpyContext, PointContext
-from bayes_ichthyo.model.priors import Prior, to_scale
-from bayes_ichthyo.model.quantities import QUANTITIES, SAMPLE_QUANTITIES
+from bayes_ichthyo.model.core.context import Array, Context, UsedPrior
+from bayes_ichthyo.model.core.numpy_context import NumpyContext, PointContext
+from bayes_ichthyo.model.core.priors import Prior, PriorSet, to_scale
+from bayes_ichthyo.model.core.quantities import QUANTITIES, SAMPLE_QUANTITIES
 from bayes_ichthyo.settings import suggest
 from bayes_ichthyo.survey.labels import label_key
 
@@ -47,9 +47,9 @@ class AdultMethod(ABC):
     description: ClassVar[str]
 
     def __init__(
-        self, spec: AdultSpec, strata: list[str], tables: Mapping[str, xr.Dataset]
+        self, spec: AdultSpec, strata: list[str], tables: Mapping[str, xr.Dataset], priors: PriorSet
     ) -> None:
-        self.spec, self.strata, self.tables = spec, strata, tables
+        self.spec, self.strata, self.tables, self.priors = spec, strata, tables, priors
         known = {label_key(stratum): stratum for stratum in strata}
         for label in spec.strata:
             if label_key(label) not in known:
@@ -81,7 +81,7 @@ class AdultMethod(ABC):
 
     def classical(self) -> tuple[dict[str, np.ndarray], float]:
         """Point values of `run`, and their CV. Most sources take them as known without error."""
-        ctx = PointContext({})
+        ctx = PointContext(self.priors)
         return self.at_points(ctx, self.per_egg(ctx)), 0.0
 
     def at_points(self, ctx: PointContext, per_egg: Mapping[str, Array]) -> dict[str, np.ndarray]:
@@ -98,7 +98,7 @@ class AdultMethod(ABC):
 
     def prior_only(self) -> list[UsedPrior]:
         """The priors that no sample of adults informs."""
-        ctx = NumpyContext({})
+        ctx = NumpyContext(self.priors)
         self.run(ctx)
         return [
             used
@@ -158,7 +158,12 @@ class AdultMethod(ABC):
         quantity, found = QUANTITIES[key], []
         for stratum in self.strata:
             own = getattr(self._own_priors.get(stratum), key, None)
-            prior = own or getattr(self.spec, key) or quantity.default
+            prior = (
+                own
+                or getattr(self.spec, key)
+                or self.priors.saved_defaults.get(key)
+                or quantity.default
+            )
             assert prior is not None
             centre = prior.centre(quantity.link)
             low, high = prior.on_scale(quantity.link).quantile([0.1587, 0.8413])
@@ -167,7 +172,7 @@ class AdultMethod(ABC):
         return found
 
     def check_keys(self) -> None:
-        ctx = NumpyContext({})
+        ctx = NumpyContext(self.priors)
         self.run(ctx)
         used = {prior.key for prior in ctx.used_priors.values()} | self.table_keys
         if unused := sorted(self.spec.given() - used):

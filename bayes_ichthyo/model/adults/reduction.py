@@ -14,8 +14,8 @@ import numpy as np
 from bayes_ichthyo import classical
 from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.model.adults.method import DAILY_FECUNDITY_UNIT, GRAMS_PER_TONNE, AdultMethod
-from bayes_ichthyo.model.context import Array, Context
-from bayes_ichthyo.model.numpy_context import PointContext
+from bayes_ichthyo.model.core.context import Array, Context
+from bayes_ichthyo.model.core.numpy_context import PointContext
 
 
 class Coefficients(NamedTuple):
@@ -86,7 +86,7 @@ class FecundityReduction(AdultMethod):
         if found.estimate <= 0:
             return {}, 0.0
         tonnes = 1 / (found.estimate * GRAMS_PER_TONNE)
-        return self.at_points(PointContext({}), {"spawning_biomass": tonnes}), found.cv
+        return self.at_points(PointContext(self.priors), {"spawning_biomass": tonnes}), found.cv
 
     def classical_estimates(self) -> dict[str, Estimate]:
         return {"population_fecundity": self.classical_fecundity}

@@ -8,8 +8,8 @@ import pandas as pd
 from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.reduction import Coefficients, FecundityReduction
-from bayes_ichthyo.model.context import Array, Context, Observation
-from bayes_ichthyo.model.likelihoods import Normal
+from bayes_ichthyo.model.core.context import Array, Context, Observation
+from bayes_ichthyo.model.core.likelihoods import Normal
 
 _NAMES = Coefficients._fields
 # Keeps a printed active fraction of 0 or 1 from ruling out every decline.

@@ -14,7 +14,7 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.egg_counts import EggCounts, Sizes
 from bayes_ichthyo.model.adults.reduction import Coefficients, FecundityReduction
 from bayes_ichthyo.model.adults.trawls import Trawls, observe_shares
-from bayes_ichthyo.model.context import Array, Context
+from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.settings import suggest
 from bayes_ichthyo.survey.labels import label_key
 

@@ -6,7 +6,7 @@ import xarray as xr
 from bayes_ichthyo.classical import reference_catch_population
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.method import GRAMS_PER_TONNE, AdultMethod
-from bayes_ichthyo.model.context import Array, Context
+from bayes_ichthyo.model.core.context import Array, Context
 
 _BIOLOGY = ("catch", "female_fraction", "mature_fraction", "fecundity", "male_mature_fraction")
 

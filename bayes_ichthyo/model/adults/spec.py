@@ -4,8 +4,8 @@ from typing import Any, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
-from bayes_ichthyo.model.priors import Prior
-from bayes_ichthyo.model.quantities import check_prior
+from bayes_ichthyo.model.core.priors import Prior
+from bayes_ichthyo.model.core.quantities import check_prior
 from bayes_ichthyo.settings import Settings
 from bayes_ichthyo.survey import TableSpec
 from bayes_ichthyo.survey.table_spec import Label, Labels

@@ -11,8 +11,8 @@ from bayes_ichthyo import classical
 from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.method import AdultMethod
-from bayes_ichthyo.model.context import Array, Context, Observation
-from bayes_ichthyo.model.likelihoods import BetaBinomial, Gamma
+from bayes_ichthyo.model.core.context import Array, Context, Observation
+from bayes_ichthyo.model.core.likelihoods import BetaBinomial, Gamma
 
 LEAST_TRAWLS = 3
 

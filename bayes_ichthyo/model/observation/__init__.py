@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.context import MISSING, Array, Context, Observation
-from bayes_ichthyo.model.design import Design, Occasions
+from bayes_ichthyo.model.core.context import MISSING, Array, Context, Observation
+from bayes_ichthyo.model.core.design import Design, Occasions
 from bayes_ichthyo.model.observation.gamma import DeltaGamma
 from bayes_ichthyo.model.observation.hurdle import Visits, hurdle
 from bayes_ichthyo.model.observation.lognormal import DeltaLognormal

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from bayes_ichthyo.model.design import Design
-from bayes_ichthyo.model.options import ModelOptions
-from bayes_ichthyo.model.priors import Prior
+from bayes_ichthyo.model.core.design import Design
+from bayes_ichthyo.model.core.options import ModelOptions
+from bayes_ichthyo.model.core.priors import Prior
 
 _DELTA_PRIORS = {
     *("occurrence", "occurrence_slope", "occurrence_shape", "stage_occurrence_sd"),

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.core.design import Design
 
 # Of positive densities, this quantile is taken as one egg: the smallest may be a slip.
 _ONE_EGG_QUANTILE = 0.05

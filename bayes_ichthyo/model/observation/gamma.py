@@ -9,9 +9,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayes_ichthyo.model.context import Array, Ops
+from bayes_ichthyo.model.core.context import Array, Ops
+from bayes_ichthyo.model.core.ops import NUMPY_OPS
 from bayes_ichthyo.model.observation.hurdle import draw_occurrence, log_occurrence, tow_statistics
-from bayes_ichthyo.model.ops import NUMPY_OPS
 
 
 class DeltaGamma:

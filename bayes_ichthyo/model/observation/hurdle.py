@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_ichthyo.model.context import Array, Context, Ops
+from bayes_ichthyo.model.core.context import Array, Context, Ops
 
 # Below the reference, the spread follows log density for about this far. Above, the distance is
 # estimated: once clear of the one-egg floor the spread often levels off, and carrying its rise on

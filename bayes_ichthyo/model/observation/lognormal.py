@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bayes_ichthyo.model.context import Array, Ops
+from bayes_ichthyo.model.core.context import Array, Ops
+from bayes_ichthyo.model.core.ops import HALF_LOG_2PI
 from bayes_ichthyo.model.observation.hurdle import draw_occurrence, log_occurrence, tow_statistics
-from bayes_ichthyo.model.ops import HALF_LOG_2PI
 
 
 class DeltaLognormal:

@@ -4,10 +4,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from bayes_ichthyo.model.context import MISSING, Array, Context, Observation, Ops
-from bayes_ichthyo.model.design import Design
+from bayes_ichthyo.model.core.context import MISSING, Array, Context, Observation, Ops
+from bayes_ichthyo.model.core.design import Design
+from bayes_ichthyo.model.core.ops import NUMPY_OPS
 from bayes_ichthyo.model.observation.counts import whole_counts
-from bayes_ichthyo.model.ops import NUMPY_OPS
 
 # Keeps logs and log-gammas finite for stages that are missing, or far outside the season.
 _LEAST_EXPECTED = 1e-100
@@ -80,7 +80,7 @@ def _tilting(ctx: Context, design: Design) -> tuple[Array, Array]:
     caught = np.bincount(visit, density)
     typical = np.bincount(visit, density * log_size) / np.where(caught > 0, caught, 1)
     if design.has_ages and not design.is_larval:
-        age = sum(design.typical_ages_days)
+        age = np.mean(design.typical_ages_days, axis=0)
     else:
         age = np.arange(len(design.stages), dtype=float)
     relative_age = np.outer((age - age.mean()) / (np.ptp(age) or 1), np.ones(len(visit)))

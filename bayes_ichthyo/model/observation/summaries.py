@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_ichthyo.model.context import MISSING, Array, Context, Observation, Ops
-from bayes_ichthyo.model.design import Design, Occasions
+from bayes_ichthyo.model.core.context import MISSING, Array, Context, Observation, Ops
+from bayes_ichthyo.model.core.design import Design, Occasions
+from bayes_ichthyo.model.core.ops import HALF_LOG_2PI
 from bayes_ichthyo.model.observation.hurdle import Visits, hurdle, log_occurrence
-from bayes_ichthyo.model.ops import HALF_LOG_2PI
 
 STATISTICS = ("n_tows", "n_positive", "geometric_mean", "log_variance", "mean")
 _LEAST_CV = 0.01

@@ -1,1 +1,0 @@
-"""Sampling, diagnostics, checks, sensitivity and storage."""

@@ -1,0 +1,1 @@
+"""What every block is written in: contexts, priors, options and the survey's design."""

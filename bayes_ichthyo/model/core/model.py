@@ -1,0 +1,96 @@
+"""A whole model: its blocks, and the results that join them."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import xarray as xr
+
+from bayes_ichthyo.model.core.context import Block, Context
+from bayes_ichthyo.model.core.numpy_context import NumpyContext
+from bayes_ichthyo.model.core.options import ModelOptions
+from bayes_ichthyo.model.core.priors import Prior
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+# Replays go through the draws in pieces whose largest array has about this many elements.
+_ELEMENTS_AT_ONCE = 2_000_000
+
+
+class Model(ABC):
+    def __init__(
+        self, survey: xr.Dataset, options: ModelOptions, priors: Mapping[str, Prior]
+    ) -> None:
+        self.survey, self.options, self.priors = survey, options, priors
+
+    @property
+    @abstractmethod
+    def blocks(self) -> list[Block]: ...
+
+    @abstractmethod
+    def run(self, ctx: Context) -> Any:
+        """Run every block, report the results, and return the latent state."""
+
+    @abstractmethod
+    def describe(self) -> str:
+        """The data and the model, in a paragraph."""
+
+    @abstractmethod
+    def notes(self) -> list[str]:
+        """What this model always takes on trust, however well it fits."""
+
+    def report_afterwards(self, ctx: NumpyContext, state: Any) -> None:  # noqa: B027
+        """Add the results that only NumPy can compute."""
+
+    def choices(self) -> dict[str, Any]:
+        """What each key of `[model]` came to."""
+        return self.options.model_dump(mode="json")
+
+    @property
+    def longest_axis(self) -> int:
+        """Of the arrays that a run makes for each stage."""
+        return self.survey.sizes["sample"]
+
+    @cached_property
+    def outline(self) -> NumpyContext:
+        """One run at the prior medians: the names, dimensions, units and priors of the model."""
+        ctx = NumpyContext(self.priors)
+        self.run(ctx)
+        return ctx
+
+    def pymc(self) -> "pm.Model":
+        from bayes_ichthyo.model.core.pymc_context import PymcContext
+
+        ctx = PymcContext(self.priors)
+        with ctx.model:
+            self.run(ctx)
+        return ctx.model
+
+    def replay(
+        self, given: Mapping[str, np.ndarray], n_draws: int, rng: np.random.Generator | None = None
+    ) -> Iterator[tuple[NumpyContext, Any]]:
+        """Run the model on draws (last axis), piece by piece. With `rng`, whatever is not given
+        is drawn from its prior."""
+        for piece, size in self.pieces(given, n_draws):
+            ctx = NumpyContext(self.priors, piece, size, rng)
+            yield ctx, self.run(ctx)
+
+    def pieces(
+        self, given: Mapping[str, np.ndarray], n_draws: int
+    ) -> Iterator[tuple[dict[str, np.ndarray], int]]:
+        """As many draws at a time as a run can hold, and their number."""
+        step = max(1, _ELEMENTS_AT_ONCE // (self.survey.sizes["stage"] * self.longest_axis))
+        for start in range(0, n_draws, step):
+            piece = {name: values[..., start : start + step] for name, values in given.items()}
+            yield piece, min(step, n_draws - start)
+
+    def inputs(self) -> dict[str, np.ndarray]:
+        """The values of the PyMC model's `pm.Data`."""
+        ctx = NumpyContext(self.priors)
+        self.run(ctx)
+        for observation in ctx.observations.values():
+            observation.parameters()
+        return ctx.inputs

@@ -1,0 +1,149 @@
+"""Every quantity that takes a prior: its scale, unit, meaning and default."""
+
+# A quantity a line reads as a table, whatever its length.
+# ruff: noqa: E501
+
+from dataclasses import dataclass
+
+from bayes_ichthyo.model.core.priors import Link, Prior
+
+
+@dataclass(frozen=True)
+class Quantity:
+    link: Link
+    unit: str
+    meaning: str
+    # A 90% range. Without one, the default follows from the survey's design or must be given.
+    default_range: tuple[float, float] | None = None
+    # Nuisance quantities may stay at their prior without a warning.
+    drives_result: bool = False
+    # For adults: the line of the variance budget that it belongs to.
+    budget_source: str = "fecundity"
+
+    @property
+    def default(self) -> Prior | None:
+        if self.default_range is None:
+            return None
+        return Prior(lower=self.default_range[0], upper=self.default_range[1])
+
+
+# These four centre a hierarchy. Their plain names belong to the results for the whole survey.
+POOLED = ("production_per_m2", "peak_day", "season_sd_days", "mortality_per_day")
+
+# fmt: off
+SURVEY_QUANTITIES = {
+    "production_per_m2": Quantity("log", "per m²", "production per square metre", (1, 50_000), True),
+    "stratum_density_sd": Quantity("log", "", "SD of log production per m² between strata", (0.4, 3)),
+    "year_density_sd": Quantity("log", "", "SD of log production between years", (0.2, 2)),
+    "stratum_year_sd": Quantity("log", "", "SD of a stratum's log share between years", (0.1, 1.5)),
+    "peak_day": Quantity("identity", "day of year", "peak of spawning", None, True),
+    "season_sd_days": Quantity("log", "days", "width (SD) of the season", (8, 60), True),
+    "season_skew": Quantity("identity", "", "half the log ratio of late to early width", (-0.6, 0.6)),
+    "peak_gap_days": Quantity("log", "days", "time between two peaks", (15, 90)),
+    "first_peak_share": Quantity("logit", "", "share of spawning in the first peak", (0.2, 0.8)),
+    "stratum_peak_sd_days": Quantity("log", "days", "SD of the peak between strata", (3, 25)),
+    "stratum_width_sd": Quantity("logit", "", "SD of log season width between strata", (0.05, 0.4)),
+    "year_peak_sd_days": Quantity("log", "days", "SD of the peak between years", (3, 20)),
+    "year_width_sd": Quantity("logit", "", "SD of log season width between years", (0.05, 0.4)),
+    "cruise_sd": Quantity("logit", "", "SD of a cruise's log departure from the curve", (0.05, 0.6)),
+    "tail_sd": Quantity("logit", "", "further SD of that departure, for each unit that the log curve has fallen"),
+    "mortality_per_day": Quantity("log", "per day", "mortality", (0.03, 0.8), True),
+    "stage_mortality_sd": Quantity("log", "", "SD of log mortality between stages", (0.1, 0.7)),
+    "year_mortality_sd": Quantity("log", "", "SD of log mortality between years", (0.1, 0.7)),
+    "pareto_exponent": Quantity("log", "", "exponent of Pareto mortality", (0.1, 2.5), True),
+    "occurrence": Quantity("logit", "", "chance of a positive tow at the reference density", (0.05, 0.95)),
+    "occurrence_slope": Quantity("logit", "", "rise of occurrence (on its link) with log density", (0.2, 0.95)),
+    "occurrence_shape": Quantity("log", "", "how quickly zeros end as density rises; 1 is the logit link", (0.5, 8)),
+    "tow_sd": Quantity("log", "", "SD of log positive catches at the reference density", (0.4, 2.2)),
+    "tow_sd_slope": Quantity("identity", "", "rise of log tow_sd with log density", (-0.1, 0.45)),
+    "tow_sd_reach": Quantity("log", "", "log density, above the reference, at which tow_sd levels off", (0.1, 4)),
+    "stage_occurrence_sd": Quantity("log", "", "SD of occurrence (on its link) between stages", (0.1, 1)),
+    "stage_tow_sd": Quantity("log", "", "SD of log tow_sd between stages", (0.04, 0.35)),
+    "cruise_occurrence_sd": Quantity("log", "", "SD of occurrence (on its link) between cruises", (0.1, 1)),
+    "cruise_tow_sd": Quantity("log", "", "SD of log tow_sd between cruises", (0.03, 0.3)),
+    "stage_correlation": Quantity("logit", "", "correlation of the stages of a tow", (0.05, 0.85)),
+    "shared_tow_sd": Quantity("log", "", "SD of the log factor that a tow's stages share", (0.15, 1.5)),
+    "gamma_power": Quantity("log", "", "generalised gamma: 1 is gamma, near 0 lognormal", (0.15, 1.5)),
+    "count_cv": Quantity("log", "", "CV of a tow's catch beyond Poisson noise", (0.3, 3)),
+    "stage_concentration": Quantity("log", "", "evenness of stage shares between tows", (1, 100)),
+    "stage_tilt": Quantity("identity", "", "rise of the log ratio of oldest to youngest stage with log catch", (-0.8, 0.8)),
+    "field_sd": Quantity("log", "", "SD of the spatial field of log density", (0.5, 5)),
+    "cruise_field_sd": Quantity("log", "", "SD of a cruise's departure from the field", (0.5, 4)),
+    "year_field_sd": Quantity("log", "", "SD of a year's departure from the field", (0.5, 4)),
+    "field_plateau": Quantity("identity", "", "height of the field at which density levels off", (-1, 8)),
+    "cruise_plateau_sd": Quantity("log", "", "SD of field_plateau between cruises"),
+    "field_range_km": Quantity("log", "km", "distance over which the field decorrelates"),
+    "spreading_per_day": Quantity("log", "per day", "flattening of the field with age", (0.005, 0.25)),
+    "transport_per_day": Quantity("log", "per day", "tilt of the field with age", (0.01, 0.3)),
+    "peak_drift_north": Quantity("identity", "days per 100 km", "delay of the peak northwards"),
+    "peak_drift_east": Quantity("identity", "days per 100 km", "delay of the peak eastwards"),
+    "growth_mm_per_day": Quantity("log", "mm per day", "larval growth", None, True),
+    "length_class_sd": Quantity("logit", "", "SD of a length class's log departure from the curve", (0.05, 0.6)),
+    "shrinkage": Quantity("logit", "", "share of live length lost on preservation"),
+    "retention_50_mm": Quantity("log", "mm", "live length that the mesh retains half of", None, True),
+    "retention_range_mm": Quantity("log", "mm", "length between 25% and 75% retention", (0.3, 3)),
+    "day_catchability": Quantity("log", "", "catch by day relative to night, at mid length", (0.2, 2)),
+    "day_avoidance_per_mm": Quantity("identity", "per mm", "fall of log day catch with length", (-0.1, 0.3)),
+    "depth_decay_per_m": Quantity("log", "per m", "decay of egg concentration with depth", (0.1, 1.1), True),
+    "egg_survival": Quantity("logit", "", "survival from spawning to hatching", (0.02, 0.6), True),
+    "catch_per_tow": Quantity("log", "fish per tow", "juvenile index of a typical year", (1, 10_000), True),
+    "region_sd": Quantity("log", "", "SD of log juvenile density between regions", (0.3, 2)),
+    "region_year_sd": Quantity("log", "", "SD of a region's log share between years", (0.1, 1.2)),
+    "stream_sd": Quantity("log", "", "SD of log density between the streams of a region", (0.2, 1.6)),
+    "stream_year_sd": Quantity("log", "", "SD of a stream's log share between years", (0.2, 1.6)),
+    "recruitment_sd": Quantity("log", "", "SD of log recruitment between years", (0.15, 1.5)),
+    # This range is that of a correlation spread evenly from -1 to 1.
+    "recruitment_fisher_z": Quantity("identity", "", "atanh of the index's correlation with recruitment", (-1.47, 1.47)),
+}
+
+# These exist only in fits to measurements of adults.
+SAMPLE_QUANTITIES = {
+    "fecundity_exponent": Quantity("log", "", "power of size in eggs per female", (0.5, 2.2)),
+    "fecundity_cv": Quantity("log", "", "CV of eggs between like females of one trawl", (0.1, 1)),
+    "trawl_fecundity_sd": Quantity("log", "", "SD of log eggs per female between trawls", (0.03, 0.5)),
+    "trawl_weight_cv": Quantity("log", "", "CV of mean female weight between trawls", (0.03, 0.5), budget_source="weight"),
+    "trawl_sex_correlation": Quantity("logit", "", "correlation of sex within a trawl", (0.003, 0.3), budget_source="sex ratio"),
+    "trawl_ovary_correlation": Quantity("logit", "", "correlation of ovary state within a trawl", (0.003, 0.3), budget_source="spawning fraction"),
+    "oocytes": Quantity("log", "oocytes", "advanced oocytes per active female"),
+    "oocyte_decline_per_day": Quantity("log", "per day", "fall of log oocytes per active female", (0.001, 0.03)),
+    "active_fraction": Quantity("logit", "", "share of females with active ovaries", budget_source="active females"),
+    "active_decline_per_day": Quantity("log", "per day", "fall of the logit of the active share", (0.003, 0.08), budget_source="active females"),
+}
+
+ADULT_QUANTITIES = SAMPLE_QUANTITIES | {
+    "batch_fecundity": Quantity("log", "eggs", "eggs in the mean female's batch"),
+    "spawning_fraction": Quantity("logit", "per day", "share of mature females that spawn each day", budget_source="spawning fraction"),
+    "female_weight_g": Quantity("log", "g", "mean weight of a female", budget_source="weight"),
+    "relative_fecundity": Quantity("log", "eggs per g", "eggs a season per gram of female"),
+    "fecundity": Quantity("log", "eggs", "eggs a season per female"),
+    "fecundity_factor": Quantity("log", "", "true fecundity relative to the table's", (0.8, 1.25)),
+    "female_fraction": Quantity("logit", "", "share of spawners that are female", (0.45, 0.55), budget_source="sex ratio"),
+    "mean_weight_g": Quantity("log", "g", "mean weight of a spawner", budget_source="weight"),
+    "biomass_factor": Quantity("log", "", "raising factor applied to biomass", budget_source="weight"),
+}
+# fmt: on
+
+QUANTITIES = SURVEY_QUANTITIES | ADULT_QUANTITIES
+
+
+def variable_name(key: str) -> str:
+    """The name of the prior's variable in the posterior."""
+    return f"typical_{key}" if key in POOLED else key
+
+
+def check_prior(key: str, prior: Prior) -> None:
+    """Raise ValueError unless the quantity can take this prior."""
+    link = QUANTITIES[key].link
+    may_be_zero = key in (
+        "mortality_per_day",
+        "shrinkage",
+        "spreading_per_day",
+        "transport_per_day",
+    )
+    never_zero = ("season_sd_days", "tow_sd", "recruitment_sd")
+    is_spread = key.endswith(("_sd", "_sd_days")) and key not in never_zero
+    if prior.fixed == 0 and link != "identity" and not (may_be_zero or is_spread):
+        raise ValueError("cannot be fixed at zero")
+    if prior.fixed == 1 and link == "logit" and key not in ("egg_survival", "female_fraction"):
+        raise ValueError("cannot be fixed at one")
+    prior.on_scale(link)

@@ -1,0 +1,117 @@
+"""The model in words, for notebooks and the methods paragraph of a report."""
+
+from bayes_ichthyo.display import counted
+from bayes_ichthyo.model.adults.method import AdultMethod
+from bayes_ichthyo.model.core.context import Context
+from bayes_ichthyo.model.eggs.spawning import SpawningBlock
+
+_SEASONS = {
+    "gaussian": "Spawning follows a Gaussian season",
+    "skewed": "Spawning follows a skewed (two-piece normal) season",
+    "two_peaked": "Spawning follows a season with two Gaussian peaks",
+    "constant": "Spawning is constant over the days sampled",
+}
+_MORTALITY = {
+    "by_stage": "Mortality is exponential, at a rate for each stage, partly pooled.",
+    "constant": "Mortality is exponential, at one rate for all ages.",
+    "pareto": "Mortality declines with age, as Pareto decay.",
+}
+_FAMILIES = {
+    "delta_lognormal": "Δ-lognormal",
+    "delta_gamma": "Δ-gamma",
+    "delta_generalised_gamma": "Δ-generalised-gamma",
+    "negative_binomial": "negative binomial counts",
+}
+_GEAR = {
+    "depth_decay_per_m": "surface drag",
+    "retention_50_mm": "mesh retention",
+    "day_catchability": "net avoidance by day",
+}
+
+
+def describe_model(block: SpawningBlock, adults: AdultMethod | None, outline: Context) -> str:
+    design, options, priors = block.design, block.options, outline.used_priors
+    samples = ("summary of tows", "summaries of tows") if design.is_summary else ("tow", "tows")
+    stages = ("length class", "length classes") if design.is_larval else ("stage", "stages")
+    sizes = [
+        counted(design.survey.sizes["sample"], *samples),
+        counted(len(design.visits.groupby(["year", "cruise"])), "cruise"),
+        *[counted(len(design.years), "year")] * (len(design.years) > 1),
+        *[counted(len(design.stages), *stages)] * (len(design.stages) > 1),
+        counted(len(design.strata), "stratum", "strata"),
+    ]
+    pooled = [
+        name
+        for name, labels in (("strata", design.strata), ("years", design.years))
+        if len(labels) > 1
+    ]
+    sentences = [
+        f"The data are {', '.join(sizes)}, over {design.survey.area_km2.values.sum():,.0f} km².",
+        _SEASONS[options.season]
+        + (f", partly pooled over {' and '.join(pooled)}" if pooled else "")
+        + (", and each cruise departs from it by a lognormal factor" * ("cruise_sd" in priors))
+        + (", which counts in the total." if "tail_sd" in priors else "."),
+    ]
+    if options.spawning_days is not None:
+        sentences.append("It is counted from day {:g} to day {:g}.".format(*options.spawning_days))
+    if design.is_larval:
+        sentences.append("Lengths become ages through linear growth at an uncertain rate.")
+    if design.has_ages or design.is_larval:
+        sentences.append(_MORTALITY[options.mortality])
+    if block.basis is not None:
+        tiers = [name for name in ("year", "cruise") if f"{name}_field_sd" in priors]
+        sentences.append(
+            f"A Matérn field of {block.basis.sizes['basis']} functions maps the spawning"
+            + (", levels off at its top" * ("field_plateau" in priors))
+            + (f", departs by {' and '.join(tiers)}" if tiers else "")
+            + (", and flattens with age" if "spreading_per_day" in priors else "")
+            + ("; the peak day drifts across it." if options.peak_drift else ".")
+        )
+    sentences.append(
+        f"Catches are {_FAMILIES[options.observation]}, with the expected density as their mean."
+    )
+    if block.family_reason:
+        sentences.append(f"That family is used because {block.family_reason}.")
+    if gear := [words for key, words in _GEAR.items() if key in priors]:
+        sentences.append(f"They are corrected for {' and '.join(gear)}.")
+    if "egg_survival" in priors:
+        sentences.append("Hatchlings become eggs through a prior on egg survival.")
+    if adults is not None:
+        sentences.append(f"Adults come from {adults.description}.")
+    return " ".join(sentences)
+
+
+def family_note(block: SpawningBlock) -> str:
+    family, reason = _FAMILIES[block.options.observation], block.family_reason
+    return reason and f"Catches are taken as {family}, because {reason}."
+
+
+def standing_notes(block: SpawningBlock, adults: AdultMethod | None, outline: Context) -> list[str]:
+    notes = []
+    if n_ignored := block.design.n_without_catch:
+        notes.append(f"Samples with every catch missing count as not taken: {n_ignored:,}.")
+    if note := family_note(block):
+        notes.append(note)
+    if block.basis is not None and block.options.field == "fixed" and len(block.design.years) > 1:
+        notes.append(
+            "All years share one spatial field. If the spawning ground has moved, fit the years "
+            "apart, or use strata and spatial = false."
+        )
+    if len(block.design.stages) > 1:
+        notes.append(
+            "No tow sees what dies before it can be caught: the earliest mortality comes from "
+            "the later stages, and production is too low if it is much higher than theirs."
+        )
+    if adults is not None and (untested := adults.prior_only()):
+        keys = dict.fromkeys(
+            used.key + (" (a default)" if used.is_default else "") for used in untested
+        )
+        notes.append(
+            f"Tows say nothing of adults, so these are only their priors: {', '.join(keys)}."
+        )
+    notes += [] if adults is None else adults.notes()
+    if block.design.is_larval or "egg_survival" in outline.used_priors:
+        notes.append(
+            "peak_day and season_sd_days describe hatching, which comes later than spawning."
+        )
+    return notes

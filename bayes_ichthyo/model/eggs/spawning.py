@@ -1,0 +1,232 @@
+"""The survey's half of the model: from production, through season, death and space, to tows."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property, reduce
+
+import numpy as np
+import xarray as xr
+
+from bayes_ichthyo.model.core.context import Array, Context
+from bayes_ichthyo.model.core.design import Design, Occasions
+from bayes_ichthyo.model.core.options import ModelOptions
+from bayes_ichthyo.model.eggs.ages import Ages, Growth, given_ages, larval_growth
+from bayes_ichthyo.model.eggs.coefficients import Tier, draw_coefficients, tiers
+from bayes_ichthyo.model.eggs.course import Course
+from bayes_ichthyo.model.eggs.gear import gear_columns, log_catchability
+from bayes_ichthyo.model.eggs.level import Levels, class_deviations
+from bayes_ichthyo.model.eggs.mortality import Mortality, mortality
+from bayes_ichthyo.model.eggs.reach import Reach
+from bayes_ichthyo.model.eggs.season import Curve, Season, season
+from bayes_ichthyo.model.eggs.space import Field, field, tows_km, visit_patterns
+from bayes_ichthyo.model.eggs.stage_integral import log_stage_integral
+from bayes_ichthyo.model.observation import observe_catches
+
+# A visit whose dates have a smaller SD, in days, took place at one time.
+_ONE_DAY_SD = 0.25
+# For the sampler's coordinates: roughly the precision that a positive tow gives the field.
+_TOW_PRECISION = 0.3
+
+
+@dataclass(frozen=True)
+class Spawning:
+    """The latent state behind a survey."""
+
+    design: Design
+    season: Season
+    mortality: Mortality | None
+    typical_ages: Ages | None
+    growth: Growth | None
+    field: Field | None
+    visit_log_deviation: Array
+    # (length class, occasion) for larvae, and else zero.
+    class_log_deviation: Array
+    # By group, under the curve. With a fixed field it is the mean over the whole area.
+    log_production_per_m2: Array
+    log_catchability: Array | None
+    # None where no cruise departs from the season.
+    cruise_sd: Array | None
+    # No tow depends on these, so they are added after the block has run.
+    course: Course | None = None
+    reach: Reach | None = None
+
+
+def log_share_alive(
+    ctx: Context,
+    state: Spawning,
+    curve: Curve,
+    ages: Ages | None,
+    year: np.ndarray,
+    days: list[Array],
+) -> Array:
+    """By stage, the share of a season's production that is in the water, averaged over `days`."""
+    if state.mortality is None or ages is None:
+        shares = [curve.log_rate(day)[None, :] for day in days]
+    else:
+        survival = state.mortality.over(ages, ctx.index("occasion_year", year))
+        shares = [log_stage_integral(curve, survival, day) for day in days]
+        if state.design.quantity == "daily_abundance":
+            shares = [share - ctx.xp.log(ages.duration_days) for share in shares]
+    return reduce(ctx.xp.logaddexp, shares) - math.log(len(shares))
+
+
+@dataclass(frozen=True)
+class SpawningBlock:
+    design: Design
+    options: ModelOptions
+    basis: xr.Dataset | None = None
+    timing: xr.Dataset | None = None
+    # Why the tows' family was chosen, if it was.
+    family_reason: str = ""
+
+    @cached_property
+    def _days(self) -> list[np.ndarray]:
+        """The days whose expected densities are averaged for each sample.
+
+        With a field, that is the tow's own day. Without one, the order of a cruise's stations
+        would be mistaken for the season: a ship that steams towards the patch sees spawning
+        "rise". Each tow then expects its visit's mean, which two days give to third order.
+        """
+        day, visit = self.design.survey.day.values, self.design.sample_visit
+        if self.basis is not None:
+            return [day]
+        mean = self.design.visits.day.to_numpy()[visit]
+        sd = np.sqrt(np.bincount(visit, (day - mean) ** 2) / np.bincount(visit))[visit]
+        return [mean] if sd.max() < _ONE_DAY_SD else [mean - sd, mean + sd]
+
+    @cached_property
+    def occasions(self) -> Occasions:
+        design, survey = self.design, self.design.survey
+        columns = [*gear_columns(design), *(["x_km", "y_km"] * self.options.peak_drift)]
+        ages = [*design.ages_days[0], *design.ages_days[1]] if design.has_ages else []
+        return Occasions.where_equal(
+            [design.sample_visit, *self._days, *(survey[c].values for c in columns), *ages]
+        )
+
+    @cached_property
+    def _tiers(self) -> list[Tier]:
+        assert self.basis is not None
+        return tiers(self.design, self.basis, visit_patterns(self.design, self.options))
+
+    def run(self, ctx: Context) -> Spawning:
+        design, options = self.design, self.options
+        ctx.dimension("stage", design.stages)
+        ctx.dimension("stratum", design.strata)
+        ctx.dimension("year", design.years)
+        ctx.dimension("visit", design.visits.label)
+
+        timing = season(
+            ctx, design, options.season, self.timing, options.own_timing == "everywhere"
+        )
+        growth = ages = deaths = spread = None
+        if design.is_larval:
+            growth = larval_growth(ctx, design, options.hatch_length_mm)
+            ages = growth.ages
+        elif design.has_ages:
+            ages = given_ages(ctx, "typical", *design.typical_ages_days)
+        if ages is not None:
+            deaths = mortality(ctx, design, options.mortality)
+        count_cv = ctx.prior("count_cv") if options.observation == "negative_binomial" else None
+        if self.basis is not None:
+            age_days = ages.middle_days if ages is not None and len(design.stages) > 1 else None
+            precision = _TOW_PRECISION if count_cv is None else _TOW_PRECISION / (0.5 + count_cv**2)
+            coefficients = draw_coefficients(ctx, design, self.basis, self._tiers, precision)
+            spread = field(ctx, design, self.basis, coefficients, age_days, options)
+        by_stratum = spread is None or not spread.is_fixed
+        levels = Levels(ctx, design, by_stratum, self._rough_log_share(ctx, timing, deaths, ages))
+        # A daily method asks about the days of its one cruise, so that cruise departs from nothing.
+        if options.season == "constant" and design.visits.group.is_unique:
+            cruise_sd, deviation = None, ctx.data("visit_zeros", np.zeros(len(design.visits)))
+        else:
+            cruise_sd = ctx.prior("cruise_sd")
+            deviation = levels.cruise_deviations(cruise_sd, self._log_fall(ctx, timing, ages))
+        level = levels.log_production_per_m2(deviation)
+
+        catchability = log_catchability(
+            ctx, design, self.occasions.first_sample, growth, options.net_radius_m
+        )
+        if catchability is not None:
+            ctx.report("catchability", ctx.xp.exp(catchability.mean(axis=(0, 1))), "")
+        by_class = 0.0
+        if design.is_larval and len(design.stages) > 1:
+            by_class = class_deviations(
+                ctx, design, design.sample_visit[self.occasions.first_sample]
+            )
+        state = Spawning(
+            design,
+            timing,
+            deaths,
+            ages,
+            growth,
+            spread,
+            deviation,
+            by_class,
+            level,
+            catchability,
+            cruise_sd,
+        )
+        observe_catches(
+            ctx,
+            design,
+            options.observation,
+            self.occasions,
+            lambda: self._log_density(ctx, state),
+            None if spread is None else spread.log_factor,
+            options.reference_density_per_m2,
+            correlated=len(design.stages) > 1 and options.correlated_stages is True,
+            count_cv=count_cv,
+        )
+        return state
+
+    def log_expected(self, ctx: Context, state: Spawning) -> Array:
+        """The catch per m² that each sample expects, (stage, sample)."""
+        expected = self._log_density(ctx, state)[:, self.occasions.of_sample]
+        return expected if state.field is None else expected + state.field.log_factor()
+
+    def _log_density(self, ctx: Context, state: Spawning) -> Array:
+        """The expected density per m², (stage, occasion)."""
+        design, samples = self.design, self.occasions.first_sample
+        visit = design.sample_visit[samples]
+        group = ctx.index("occasion_group", design.visits.group.to_numpy()[visit])
+        days = [ctx.data(f"occasion_day_{i}", day[samples]) for i, day in enumerate(self._days)]
+        delay = (
+            None if state.field is None else state.field.delay_days("tow", tows_km(design)[samples])
+        )
+        curve = state.season.at(group, delay)
+        ages = state.typical_ages
+        if design.has_ages and not design.is_larval:
+            ages = given_ages(ctx, "occasion", *(days[:, samples] for days in design.ages_days))
+        year = design.visits.year_index.to_numpy()[visit]
+        log_share = log_share_alive(ctx, state, curve, ages, year, days)
+        log_level = state.log_production_per_m2[group]
+        log_level = log_level + state.visit_log_deviation[ctx.index("occasion_visit", visit)]
+        if state.log_catchability is not None:
+            log_level = log_level + state.log_catchability
+        return log_share + log_level + state.class_log_deviation
+
+    def _log_fall(self, ctx: Context, timing: Season, ages: Ages | None) -> Array | None:
+        """By visit, how far into the season's tail its eggs were spawned."""
+        if self.options.departures == "noise" or self.options.season == "constant":
+            return None
+        visits = self.design.visits
+        day = ctx.data("visit_day", visits.day)
+        if ages is not None:
+            day = day - ages.middle_days.mean(axis=(0, 1))
+        return timing.at(ctx.index("visit_group", visits.group)).log_fall(day)
+
+    def _rough_log_share(
+        self, ctx: Context, timing: Season, deaths: Mortality | None, ages: Ages | None
+    ) -> Array:
+        """By visit, about the log share of production that its tows see, over all stages."""
+        visits = self.design.visits
+        curve = timing.at(ctx.index("visit_group", visits.group))
+        day = ctx.data("visit_day", visits.day)
+        if deaths is None or ages is None:
+            return curve.log_rate(day)
+        hazard = deaths.over(ages, ctx.index("visit_year", visits.year_index)).hazard(
+            ages.middle_days
+        )
+        log_share = curve.log_rate(day - ages.middle_days.mean(axis=(0, 1))) - hazard.mean(axis=0)
+        if self.design.quantity == "daily_abundance":
+            return log_share
+        return log_share + ctx.xp.log(ages.duration_days.sum(axis=(0, 1)))

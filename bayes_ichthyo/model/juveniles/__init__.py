@@ -1,0 +1,1 @@
+"""An index of juveniles from tows in a sample of their streams."""

@@ -1,0 +1,1 @@
+"""`value.Posterior`, and the tables that follow from it."""

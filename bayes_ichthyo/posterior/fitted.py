@@ -1,0 +1,46 @@
+"""The catch that a posterior expects, against the catch that was made, at the same tows."""
+
+import numpy as np
+import pandas as pd
+
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.model.core.numpy_context import NumpyContext
+from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.eggs.spawning import Spawning
+from bayes_ichthyo.posterior.summaries import summarise
+from bayes_ichthyo.posterior.value import Posterior
+
+WHOLE_YEAR = "all"
+_DRAWS = 400
+
+
+def fitted_catch(posterior: Posterior, interval: float | None = None) -> pd.DataFrame:
+    """The mean catch per m² over all stages, for each year and each of its cruises."""
+    if not isinstance(model := posterior.model, SpawningModel):
+        raise InputError("fitted() is for eggs and larvae; see posterior_predictive().check()")
+    design, interval, subsets = model.design, posterior.interval(interval), {}
+    for year in design.years:
+        visits = design.visits[design.visits.year == year]
+        cruises = visits.groupby("cruise").day.mean().sort_values().index
+        subsets[year, WHOLE_YEAR] = visits.index
+        subsets |= {
+            (year, f"cruise {c}" if c == WHOLE_YEAR else c): visits.index[visits.cruise == c]
+            for c in cruises
+            if len(cruises) > 1
+        }
+    member = np.array([design.visits.index.isin(visits) for visits in subsets.values()])
+    n_tows = member @ design.visits.n_tows.to_numpy()
+
+    def mean_catch(density: np.ndarray) -> np.ndarray:
+        by_tow = (design.n_tows[..., None] * density).sum(axis=0)
+        by_visit = pd.DataFrame(by_tow).groupby(design.sample_visit).sum().to_numpy()
+        return member @ by_visit / n_tows[:, None]
+
+    def expected(ctx: NumpyContext, state: Spawning) -> np.ndarray:
+        return mean_catch(np.exp(model.spawning.log_expected(ctx, state)))
+
+    table = summarise(posterior.derive(expected, _DRAWS), interval).drop(columns=["mean", "log_se"])
+    table.insert(0, "tows", n_tows.round().astype(int))
+    table.insert(1, "observed", mean_catch(np.nan_to_num(design.mean_density)[..., None])[:, 0])
+    table["ratio"] = table["median"] / table.observed.where(table.observed > 0)
+    return table.set_axis(pd.MultiIndex.from_tuples(subsets, names=["year", "cruise"]))

@@ -1,0 +1,130 @@
+"""The plain value behind a `Fit`: a model and its draws."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.display import listed
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.model.core.model import Model
+from bayes_ichthyo.model.core.numpy_context import NumpyContext
+from bayes_ichthyo.posterior.diagnostics import Diagnostics, diagnose
+from bayes_ichthyo.posterior.summaries import summarise
+from bayes_ichthyo.sampling.draws import Extension, flatten
+
+_HEADLINE_ORDER = (
+    "juvenile_index",
+    "spawning_biomass",
+    "egg_production",
+    "egg_production_sampled",
+    "spawners",
+    "mature_females",
+)
+
+
+class HasPosterior(Protocol):
+    """A `Fit`, as the layers under it know it."""
+
+    def __posterior__(self) -> "Posterior": ...
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Posterior:
+    setup: Setup
+    # Every latent quantity and result in natural units, and any variables of an extension.
+    dataset: xr.Dataset
+    sample_stats: xr.Dataset
+    extension: Extension | None = None
+
+    @staticmethod
+    def of(fit: HasPosterior) -> "Posterior":
+        return fit.__posterior__()
+
+    def __posterior__(self) -> "Posterior":
+        return self
+
+    @property
+    def model(self) -> Model:
+        return self.setup.model
+
+    @property
+    def seed(self) -> int:
+        return self.setup.seed()
+
+    @cached_property
+    def diagnostics(self) -> Diagnostics:
+        return diagnose(self.dataset, self.sample_stats)
+
+    @property
+    def extension_note(self) -> str:
+        if self.extension is None:
+            return ""
+        return (
+            f"The model was extended in PyMC with {listed(self.extension.names)}. The posterior "
+            "reflects that; the classical estimates, and notes on what is only a prior, do not."
+        )
+
+    def notes(self) -> list[str]:
+        return [*filter(None, [self.extension_note]), *self.model.notes()]
+
+    def draws(self, name: str) -> np.ndarray:
+        """All draws of a posterior variable, along the last axis."""
+        if name not in self.dataset:
+            raise InputError(f"this fit has no '{name}'; it has {', '.join(self.result_names())}")
+        return flatten(self.dataset[name])
+
+    def summary(self, interval: float | None = None) -> pd.DataFrame:
+        """A row for each result. `log_se` is the SD of its log, which assessment models take."""
+        names = self.result_names()
+        table = summarise(np.array([self.draws(name) for name in names]), self.interval(interval))
+        table["unit"] = [self.dataset[name].attrs["unit"] for name in names]
+        table.loc[table.unit == "day of year", "log_se"] = np.nan
+        return table.set_axis(pd.Index(names, name="quantity"))
+
+    def probability_below(self, reference: float, quantity: str = "spawning_biomass") -> float:
+        return float((self.draws(quantity) < reference).mean())
+
+    @property
+    def headline(self) -> str:
+        return self.result_names()[0]
+
+    @property
+    def is_series(self) -> bool:
+        return f"{self.headline}_by_year" in self.dataset
+
+    def result_names(self) -> list[str]:
+        names = [
+            str(n)
+            for n, values in self.dataset.items()
+            if values.ndim == 2 and "unit" in values.attrs
+        ]
+        return [name for name in _HEADLINE_ORDER if name in names] + [
+            n for n in names if n not in _HEADLINE_ORDER
+        ]
+
+    def interval(self, interval: float | None = None) -> float:
+        if interval is not None and not 0 < interval < 1:
+            raise InputError(f"interval must lie between 0 and 1, such as 0.9, not {interval}")
+        return interval or self.setup.spec.report.interval
+
+    def given(self, most_draws: int | None = None) -> tuple[dict[str, np.ndarray], int]:
+        total = self.dataset.sizes["chain"] * self.dataset.sizes["draw"]
+        if most_draws is not None and most_draws < 1:
+            raise InputError(f"draws must be at least 1, not {most_draws}")
+        kept = np.linspace(0, total - 1, min(most_draws or total, total)).round().astype(int)
+        return {
+            str(name): flatten(values)[..., kept] for name, values in self.dataset.items()
+        }, len(kept)
+
+    def derive(
+        self, quantity: Callable[[NumpyContext, Any], np.ndarray], most_draws: int | None = None
+    ) -> np.ndarray:
+        """A function of the model's latent state, for each draw (last axis)."""
+        pieces = self.model.replay(*self.given(most_draws))
+        return np.concatenate([quantity(ctx, state) for ctx, state in pieces], axis=-1)

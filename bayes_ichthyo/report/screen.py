@@ -1,0 +1,111 @@
+"""How analyses and fits look in a terminal and in Jupyter."""
+
+import html
+
+import pandas as pd
+
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.checks import FitWarning
+from bayes_ichthyo.display import number, paragraph, table_html, table_text
+from bayes_ichthyo.inputs import provenance
+from bayes_ichthyo.model.eggs.description import family_note
+from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.output import printable
+from bayes_ichthyo.posterior.value import Posterior
+
+
+def estimates_table(posterior: Posterior) -> pd.DataFrame:
+    """The posterior, with the classical estimates beside it."""
+    summary, classical = posterior.summary(), posterior.setup.twin.estimates
+    label = f"{100 * summary.interval.iloc[0]:g}% interval"
+    pairs = zip(summary.lower, summary.upper, strict=True)
+    beside = {name: f"{number(row.estimate)} ± {number(row.se)}" for name, row in classical.items()}
+    return pd.DataFrame(
+        {
+            "median": summary["median"],
+            label: [f"{number(lower)} to {number(upper)}" for lower, upper in pairs],
+            "classical ± SE": [beside.get(name, "") for name in summary.index],
+            "unit": summary.unit,
+        }
+    )
+
+
+def analysis_text(setup: Setup) -> str:
+    return printable("\n".join([setup.spec.title, paragraph(setup.model.describe())]))
+
+
+def analysis_html(setup: Setup) -> str:
+    priors = setup.priors()[["meaning", "prior", "unit", "source"]]
+    return (
+        f"<h4>{html.escape(setup.spec.title)}</h4><p>{html.escape(setup.model.describe())}</p>"
+        f"<details><summary>{len(priors)} priors</summary>{table_html(priors)}</details>"
+    )
+
+
+def classical_text(setup: Setup) -> str:
+    table = setup.classical()
+    reasons = [paragraph(f"{name}: {why}") for name, why in table.attrs["left_out"].items()]
+    left_out = ["", "Left out", *reasons] if reasons else []
+    if table.empty:
+        return printable(
+            "\n".join([setup.spec.title, "This survey gives no classical estimate.", *left_out])
+        )
+    level = f"{100 * table.interval.iloc[0]:g}%"
+    figures = table[["estimate", "se", "lower", "upper", "unit"]]
+    figures = figures.rename(columns={"lower": f"{level} from", "upper": "to"})
+    methods = [
+        paragraph(f"{name}: {row.method}" + (f" [{row['flags']}]" if row["flags"] else ""))
+        for name, row in table.iterrows()
+    ]
+    return printable(
+        "\n".join([setup.spec.title, "", table_text(figures), "", *methods, *left_out])
+    )
+
+
+def fit_text(posterior: Posterior, found: list[FitWarning]) -> str:
+    warnings = [paragraph(f"[{w.code}] {w.message} {w.remedy}", "! ") for w in found]
+    footer = [paragraph(line) for line in _footer(posterior)]
+    return printable(
+        "\n".join(
+            [
+                _heading(posterior),
+                "",
+                table_text(estimates_table(posterior)),
+                "",
+                *footer,
+                *warnings,
+            ]
+        )
+    )
+
+
+def fit_html(posterior: Posterior, found: list[FitWarning]) -> str:
+    warnings = "".join(
+        f"<li><code>{w.code}</code> {html.escape(w.message)} <em>{html.escape(w.remedy)}</em></li>"
+        for w in found
+    )
+    return (
+        f"<h4>{html.escape(_heading(posterior))}</h4>{table_html(estimates_table(posterior))}"
+        f"<p>{html.escape(' '.join(_footer(posterior)))}</p><ul>{warnings}</ul>"
+    )
+
+
+def _heading(posterior: Posterior) -> str:
+    return posterior.setup.spec.title + (
+        f" (results for {posterior.dataset.year.values[-1]})" if posterior.is_series else ""
+    )
+
+
+def _footer(posterior: Posterior) -> list[str]:
+    lines = [f"{posterior.diagnostics}. Seed {posterior.seed}."]
+    if isinstance(posterior.model, SpawningModel) and (
+        note := family_note(posterior.model.spawning)
+    ):
+        lines.append(note)
+    if note := posterior.extension_note:
+        lines.append(note)
+    if n_dropped := sum(
+        rows["rows"] for rows in provenance(posterior.setup.tables)["dropped_rows"]
+    ):
+        lines.append(f"Rows of the data left out on request: {n_dropped:,}.")
+    return lines

@@ -1,0 +1,1 @@
+"""A model in, draws out, by either of two engines."""

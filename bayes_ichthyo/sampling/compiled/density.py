@@ -1,0 +1,90 @@
+"""A compiled log density, bound to its data."""
+
+import ctypes
+import threading
+from collections.abc import Callable
+from functools import lru_cache
+
+import llvmlite.binding as llvm
+import numpy as np
+
+from bayes_ichthyo.sampling.compiled.emit import emit
+from bayes_ichthyo.sampling.compiled.graph import Node, gradient
+from bayes_ichthyo.sampling.compiled.instructions import LANES
+from bayes_ichthyo.sampling.compiled.schedule import schedule
+
+_ENTRY_POINT = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_int64, *[ctypes.c_void_p] * 4)
+_llvm_lock = threading.Lock()
+
+
+@lru_cache(maxsize=256)
+def machine_code(text: str) -> llvm.ExecutionEngine:
+    llvm.initialize_native_target()
+    llvm.initialize_native_asmprinter()
+    try:
+        features = llvm.get_host_cpu_features().flatten()
+    except RuntimeError:
+        features = ""
+    target = llvm.Target.from_triple(llvm.get_process_triple())
+    machine = target.create_target_machine(llvm.get_host_cpu_name(), features, opt=2, jit=True)
+    module = llvm.parse_assembly(text, llvm.create_context())
+    module.verify()
+    # The loops are already fused and vectorised; it remains to keep running totals in registers.
+    passes = llvm.create_new_module_pass_manager()
+    passes.add_sroa_pass()
+    passes.run(module, llvm.create_pass_builder(machine, llvm.create_pipeline_tuning_options()))
+    engine = llvm.create_mcjit_compiler(module, machine)
+    engine.finalize_object()
+    return engine
+
+
+class Density:
+    """The scalar `total` and its gradient, as functions of the vector `position`."""
+
+    def __init__(self, total: Node, position: Node) -> None:
+        self.size = position.size
+        slope = gradient(total, position)
+        module = emit(schedule([total, slope, 0 * total + (0 * slope).sum()]), position)
+        self.entries = module.entries
+        with _llvm_lock:
+            self._engine = machine_code(module.text)
+            self.log_density_address = self._engine.get_function_address("log_density")
+            self.keep_position_address = self._engine.get_function_address("keep_position")
+
+    def workspace(self) -> "Workspace":
+        """Each thread needs its own."""
+        return Workspace(self)
+
+    def evaluator(self) -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
+        workspace, function = self.workspace(), _ENTRY_POINT(self.log_density_address)
+
+        def evaluate(position: np.ndarray) -> tuple[float, np.ndarray]:
+            position = np.ascontiguousarray(position, dtype=np.float64).reshape(self.size)
+            slope, total = np.empty(self.size), np.empty(1)
+            function(self.size, *(a.ctypes.data for a in (position, slope, total, workspace.table)))
+            return float(total[0]), slope
+
+        return evaluate
+
+
+class Workspace:
+    """The table of sizes and addresses that the machine code reads, and the arrays behind it."""
+
+    def __init__(self, density: Density) -> None:
+        self._density = density
+        self._arrays = [
+            _allocate(entry) if isinstance(entry, Node) else entry for entry in density.entries
+        ]
+        self.table = np.array(
+            [entry if isinstance(entry, int) else entry.ctypes.data for entry in self._arrays],
+            np.int64,
+        )
+
+
+def _allocate(node: Node) -> np.ndarray:
+    # Vectors that start on a cache line load twice as fast.
+    room = np.ones(node.size + 2 * LANES)
+    array = room[-room.ctypes.data // 8 % LANES :]
+    if node.op in ("data", "literal"):
+        array[: node.size] = np.ravel(node.payload)
+    return array

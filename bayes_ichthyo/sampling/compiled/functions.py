@@ -1,0 +1,137 @@
+"""The functions that components may call, as expressions. On plain data they are NumPy's."""
+
+from collections.abc import Callable
+from functools import reduce
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from bayes_ichthyo.model.core.ops import HALF_LOG_2PI, NUMPY_OPS
+from bayes_ichthyo.sampling.compiled.graph import Node, elementwise, lift
+
+# log(erfcx(x) / t) is smooth in t = 2 / (2 + x), so a short Chebyshev series is exact to rounding.
+_ERFCX_SERIES = np.polynomial.chebyshev.chebinterpolate(
+    lambda u: np.log(special.erfcx(4 / (1 + u) - 2) * 2 / (1 + u)), 26
+).tolist()
+_STIRLING_SERIES = (1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
+_STIRLING_SHIFT = 8
+
+
+def where(condition: Any, if_true: Any, if_false: Any) -> Node:
+    condition, if_true, if_false = lift(condition), lift(if_true), lift(if_false)
+    return elementwise("select", condition, if_true, if_false).depends(
+        (if_true, lambda g: where(condition, g, 0)), (if_false, lambda g: where(condition, 0, g))
+    )
+
+
+def _with_slope(x: Node, value: Node, slope: Callable[[], Node]) -> Node:
+    """`value`, differentiated by its known slope and not through the steps that computed it."""
+    return elementwise("copy", value).depends((x, lambda g: g * slope()))
+
+
+def maximum(a: Any, b: Any) -> Node:
+    return where(lift(a) < b, b, a)
+
+
+def minimum(a: Any, b: Any) -> Node:
+    return where(lift(b) < a, b, a)
+
+
+def absolute(x: Node) -> Node:
+    return where(x < 0, -x, x)
+
+
+def sqrt(x: Node) -> Node:
+    root = elementwise("sqrt", x)
+    return root.depends((x, lambda g: 0.5 * g / root))
+
+
+def log1p(x: Node) -> Node:
+    # The second term gives back what rounding took from 1 + x.
+    whole = 1 + x
+    return _with_slope(x, whole.log() + (x - (whole - 1)) * (1 / whole), lambda: 1 / whole)
+
+
+def sigmoid(x: Node) -> Node:
+    small = (-absolute(x)).exp()
+    large = 1 / (1 + small)
+    return _with_slope(x, where(x < 0, small, 1) * large, lambda: small * large * large)
+
+
+def softplus(x: Node) -> Node:
+    return _with_slope(x, maximum(x, 0) + log1p((-absolute(x)).exp()), lambda: sigmoid(x))
+
+
+def logaddexp(a: Any, b: Any) -> Node:
+    return maximum(a, b) + log1p((-absolute(lift(a) - b)).exp())
+
+
+def erfcx(x: Node) -> Node:
+    t = 2 / (2 + absolute(x))
+    twice_u = 4 * t - 2
+    recent, older = lift(_ERFCX_SERIES[-1]), lift(0)
+    for coefficient in _ERFCX_SERIES[-2:0:-1]:
+        recent, older = twice_u * recent + (coefficient - older), recent
+    tail = t * (0.5 * twice_u * recent - older + _ERFCX_SERIES[0]).exp()
+    value = where(x < 0, 2 * (x * x).exp() - tail, tail)
+    return _with_slope(x, value, lambda: 2 * x * value - 2 / float(np.sqrt(np.pi)))
+
+
+def gammaln(x: Node) -> Node:
+    """For positive x: Stirling's series further up, and the recurrence back down."""
+    far = x + _STIRLING_SHIFT
+    inverse = 1 / far
+    series = reduce(
+        lambda total, term: total * inverse**2 + term,
+        _STIRLING_SERIES[1:],
+        lift(_STIRLING_SERIES[0]),
+    )
+    rising = reduce(lambda total, step: total * (x + step), range(1, _STIRLING_SHIFT), x)
+    return (far - 0.5) * far.log() - far + HALF_LOG_2PI + series * inverse - rising.log()
+
+
+def cumsum(x: Node, axis: int) -> Node:
+    flat = np.moveaxis(np.arange(x.size).reshape(x.shape), axis, 0)
+    later, earlier = np.tril_indices(len(flat))
+    return x.scatter(flat[earlier].ravel(), flat[later].ravel(), x.shape)
+
+
+def block_dot(matrix: np.ndarray, blocks: Node, row: np.ndarray, block: np.ndarray) -> Node:
+    return blocks.dots(matrix, row, block * matrix.shape[1])
+
+
+def sum_by(values: Node, member: np.ndarray, size: int) -> Node:
+    n_rows = values.shape[0]
+    target = size * np.arange(n_rows)[:, None] + member
+    return values.scatter(np.arange(values.size), target.ravel(), (n_rows, size))
+
+
+def _on_nodes_or_data(name: str, on_nodes: Callable[..., Node]) -> Callable[..., Any]:
+    def function(*args: Any, **keywords: Any) -> Any:
+        traced = any(isinstance(arg, Node) for arg in args)
+        return (on_nodes if traced else getattr(NUMPY_OPS, name))(*args, **keywords)
+
+    return function
+
+
+_FUNCTIONS: dict[str, Callable[..., Node]] = {
+    "abs": absolute,
+    "block_dot": block_dot,
+    "cumsum": cumsum,
+    "erfcx": erfcx,
+    "exp": Node.exp,
+    "gammaln": gammaln,
+    "log": Node.log,
+    "log1p": log1p,
+    "logaddexp": logaddexp,
+    "maximum": maximum,
+    "minimum": minimum,
+    "sigmoid": sigmoid,
+    "softplus": softplus,
+    "sqrt": sqrt,
+    "sum_by": sum_by,
+    "where": where,
+}
+TRACED_OPS = SimpleNamespace(**{name: _on_nodes_or_data(name, f) for name, f in _FUNCTIONS.items()})

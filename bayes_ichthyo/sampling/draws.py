@@ -1,0 +1,66 @@
+"""What an engine returns, and its flat form, in which draws come last as the model takes them."""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+import xarray as xr
+
+from bayes_ichthyo.model.core.model import Model
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+
+@dataclass(frozen=True)
+class Extension:
+    """What a user added to `build_model()`. Its draws are among the posterior's."""
+
+    # Of its variables, observations and potentials.
+    names: list[str]
+    observed: xr.Dataset
+    # None once saved: a model is code, and a saved fit holds none.
+    model: "pm.Model | None" = None
+
+
+@dataclass(frozen=True)
+class Sampled:
+    # The sampler's coordinates, flat. Any that are left out are drawn from their priors.
+    raw: dict[str, np.ndarray]
+    # Each is (chain, draw).
+    statistics: dict[str, np.ndarray]
+    # The draws of an extension's variables.
+    added: xr.Dataset | None = None
+
+
+def flatten(values: xr.DataArray) -> np.ndarray:
+    return np.moveaxis(values.values.reshape(-1, *values.shape[2:]), 0, -1)
+
+
+def by_chain(values: np.ndarray, n_chains: int, dim: str | None = None) -> xr.Variable:
+    shaped = np.moveaxis(values, -1, 0).reshape(n_chains, -1, *values.shape[:-1])
+    return xr.Variable(
+        ("chain", "draw") + (() if dim is None else (dim,)), np.ascontiguousarray(shaped)
+    )
+
+
+def complete(
+    model: Model, raw: Mapping[str, np.ndarray], chains: int, draws: int, rng: np.random.Generator
+) -> xr.Dataset:
+    """Every latent quantity and result. Without any `raw`, these are draws from the prior."""
+    pieces = defaultdict(list)
+    for ctx, state in model.replay(raw, chains * draws, rng):
+        model.report_afterwards(ctx, state)
+        for name, values in ctx.values.items():
+            pieces[name].append(values)
+    variables = {
+        name: by_chain(np.concatenate(values, axis=-1), chains, ctx.dims[name])
+        for name, values in pieces.items()
+    }
+    for name, unit in ctx.reported_units.items():
+        variables[name].attrs["unit"] = unit
+    counters = {"chain": np.arange(chains), "draw": np.arange(draws)}
+    labels = {dim: ctx.coords[dim] for dim in ctx.dims.values() if dim is not None}
+    return xr.Dataset(variables, counters | labels)

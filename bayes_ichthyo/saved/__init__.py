@@ -1,0 +1,1 @@
+"""A posterior in a file, and back, whatever has changed in between."""

@@ -1,0 +1,96 @@
+"""What a fit's options and priors came to, and how it keeps them when the defaults change.
+
+On loading, an option that would now come to something else becomes an explicit setting, and a
+default prior that has changed is kept as it was. So there is one model, and an old fit is that
+model with some of its choices pinned.
+"""
+
+import math
+from typing import Any
+
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.inputs import Tables
+from bayes_ichthyo.model.core.priors import Prior
+from bayes_ichthyo.spec import AnalysisSpec
+
+type Choices = dict[str, dict[str, Any]]
+
+_MOST_ROUNDS = 5
+# What a model of eggs or larvae meant in format 1, wherever its settings were silent.
+_FORMAT_1_OPTIONS = {
+    "observation": "delta_lognormal",
+    "field": "fixed",
+    "departures": "noise",
+    "own_timing": "everywhere",
+    "classical_means": "delta",
+}
+
+
+def resolved_options(setup: Setup) -> Choices:
+    """By table. Those that say how to read a file are left out: the data are saved as read."""
+    spec = setup.spec
+    return {
+        "model": setup.model.choices(),
+        "sampler": spec.sampler.model_dump(mode="json"),
+        "report": spec.report.model_dump(mode="json"),
+    }
+
+
+def resolved_priors(setup: Setup) -> Choices:
+    """By variable."""
+    used = setup.used_priors
+    return {name: prior.stated.model_dump(exclude_none=True) for name, prior in used.items()}
+
+
+def as_it_was(
+    source: str,
+    settings: dict[str, Any],
+    tables: Tables,
+    model_file_text: str,
+    options: Choices | None,
+    priors: Choices,
+) -> Setup:
+    """`options` is None for format 1."""
+
+    def pin(table: str, keys: dict[str, Any]) -> None:
+        if keys:
+            settings[table] = settings.get(table, {}) | keys
+
+    def read(saved_defaults: dict[str, Prior] | None = None) -> Setup:
+        spec = AnalysisSpec.parse(settings, source)
+        return Setup.read(spec, None, tables, model_file_text, saved_defaults)
+
+    if options is None and tables["survey"].attrs["quantity"] != "juveniles":
+        pin("model", _FORMAT_1_OPTIONS | settings.get("model", {}))
+    try:
+        setup = read()
+    except InputError:
+        # Today's defaults may not even suit this survey.
+        pin("model", (options or {}).get("model", {}))
+        setup = read()
+    # One choice can decide another, so this goes on until none differs.
+    for _ in range(_MOST_ROUNDS):
+        today = resolved_options(setup)
+        changes = {table: _differing(keys, today[table]) for table, keys in (options or {}).items()}
+        if not any(changes.values()):
+            changed = _differing(priors, resolved_priors(setup))
+            defaults = {name: Prior.parse(prior, source) for name, prior in changed.items()}
+            return read(defaults) if defaults else setup
+        for table, keys in changes.items():
+            pin(table, keys)
+        setup = read()
+    raise InputError(f"{source}: is damaged: its options contradict its settings")
+
+
+def _differing(saved: dict[str, Any], today: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in saved.items() if not _same(value, today.get(key))}
+
+
+def _same(saved: Any, today: Any) -> bool:
+    """Defaults that follow from the data can differ by rounding between machines."""
+    if isinstance(saved, dict) and isinstance(today, dict):
+        return saved.keys() == today.keys() and all(_same(saved[k], today[k]) for k in saved)
+    if isinstance(saved, float) and isinstance(today, float):
+        return math.isclose(saved, today, rel_tol=1e-9, abs_tol=1e-12)
+    return bool(saved == today)

@@ -1,0 +1,1 @@
+"""Many fits of one survey: under other priors, or of other models."""

@@ -1,0 +1,68 @@
+"""Fit several variants of a setup, and tabulate their headline results."""
+
+import secrets
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.executor import Executor, Task
+from bayes_ichthyo.posterior.fitting import fit_posterior
+from bayes_ichthyo.posterior.value import Posterior
+
+if TYPE_CHECKING:
+    import pymc as pm
+
+type Measure = Callable[[Posterior], dict[str, Any]]
+
+AS_STATED = "as stated"
+_COLUMNS = [
+    "quantity",
+    "median",
+    "lower",
+    "upper",
+    "interval",
+    "log_se",
+    "unit",
+    "sampling_ok",
+    "error",
+]
+
+
+def headline(posterior: Posterior) -> dict[str, Any]:
+    row = posterior.summary().loc[posterior.headline].drop("mean").to_dict()
+    return {"quantity": posterior.headline, **row, "sampling_ok": posterior.diagnostics.ok}
+
+
+def refit(
+    variants: Mapping[str, Setup],
+    seed: int,
+    executor: Executor | None,
+    progress: bool,
+    measure: Measure = headline,
+    extended: Mapping[str, "pm.Model"] | None = None,
+) -> pd.DataFrame:
+    """A row for each variant; one that fails has only its `error`."""
+    # Nothing identifies a user's model, so its results are never resumed from.
+    salt = secrets.token_hex() if extended else ""
+    tasks = [
+        Task(
+            f"{measure.__name__} {seed} {setup.identity}{salt}",
+            partial(_fit_and_measure, setup, seed, measure, (extended or {}).get(name)),
+        )
+        for name, setup in variants.items()
+    ]
+    threads = max(setup.spec.sampler.chains for setup in variants.values())
+    results = (executor or Executor()).run(
+        tasks, f"Fitting {len(tasks)} variants", progress, threads
+    )
+    table = pd.DataFrame([{"error": ""} | result for result in results], list(variants))
+    return table.reindex(columns=[*_COLUMNS, *table.columns.difference(_COLUMNS, sort=False)])
+
+
+def _fit_and_measure(
+    setup: Setup, seed: int, measure: Measure, extended: "pm.Model | None"
+) -> dict[str, Any]:
+    return measure(fit_posterior(setup.changed(sampler={"seed": seed}), False, extended))
