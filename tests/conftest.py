@@ -66,6 +66,7 @@ def _options():
         "daily-pareto": {"season": "constant", "mortality": "pareto"},
         "field": field,
         "drift-pareto": field | {"peak_drift": True, "mortality": "pareto"},
+        "dirichlet": {"stage_shares": "dirichlet"},
         "bounded": {"spawning_days": [70, 130]},
         "format-1": field
         | {"field": "fixed", "departures": "noise", "observation": "delta_lognormal"},

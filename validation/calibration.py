@@ -20,7 +20,7 @@ SAMPLER = {"chains": 1, "tune": 300, "draws": 500}
 WITHOUT_GRID = ("smooth-patch", "crowded-stations")
 WITHOUT_FIELD = ("smooth-patch", "very-patchy", "skewed-season", "peak-between-cruises")
 # The model was developed on seed 100. This one was first used for the recorded run.
-SEED = 20261221
+SEED = 20261222
 
 
 def main() -> None:

@@ -20,6 +20,7 @@ _MOST_ROUNDS = 5
 # What a model of eggs or larvae meant in format 1, wherever its settings were silent.
 _FORMAT_1_OPTIONS = {
     "observation": "delta_lognormal",
+    "stage_shares": "dirichlet",
     "field": "fixed",
     "departures": "noise",
     "own_timing": "everywhere",

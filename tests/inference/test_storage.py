@@ -52,7 +52,9 @@ def test_a_fit_saved_by_a_release_opens_whole(name, tmp_path):
     assert refit.draws("typical_season_sd_days") == pytest.approx(25)
 
 
-@pytest.mark.parametrize("name", ["format-1-hake", "format-1-spatial", "format-1-years"])
+@pytest.mark.parametrize(
+    "name", ["format-1-hake", "format-1-spatial", "format-1-years", "format-1-counts"]
+)
 def test_a_fit_saved_in_format_1_gives_the_numbers_that_it_gave(name, tmp_path):
     """The expected figures are those of the release that wrote the files, d2c4d1a."""
     expected = json.loads((FIXTURES / "format-1-figures.json").read_text())[name]

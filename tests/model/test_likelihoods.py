@@ -1,10 +1,11 @@
 """Observation families against SciPy's distributions, and against each other."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import integrate, stats
+from scipy import integrate, special, stats
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
@@ -13,6 +14,7 @@ from bayes_ichthyo.model.core.ops import NUMPY_OPS
 from bayes_ichthyo.model.observation.gamma import DeltaGamma
 from bayes_ichthyo.model.observation.lognormal import DeltaLognormal
 from bayes_ichthyo.model.observation.negative_binomial import NegativeBinomial
+from bayes_ichthyo.model.observation.shares import Dirichlet, EqualCv
 
 P, MEAN, SD = np.array([0.6, 0.4, 0.75]), np.array([4.0, 2.0, 0.7]), np.array([0.9, 0.6, 0.5])
 PARTS = -np.log(1 - P)[:, None], np.log(MEAN)[:, None], np.log(SD)[:, None]
@@ -61,21 +63,52 @@ def test_negative_binomial_matches_scipy():
     counts, shape = [5, 0, 2], 1.5
     total = stats.nbinom(shape, shape / (shape + MEAN.sum())).logpmf(7)
     shares = stats.dirichlet_multinomial(9 * MEAN / MEAN.sum(), 7).logpmf(counts)
-    assert log_likelihood(NegativeBinomial(), counts, MEAN[:, None], shape, 9.0) == pytest.approx(
-        total + shares
-    )
+    assert log_likelihood(
+        NegativeBinomial(Dirichlet()), counts, MEAN[:, None], shape, 9.0
+    ) == pytest.approx(total + shares)
     alone = stats.nbinom(shape, shape / (shape + 4)).logpmf(5)
     assert log_likelihood(NegativeBinomial(), [5], MEAN[:1, None], shape) == pytest.approx(alone)
 
 
-def test_stage_shares_tilt_with_the_size_of_the_catch():
+def test_stages_of_equal_abundance_and_cv_are_dirichlet_multinomial():
+    """Here they are equal only once tilted by the size of the catch."""
     counts, tilt = [5, 0, 2], np.array([0.2, 0, -0.2])
-    weights = MEAN * (7.5 / (MEAN.sum() + 0.5) / np.e) ** tilt
-    total = stats.nbinom(1.5, 1.5 / (1.5 + MEAN.sum())).logpmf(7)
-    shares = stats.dirichlet_multinomial(9 * weights / weights.sum(), 7).logpmf(counts)
+    mean = (7.5 / 6.5 / np.e) ** -tilt
+    mean *= 6 / mean.sum()
+    total = stats.nbinom(1.5, 1.5 / (1.5 + 6)).logpmf(7)
+    shares = stats.dirichlet_multinomial([4, 4, 4], 7).logpmf(counts)
     assert log_likelihood(
-        NegativeBinomial(), counts, MEAN[:, None], 1.5, 9.0, tilt[:, None], 1.0
+        NegativeBinomial(EqualCv()), counts, mean[:, None], 1.5, 0.5, tilt[:, None], 1.0
     ) == pytest.approx(total + shares)
+
+
+@given(st.lists(st.floats(0.01, 100), min_size=3, max_size=3), st.floats(0.1, 2))
+def test_equal_cv_shares_are_a_distribution_with_the_expected_mean(expected, cv):
+    ways = np.array([(a, b, 6 - a - b) for a in range(7) for b in range(7 - a)], float).T
+    logs = EqualCv().log_probability(NUMPY_OPS, ways, np.array(expected)[:, None], cv)
+    chances = np.exp(logs + special.gammaln(7) - special.gammaln(ways + 1).sum(axis=0))
+    assert chances.sum() == pytest.approx(1)
+    assert ways @ chances == pytest.approx(6 * np.array(expected) / sum(expected), abs=1e-6)
+
+
+def test_noisy_stages_of_unequal_abundance_do_not_hide_mortality():
+    """Each stage has a CV of 1, as in real surveys."""
+    rng, edges = np.random.default_rng(1), np.arange(5.0)
+    alive = -np.diff(np.exp(-0.6 * edges)) * 100 / 0.6
+    tows = pd.DataFrame({"tow": range(600)}).merge(
+        pd.DataFrame({"stage": range(4), "age_start_days": edges[:-1], "age_end_days": edges[1:]}),
+        how="cross",
+    )
+    counts = rng.poisson(rng.exponential(alive, (600, 4))).ravel()
+    fit = bi.Analysis.from_dataframe(
+        tows.assign(count=counts, effort_m2=1.0, day=100),
+        area_km2=1,
+        model={"season": "constant", "mortality": "constant"},
+    ).fit(1, progress=False, chains=1, tune=200, draws=200)
+    medians = fit.summary()["median"]
+    # The SEs are about 0.02 and 5%.
+    assert medians["mortality_per_day"] == pytest.approx(0.6, abs=0.06)
+    assert medians["production_per_m2"] == pytest.approx(100, rel=0.15)
 
 
 def test_without_a_field_the_old_eggs_at_a_patch_edge_do_not_hide_mortality():
@@ -96,7 +129,8 @@ def test_without_a_field_the_old_eggs_at_a_patch_edge_do_not_hide_mortality():
         (DeltaLognormal(), (0.7,)),
         (DeltaGamma(), (1.0,)),
         (DeltaGamma(), (0.4, 0.5)),
-        (NegativeBinomial(), (1.5, 9.0)),
+        (NegativeBinomial(Dirichlet()), (1.5, 9.0)),
+        (NegativeBinomial(EqualCv()), (1.5, 0.8)),
     ],
 )
 def test_simulated_catches_have_the_expected_density_as_their_mean(family, extras):

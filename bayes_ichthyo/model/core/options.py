@@ -26,6 +26,7 @@ class ModelOptions(Settings):
         "negative_binomial",
     ] = "auto"
     correlated_stages: bool | Literal["auto"] = "auto"
+    stage_shares: Literal["auto", "equal_cv", "dirichlet"] = "auto"
     field: Literal["moving", "fixed"] = "moving"
     departures: Literal["counted", "noise"] = "counted"
     own_timing: Literal["where_seen", "everywhere"] = "where_seen"

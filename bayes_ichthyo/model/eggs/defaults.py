@@ -47,7 +47,11 @@ def resolve_options(
         # Across a season and with no field, a tow effect would absorb the patch and cost
         # coverage. There the cruise deviations take up what the stages of a tow share.
         correlated = spatial or shape == "constant"
+    shares = options.stage_shares
+    if shares == "auto":
+        shares = "dirichlet" if "stage_concentration" in priors else "equal_cv"
     resolved = {
+        "stage_shares": shares,
         "spatial": spatial,
         "season": shape,
         "mortality": form,

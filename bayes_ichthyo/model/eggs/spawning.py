@@ -175,6 +175,7 @@ class SpawningBlock:
             options.reference_density_per_m2,
             correlated=len(design.stages) > 1 and options.correlated_stages is True,
             count_cv=count_cv,
+            share_form=options.stage_shares,
         )
         return state
 

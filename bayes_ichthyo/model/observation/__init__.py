@@ -28,6 +28,7 @@ def observe_catches(
     reference_per_m2: float | None,
     correlated: bool,
     count_cv: Array | None,
+    share_form: str,
 ) -> None:
     """`log_density` gives (stage, occasion), and `log_field` (stage, tow)."""
     if design.is_summary and family != "delta_lognormal":
@@ -43,7 +44,7 @@ def observe_catches(
         return expected if log_field is None else expected + log_field()
 
     if family == "negative_binomial":
-        observe_counts(ctx, design, CATCH, by_sample, count_cv, log_field is not None)
+        observe_counts(ctx, design, CATCH, by_sample, count_cv, share_form, log_field is not None)
         return
     reference_per_m2 = reference_per_m2 or typical_positive_density(design)
     counts = (

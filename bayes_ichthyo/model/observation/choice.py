@@ -20,7 +20,7 @@ _DELTA_PRIORS = {
     *("tow_sd", "tow_sd_slope", "tow_sd_reach", "stage_tow_sd", "stage_correlation"),
     *("cruise_occurrence_sd", "cruise_tow_sd"),
 }
-_COUNT_PRIORS = {"count_cv", "stage_concentration", "stage_tilt"}
+_COUNT_PRIORS = {"count_cv", "stage_concentration", "stage_cv", "stage_tilt"}
 _LEAST_IN_A_SET, _LEAST_POSITIVES = 8, 40
 _LEAST_LOG_LIKELIHOOD_RATIO = 2.0
 _LARGEST_SKEWNESS_Z = 2.0
