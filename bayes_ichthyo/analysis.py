@@ -91,7 +91,7 @@ class Analysis:
         return self._setup.priors()
 
     def classical(self) -> pd.DataFrame:
-        """The classical estimates, with symmetric intervals.
+        """The classical estimates, with symmetric intervals that stop at zero.
 
         `attrs["left_out"]` maps each estimator that the data did not allow to the reason.
         """

@@ -8,6 +8,7 @@ from typing import Any, Protocol
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inputs import Tables, build_model, provenance, read_tables, still_valid
 from bayes_ichthyo.model.core.context import UsedPrior
@@ -130,7 +131,7 @@ class Setup:
             name: (
                 found.estimate,
                 found.se,
-                *found.interval(level),
+                *_limits(name, found, level),
                 level,
                 found.unit,
                 found.method,
@@ -151,3 +152,10 @@ class Setup:
             self.model_file_text,
             self.saved_defaults,
         )
+
+
+def _limits(name: str, found: Estimate, level: float) -> tuple[float, float]:
+    """A symmetric interval can reach below zero, where no number of eggs or fish can be."""
+    lower, upper = found.interval(level)
+    may_be_negative = found.estimate < 0 or "correlation" in name or name.startswith("peak_day")
+    return (0.0 if lower < 0 and not may_be_negative else lower), upper

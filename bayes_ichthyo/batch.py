@@ -15,20 +15,28 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.executor import Executor, Task
 from bayes_ichthyo.fit import Fit
 from bayes_ichthyo.output import to_json, write_atomically
+from bayes_ichthyo.posterior.sensitivity import Sensitivity
 from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.results_folder import ALL_FILES, DRAWS, FIT_FILES, check_writable, replacing
 from bayes_ichthyo.studies.refits import headline
 
 # A batch must repeat itself to be resumed, so it never draws a seed.
 _DEFAULT_SEED = 1
 
 
-def write_results(fit: Fit, folder: Path) -> list[Path]:
-    """The draws go first: they took longest, and the rest can be made again from them."""
-    return [
-        fit.save(folder / "fit.nc"),
-        write_atomically(folder / "summary.json", to_json(fit.to_dict())),
-        fit.report(folder / "report.html"),
-    ]
+def write_results(
+    fit: Fit, folder: Path, csv: bool = False, sensitivity: Sensitivity | None = None
+) -> list[Path]:
+    """In place of an earlier fit's. The draws go first: the rest can be made again from them."""
+    with replacing(folder, ALL_FILES) as staging:
+        written = [
+            fit.save(staging / DRAWS),
+            write_atomically(staging / "summary.json", to_json(fit.to_dict())),
+            fit.report(staging / "report.html", sensitivity=sensitivity),
+            *(fit.to_csv(staging) if csv else []),
+            *([] if sensitivity is None else sensitivity.to_csv(staging)),
+        ]
+    return [folder / path.name for path in written]
 
 
 def fit_batch(
@@ -46,6 +54,9 @@ def fit_batch(
     """
     if unfit := [name for name in analyses if Path(name).name != name or name in ("", "..")]:
         raise InputError(f"'{name}' cannot name a folder" for name in unfit)
+    check_writable(Path(folder), [])
+    for own in filter(Path.exists, (Path(folder) / name for name in analyses)):
+        check_writable(own, FIT_FILES)
     tasks = [
         Task(f"batch {seed} {Setup.of(a).identity}", partial(_fit_one, a, seed))
         for a in analyses.values()
@@ -55,8 +66,10 @@ def fit_batch(
     )
     results = (executor or Executor()).run(tasks, f"Fitting {len(tasks)} stocks", progress, threads)
     for name, result in zip(analyses, results, strict=True):
-        for file, content in result.pop("files", {}).items():
-            write_atomically(Path(folder) / name / file, base64.b64decode(content))
+        if files := result.pop("files", None):
+            with replacing(Path(folder) / name, ALL_FILES) as staging:
+                for file, content in files.items():
+                    write_atomically(staging / file, base64.b64decode(content))
     return pd.DataFrame(
         [{"error": ""} | result for result in results], pd.Index(list(analyses), name="stock")
     )

@@ -11,6 +11,13 @@ from typer import Argument, Option
 import bayes_ichthyo as bi
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.output import to_json
+from bayes_ichthyo.results_folder import (
+    DRAWS,
+    FIT_FILES,
+    SENSITIVITY_FILES,
+    TABLE_FILES,
+    check_writable,
+)
 
 if TYPE_CHECKING:
     from bayes_ichthyo.analysis import Analysis
@@ -63,11 +70,13 @@ def fit(
     from bayes_ichthyo.batch import write_results
 
     analysis = _analysis(model, example, survey)
-    _make_folder(out)
+    check_writable(out, [*FIT_FILES, *(TABLE_FILES if csv else [])])
     result = analysis.fit(seed)
-    paths = write_results(result, out)
-    print(result)
-    _wrote(paths + (result.to_csv(out) if csv else []))
+    try:
+        paths = write_results(result, out, csv)
+    finally:
+        print(result)
+    _wrote(paths)
 
 
 @app.command()
@@ -115,6 +124,8 @@ def sensitivity(
     cluster: Cluster = None,
 ) -> None:
     """How much of the result is the priors? Refits are those of [sensitivity]."""
+    from bayes_ichthyo.batch import write_results
+
     saved = (
         bi.load(source)
         if source is not None and source.suffix == ".nc" and example is None
@@ -124,11 +135,17 @@ def sensitivity(
     if prior_check:
         print(analysis.prior_predictive(seed=seed))
         return
+    if out is not None:
+        check_writable(out, [*FIT_FILES, *SENSITIVITY_FILES])
+        if saved is not None:
+            _check_same_fit(out, saved)
     executor = _executor(workers, cluster, out)
     result: Fit = analysis.fit(seed) if saved is None else saved
     found = result.sensitivity(executor=executor)
     print(found)
-    if out is not None:
+    if out is not None and _holds_another_fit(out, result):
+        _wrote(write_results(result, out, sensitivity=found))
+    elif out is not None:
         _wrote([*found.to_csv(out), result.report(out / "report.html", sensitivity=found)])
     raise typer.Exit(found.refits is not None and any(found.refits.error))
 
@@ -147,6 +164,8 @@ def report(
     """Write the HTML report of a saved fit."""
     result, out = bi.load(saved), out or saved.parent
     path = out if out.suffix.lower() in (".html", ".htm") else out / "report.html"
+    if csv or path.name in FIT_FILES:
+        _check_same_fit(path.parent, result)
     _wrote(
         [
             result.report(path, reference_biomass_t=reference_biomass_t),
@@ -289,7 +308,9 @@ def _analysis(model: Path | None, example: str | None, survey: Path | None = Non
 
 
 def _executor(workers: int | None, cluster: str | None, out: Path | None) -> "bi.Executor":
-    return bi.Executor(workers, cluster, None if out is None else _make_folder(out) / "finished")
+    if out is not None:
+        check_writable(out, [])
+    return bi.Executor(workers, cluster, None if out is None else out / "finished")
 
 
 def _settings(text: str) -> dict[str, Any]:
@@ -305,10 +326,19 @@ def _settings(text: str) -> dict[str, Any]:
     return settings
 
 
-def _make_folder(folder: Path) -> Path:
-    """Before the work starts, so that a bad path costs nothing."""
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
+def _holds_another_fit(folder: Path, fit: "Fit") -> bool:
+    from bayes_ichthyo.posterior.value import Posterior
+
+    if not (folder / DRAWS).exists():
+        return False
+    return not Posterior.of(bi.load(folder / DRAWS)).dataset.equals(Posterior.of(fit).dataset)
+
+
+def _check_same_fit(folder: Path, fit: "Fit") -> None:
+    if _holds_another_fit(folder, fit):
+        raise InputError(
+            f"{folder}: holds another fit, {DRAWS}, and they would mix; choose another --out"
+        )
 
 
 def _wrote(paths: list[Path]) -> None:

@@ -20,7 +20,7 @@ from bayes_ichthyo.posterior.sensitivity import Sensitivity, sensitivity
 from bayes_ichthyo.posterior.tree import data_tree
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.report import screen
-from bayes_ichthyo.report.files import summary_content, write_tables
+from bayes_ichthyo.report.files import summary_content, write_csv_files
 from bayes_ichthyo.saved.file import write_fit
 from bayes_ichthyo.studies.priors import prior_refits
 
@@ -111,7 +111,7 @@ class Fit:
 
     def to_csv(self, folder: str | Path) -> list[Path]:
         """Write the tables, and the draws of every result, as CSV files."""
-        return write_tables(self._posterior, folder)
+        return write_csv_files(self._posterior, folder)
 
     def save(self, path: str | Path) -> Path:
         """One netCDF file with the draws, the data and the settings. `load` opens it."""

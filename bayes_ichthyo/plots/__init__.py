@@ -2,7 +2,7 @@
 them. One that does not apply to a fit raises `InputError`."""
 
 from bayes_ichthyo.plots._checks import predictive_check, trace
-from bayes_ichthyo.plots._maps import catch_map, production_map
+from bayes_ichthyo.plots._maps import catch_map, density_map, production_map
 from bayes_ichthyo.plots._priors import prior_posterior, sensitivity, variance_budget
 from bayes_ichthyo.plots._residuals import residuals
 from bayes_ichthyo.plots._results import biomass, series
@@ -11,6 +11,7 @@ from bayes_ichthyo.plots._spawning import season, survival
 __all__ = [
     "biomass",
     "catch_map",
+    "density_map",
     "predictive_check",
     "prior_posterior",
     "production_map",

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
@@ -16,6 +17,7 @@ PALE_BLUE, GREY, INK = "#BFDCEC", "#8A8A8A", "#222222"
 CLASSICAL: dict[str, Any] = {"fmt": "D", "color": VERMILION, "markersize": 4.5, "elinewidth": 1.1}
 CLASSICAL_LABEL = "Classical estimate ± SE"
 
+_COMMON_YEAR, _LONGEST_DATED_DAYS = 2002, 3000
 _MULTIPLES = {3: "thousand", 6: "million"}
 
 
@@ -45,6 +47,8 @@ def legend(ax: Axes, columns: int = 2) -> None:
 def label_axis(axis: Axis, name: str, unit: str = "") -> None:
     """Name an axis whose limits are settled, and give it short tick labels."""
     low, high = sorted(axis.get_view_interval())
+    if unit == "day of year" and high - low < _LONGEST_DATED_DAYS:
+        return label_days(axis, name, most=3 if axis.axis_name == "x" else 6)  # type: ignore[attr-defined]
     is_log = axis.get_scale() == "log"
     # A log axis that reaches zero has no typical size.
     typical = high / 2 if axis.get_scale() == "linear" else np.sqrt(low) * np.sqrt(high)
@@ -58,6 +62,26 @@ def label_axis(axis: Axis, name: str, unit: str = "") -> None:
     remarks = ", ".join(filter(None, [unit, "log scale" * axis.get_scale().endswith("log")]))
     joint = "\n" if axis.axis_name == "y" else " "  # type: ignore[attr-defined]
     axis.set_label_text(f"{name}{joint}({remarks})" if remarks else name)
+
+
+def label_days(axis: Axis, name: str, year: str = "", most: int = 8) -> None:
+    """Dates, on an axis whose data are days of `year`; without one, of a year with no leap day."""
+    number = int(year[:4]) if year[:4].isdecimal() and int(year[:4]) > 1900 else _COMMON_YEAR
+    day_zero = pd.Timestamp(number - 1, 12, 31)
+    low, high = sorted(axis.get_view_interval())
+    dates = day_zero + pd.to_timedelta(np.arange(np.ceil(low), high), "D")
+    choices = [dates, dates[::2], dates[dates.day.isin([1, 5, 10, 15, 20, 25])]]
+    choices += [dates[dates.day.isin([1, 15])]]
+    choices += [dates[(dates.day == 1) & ((dates.month - 1) % n == 0)] for n in (1, 2, 3, 6, 12)]
+    shown = next((choice for choice in choices if len(choice) <= most), choices[-1])
+    joint = "\n" if axis.axis_name == "x" else " "  # type: ignore[attr-defined]
+    if len(shown):
+        days = (shown - day_zero).days
+        labels = [
+            f"{d.day} {d.month_name()[:3]}{joint}({n})" for d, n in zip(shown, days, strict=True)
+        ]
+        axis.set_ticks(days, labels)
+    axis.set_label_text(f"{name} (day of year)")
 
 
 def label_categories(axis: Axis, positions: Any, labels: Sequence[Any], most: int) -> None:

@@ -8,21 +8,19 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
-from matplotlib.ticker import MaxNLocator
-from scipy.spatial import KDTree
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.design import M2_PER_KM2
-from bayes_ichthyo.plots import _axes
+from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.plots import _axes, _chart
 from bayes_ichthyo.posterior import breakdown
+from bayes_ichthyo.posterior.cruise_density import density_by_cruise
 from bayes_ichthyo.posterior.predictive import catch_unit
 from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 from bayes_ichthyo.settings import suggest
 
-_COLOURS = "viridis"
-_DOTS: dict[str, Any] = {"cmap": _COLOURS, "linewidths": 0}
+_DOTS: dict[str, Any] = {"cmap": _chart.COLOURS, "linewidths": 0}
 _CROSSES: dict[str, Any] = {"marker": "x", "linewidths": 0.6, "color": _axes.GREY}
-_PIXELS = 400
 # Production thins out without limit. Below this share of its peak, all is one colour.
 _FAINTEST_SHARE = 1e-3
 
@@ -38,11 +36,8 @@ def catch_map(
     of it. Crosses are empty tows. The cruises of a year share their extent and colours."""
     posterior = Posterior.of(fit)
     catches = Catches(posterior, year)
-    if cruise is not None and str(cruise) not in catches.cruises:
-        raise InputError(
-            f"the year has no cruise '{cruise}'; {suggest(str(cruise), catches.cruises)}"
-        )
-    ax = catches.draw(_axes.prepared(ax), None if cruise is None else str(cruise))
+    cruise = None if cruise is None else _known(cruise, catches.cruises)
+    ax = catches.draw(_axes.prepared(ax), cruise)
     catches.add_colour_bar([ax])
     if ax.get_legend_handles_labels()[0]:
         _axes.legend(ax)
@@ -67,7 +62,7 @@ class Catches:
         if tows.empty:
             raise InputError("a map of catches needs positions, and this year's tows have none")
         # The largest catches go on top.
-        self.tows = tows.assign(longitude=_unbroken(tows.longitude)).sort_values("catch")
+        self.tows = tows.assign(longitude=_chart.unbroken(tows.longitude)).sort_values("catch")
         self.cruises = list(tows.groupby("cruise").day.mean().sort_values().index)
         self.unit = catch_unit(survey)
         self.norm = LogNorm(*_axes.log_limits(tows.catch)) if tows.catch.any() else None
@@ -80,12 +75,12 @@ class Catches:
             scatter(empty.longitude, empty.latitude, 0.6 * size, label="Empty tow", **_CROSSES)
         if len(full := tows[tows.catch > 0]):
             scatter(full.longitude, full.latitude, size, full.catch, norm=self.norm, **_DOTS)
-        _frame(ax, self.tows.longitude.to_numpy(), self.tows.latitude.to_numpy())
+        _chart.frame(ax, self.tows.longitude.to_numpy(), self.tows.latitude.to_numpy())
         return ax
 
     def add_colour_bar(self, axes: list[Axes]) -> None:
         if self.norm is not None:
-            _colour_bar(axes, ScalarMappable(self.norm, _COLOURS), "Catch", self.unit)
+            _chart.colour_bar(axes, ScalarMappable(self.norm, _chart.COLOURS), "Catch", self.unit)
 
 
 def production_map(
@@ -95,74 +90,83 @@ def production_map(
     posterior = Posterior.of(fit)
     if "cell" not in breakdown.available(posterior):
         raise InputError("a map of production needs the spatial model: set [model] spatial = true")
-    cells = breakdown.production(posterior, "cell", year=year)
-    cells, ax = cells[cells.area_km2 > 0], _axes.prepared(ax)
+    model = posterior.model
+    assert isinstance(model, SpawningModel) and model.reach is not None
+    design, cells = model.design, breakdown.production(posterior, "cell", year=year)
+    in_year = design.visits.year == breakdown.chosen_year(design.years, year)
+    is_missed = ~model.reach.covered[design.visit_cruise[0][in_year]].any(axis=0)
+    cells, ax = cells.assign(is_missed=is_missed)[cells.area_km2 > 0], _axes.prepared(ax)
     per_m2 = (cells["median"] / (cells.area_km2 * M2_PER_KM2)).to_numpy()
-    longitude, latitude = _unbroken(cells.longitude), cells.latitude.to_numpy()
-    east, north, nearest = _nearest_cells(longitude, latitude)
-    faintest = max(per_m2.min(), _FAINTEST_SHARE * per_m2.max())
-    image = ax.imshow(
-        np.append(per_m2, np.nan)[nearest],
-        _COLOURS,
-        LogNorm(*_axes.log_limits(faintest, per_m2.max())),
-        origin="lower",
-        extent=(east[0], east[-1], north[0], north[-1]),
-        interpolation="nearest",
-    )
-    _frame(ax, east, north)
+    norm = _scale(per_m2)
+    image = _chart.Cells(cells.longitude.to_numpy(), cells.latitude.to_numpy())
+    image.draw(ax, per_m2, norm, cells.is_missed.to_numpy())
     unit = cells.unit.iloc[0].replace("eggs", "eggs per m²")
-    extend = "min" if faintest > per_m2.min() else "neither"
-    _colour_bar([ax], image, "Median production", unit, extend)
+    _add_colour_bar([ax], norm, per_m2, "Median production", unit)
+    if cells.is_missed.any():
+        _axes.legend(ax)
     return ax
 
 
-def _nearest_cells(
-    longitude: np.ndarray, latitude: np.ndarray
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Cells are known only by their centres, so each pixel takes the nearest; one that is over
-    half a spacing from them all is outside the area, and takes the index after the last."""
-    shrink = np.cos(np.radians(latitude.mean()))
-    centres = np.column_stack([longitude * shrink, latitude])
-    tree = KDTree(centres)
-    spacing = np.median(tree.query(centres, [min(5, len(centres))], p=np.inf)[0])
-    reach = 0.56 * spacing or 0.1
-    east, north = (np.linspace(x.min() - reach, x.max() + reach, _PIXELS) for x in centres.T)
-    pixels = np.stack(np.meshgrid(east, north), axis=-1)
-    inside = np.isfinite(tree.query(pixels, p=np.inf, distance_upper_bound=reach)[0])
-    nearest = np.full(inside.shape, len(centres))
-    nearest[inside] = tree.query(pixels[inside])[1]
-    return east / shrink, north, nearest
+def density_map(
+    fit: HasPosterior,
+    ax: Axes | None = None,
+    *,
+    cruise: str | int | None = None,
+    year: str | int | None = None,
+) -> Axes:
+    """The median density in the water, over all stages, as one `cruise` of `year` met it: by
+    default the last of the latest. The cruises of a year share their colours."""
+    densities = Densities(Posterior.of(fit), year)
+    cruise = densities.cruises[-1] if cruise is None else _known(cruise, densities.cruises)
+    ax = densities.draw(_axes.prepared(ax), cruise)
+    densities.add_colour_bar([ax])
+    if ax.get_legend_handles_labels()[0]:
+        _axes.legend(ax)
+    return ax
 
 
-def _unbroken(longitude: Any) -> np.ndarray:
-    """Longitudes within 180° of their mean, so that a survey across the date line stays whole."""
-    degrees = np.asarray(longitude, dtype=float)
-    centre = np.degrees(np.angle(np.exp(1j * np.radians(degrees)).mean()))
-    return (degrees - centre + 180) % 360 - 180 + centre
+class Densities:
+    """What the cruises of one year met, on one colour scale."""
+
+    def __init__(self, posterior: Posterior, year: str | int | None) -> None:
+        model = posterior.model
+        if not isinstance(model, SpawningModel) or not model.options.spatial:
+            raise InputError("a map of density needs the spatial model: set [model] spatial = true")
+        survey = model.survey
+        self.table = density_by_cruise(posterior, breakdown.chosen_year(model.design.years, year))
+        self.cruises = list(self.table.cruise.unique())
+        self.cells = _chart.Cells(survey.cell_longitude.values, survey.cell_latitude.values)
+        self.norm, self.unit = _scale(self.table["median"].to_numpy()), catch_unit(survey)
+
+    def draw(self, ax: Axes, cruise: str) -> Axes:
+        own = self.table[self.table.cruise == cruise]
+        # A density of zero has no place on a log scale, and would be left blank like land.
+        values = np.maximum(own["median"].to_numpy(), self.norm.vmin or 0)
+        self.cells.draw(ax, values, self.norm, ~own.reached.to_numpy())
+        return ax
+
+    def add_colour_bar(self, axes: list[Axes]) -> None:
+        _add_colour_bar(
+            axes, self.norm, self.table["median"].to_numpy(), "Median density", self.unit
+        )
 
 
-def _frame(ax: Axes, longitude: np.ndarray, latitude: np.ndarray) -> None:
-    shrink = max(np.cos(np.radians((latitude.min() + latitude.max()) / 2)), 0.05)
-    spans = np.array([np.ptp(longitude) * shrink, np.ptp(latitude)])
-    longest = spans.max() or 0.2
-    # A transect still gets a map of some width.
-    margin = 0.03 * longest + np.maximum(0.4 * longest - spans, 0) / 2
-    ax.set_xlim(longitude.min() - margin[0] / shrink, longitude.max() + margin[0] / shrink)
-    ax.set_ylim(latitude.min() - margin[1], latitude.max() + margin[1])
-    ax.set_aspect(1 / shrink)
-    ax.spines[:].set_visible(True)
-    for axis, signs in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
-        axis.set_major_formatter(partial(_degrees, signs))
+def _known(cruise: str | int, cruises: list[str]) -> str:
+    if str(cruise) not in cruises:
+        raise InputError(f"the year has no cruise '{cruise}'; {suggest(str(cruise), cruises)}")
+    return str(cruise)
 
 
-def _degrees(signs: str, value: float, _position: int | None) -> str:
-    value = round((value + 180) % 360 - 180, 6)
-    return f"{abs(value):g}°" + ("" if value % 180 == 0 else signs[int(value < 0)])
+def _scale(values: np.ndarray) -> LogNorm:
+    if not values.max() > 0:
+        raise InputError("this fit expects no eggs anywhere, so there is no map to draw")
+    return LogNorm(
+        *_axes.log_limits(max(values.min(), _FAINTEST_SHARE * values.max()), values.max())
+    )
 
 
-def _colour_bar(
-    axes: list[Axes], colours: ScalarMappable, name: str, unit: str, extend: str = "neither"
+def _add_colour_bar(
+    axes: list[Axes], norm: LogNorm, values: np.ndarray, name: str, unit: str
 ) -> None:
-    bar = axes[0].figure.colorbar(colours, ax=axes, shrink=0.8, aspect=25, extend=extend)
-    _axes.label_axis(bar.ax.yaxis, name, unit)
+    extend = "min" if values.min() < norm.vmin else "neither"
+    _chart.colour_bar(axes, ScalarMappable(norm, _chart.COLOURS), name, unit, extend)

@@ -54,8 +54,11 @@ def residuals(
         _local_means(ax, x, y)
     if against == "fitted":
         _axes.label_axis(ax.xaxis, "Fitted catch", predictive.unit)
+    elif against == "day":
+        years = table.year.unique()
+        _axes.label_days(ax.xaxis, "Date", str(years[0]) * (len(years) == 1), 4)
     else:
-        ax.set_xlabel("Day (1 is 1 January)" if against == "day" else "Normal quantile")
+        ax.set_xlabel("Normal quantile")
     ax.set_ylabel("Quantile residual")
     if ax.get_legend_handles_labels()[0]:
         _axes.legend(ax, 3)

@@ -12,6 +12,7 @@ from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._axes import BLUE, CLASSICAL, CLASSICAL_LABEL, PALE_BLUE
 from bayes_ichthyo.plots._words import interval_name, literal
 from bayes_ichthyo.posterior import breakdown
+from bayes_ichthyo.posterior.places import season_origins
 from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 from bayes_ichthyo.settings import suggest
@@ -55,9 +56,8 @@ def season(
     ax.set_ylim(bottom=0)
     ax.margins(x=0.01)
     of_hatching = " of hatching" * ("larval_production" in posterior.dataset)
-    ax.set_xlabel(
-        f"Day{of_hatching}{f' in {literal(year)}' * posterior.is_series} (1 is 1 January)"
-    )
+    name = f"Date{of_hatching}{f' in {literal(year)}' * posterior.is_series}"
+    _axes.label_days(ax.xaxis, name, str(season_origins(model.survey).get(year, year)), 6)
     where = "" if stratum is None else f", {literal(stratum, 24)}"
     _axes.label_axis(ax.yaxis, f"Egg production{where}", "eggs per day")
     _axes.legend(ax, 2 if cruises.is_total.nunique() > 1 else 3)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.design import Design
@@ -103,11 +104,16 @@ def _dates(table: Table, model: SpawningModel) -> tuple[np.ndarray, np.ndarray]:
     return year, sampled_day[year]
 
 
+def season_origins(survey: xr.Dataset) -> dict[str, int]:
+    """For seasons with names of their own, the calendar year from which their days count."""
+    return json.loads(survey.attrs.get("season_origins", "{}"))
+
+
 def _from_calendar(
     table: Table, design: Design, sampled_day: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     date = table.frame["date"].dt.tz_localize(None)
-    named = json.loads(design.survey.attrs.get("season_origins", "{}"))
+    named = season_origins(design.survey)
     origins = [str(named.get(label, label[:4])) for label in design.years]
     if not all(origin.isdigit() and len(origin) == 4 for origin in origins):
         if len(design.years) > 1:

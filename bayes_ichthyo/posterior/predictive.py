@@ -17,6 +17,7 @@ from bayes_ichthyo.model.observation.counts import whole_counts
 from bayes_ichthyo.model.observation.negative_binomial import NegativeBinomial
 from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.sampling.machine import check_memory
 
 _TOW_COLUMNS = ("year", "cruise", "stratum", "region", "stream", "day", "latitude", "longitude")
 _INTERVAL = 0.9
@@ -191,6 +192,7 @@ def predictive(
 ) -> Predictive:
     outline = model.outline
     catch = outline.observations[CATCH]
+    check_memory(n_draws * catch.values.size, f"{n_draws:,} simulated surveys")
     names = [name for name in outline.reported_units if outline.dims[name] is None]
     catches, results = [], []
     for ctx, _ in model.replay(given, n_draws, rng):

@@ -9,10 +9,10 @@ import pandas as pd
 from scipy.special import softmax
 
 from bayes_ichthyo import display
-from bayes_ichthyo.output import write_csv
 from bayes_ichthyo.posterior.budget import variance_budget
 from bayes_ichthyo.posterior.tree import log_prior
 from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.results_folder import SENSITIVITY_FILES, write_tables
 
 # A prior raised to these powers has an SD 12% wider, or 11% narrower.
 POWERS = {"weaker": 0.8, "stronger": 1.25}
@@ -55,11 +55,8 @@ class Sensitivity:
             "variance_budget": self.budget,
             "refits": self.refits,
         }
-        return [
-            write_csv(Path(folder) / f"{n}.csv", table)
-            for n, table in tables.items()
-            if table is not None
-        ]
+        found = {name: table for name, table in tables.items() if table is not None}
+        return write_tables(Path(folder), found, SENSITIVITY_FILES)
 
     def _sections(self) -> dict[str, pd.DataFrame]:
         columns = [
@@ -124,7 +121,7 @@ def power_scaling(posterior: Posterior) -> pd.DataFrame:
         terms, pareto_k = variable.values.ravel(), []
         z = posterior.setup.used_priors[str(name)].normal.standardise(posterior.draws(str(name)))
         # What `arviz_stats.psense` computes, without a DataTree for each prior.
-        lower, upper = (_weights((alpha - 1) * terms)[0][None] for alpha in _NUDGES)
+        lower, upper = (_nudged(terms, alpha)[None] for alpha in _NUDGES)
         distance = array_stats.power_scale_sense(logs[None], lower, upper, *_NUDGES)
         row: dict[str, Any] = {"sensitivity": float(distance)}
         log_ratios = {label: (power - 1) * terms for label, power in POWERS.items()} | {
@@ -152,6 +149,14 @@ def power_scaling(posterior: Posterior) -> pd.DataFrame:
         table.sensitivity / SENSITIVE_ABOVE, table.centre_sensitivity / CENTRE_SENSITIVE_ABOVE
     )
     return table.loc[strength.sort_values(ascending=False).index]
+
+
+def _nudged(terms: np.ndarray, power: float) -> np.ndarray:
+    from arviz_stats.base import array_stats
+
+    if terms.size < _LEAST_SMOOTHED_DRAWS:
+        return softmax((power - 1) * terms)
+    return softmax(array_stats.power_scale_lw(terms, power))
 
 
 def _weights(log_ratios: np.ndarray) -> tuple[np.ndarray, float]:

@@ -18,7 +18,7 @@ from bayes_ichthyo import plots
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.quantities import QUANTITIES
 from bayes_ichthyo.plots._axes import label_axis
-from bayes_ichthyo.plots._maps import Catches
+from bayes_ichthyo.plots._maps import Catches, Densities
 from bayes_ichthyo.plots._residuals import AGAINST
 from bayes_ichthyo.plots._words import literal
 from bayes_ichthyo.posterior import breakdown
@@ -53,6 +53,7 @@ def draw_figures(
         "strata": lambda: _seasons_by_stratum(posterior),
         "survival": lambda: _single(partial(plots.survival, posterior), 2.8),
         "catches": lambda: _catches_by_cruise(posterior),
+        "densities": lambda: _densities_by_cruise(posterior),
         "production": lambda: _fitted_to_maps(
             _single(partial(plots.production_map, posterior)), 3.6
         ),
@@ -137,16 +138,35 @@ def _seasons_by_stratum(posterior: Posterior) -> Figure:
 def _catches_by_cruise(posterior: Posterior) -> Figure:
     catches = Catches(posterior, None)
     cruises: list[Any] = catches.cruises if 1 < len(catches.cruises) <= MOST_PANELS else [None]
-    columns = {1: 1, 2: 2, 4: 2}.get(len(cruises), 3)
+    size = 8 + 18 / _map_columns(cruises)
+    return _maps(cruises, partial(catches.draw, size=size), catches.add_colour_bar)
+
+
+def _densities_by_cruise(posterior: Posterior) -> Figure:
+    """The cruises that met most, in their own order."""
+    densities = Densities(posterior, None)
+    richest = densities.table.groupby("cruise")["median"].sum().nlargest(MOST_PANELS).index
+    cruises = [cruise for cruise in densities.cruises if cruise in richest]
+    return _maps(cruises, densities.draw, densities.add_colour_bar)
+
+
+def _map_columns(cruises: list[Any]) -> int:
+    return {1: 1, 2: 2, 4: 2}.get(len(cruises), 3)
+
+
+def _maps(
+    cruises: list[Any], draw_map: Callable[[Axes, Any], Any], add_colour_bar: Callable[[Any], None]
+) -> Figure:
+    columns = _map_columns(cruises)
 
     def draw(cruise: str | None, ax: Axes) -> None:
-        catches.draw(ax, cruise, size=8 + 18 / columns)
-        if cruise is not None:
+        draw_map(ax, cruise)
+        if len(cruises) > 1:
             ax.set_title(f"Cruise {literal(cruise, 20)}")
             ax.tick_params(labelsize="small", labelleft=cruises.index(cruise) % columns == 0)
 
     figure = _panels([partial(draw, cruise) for cruise in cruises], columns, 1)
-    catches.add_colour_bar(list(figure.axes))
+    add_colour_bar(list(figure.axes))
     return _share_legend(_fitted_to_maps(figure, 5.4 / columns - 0.1, -(-len(cruises) // columns)))
 
 

@@ -6,10 +6,11 @@ from typing import Any
 
 from bayes_ichthyo.checks import FitWarning
 from bayes_ichthyo.inputs import provenance
-from bayes_ichthyo.output import plain, write_csv
+from bayes_ichthyo.output import plain
 from bayes_ichthyo.posterior import breakdown
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.results_folder import TABLE_FILES, write_tables
 
 SUMMARY_FORMAT_VERSION = 1
 
@@ -42,7 +43,7 @@ def summary_content(posterior: Posterior, warnings: list[FitWarning]) -> dict[st
     return plain(content)
 
 
-def write_tables(posterior: Posterior, folder: str | Path) -> list[Path]:
+def write_csv_files(posterior: Posterior, folder: str | Path) -> list[Path]:
     tables = {
         "summary": posterior.summary(),
         "classical": posterior.setup.classical(),
@@ -57,4 +58,4 @@ def write_tables(posterior: Posterior, folder: str | Path) -> list[Path]:
         tables["fitted"] = fitted_catch(posterior)
     if posterior.is_series:
         tables["series"] = breakdown.series(posterior)
-    return [write_csv(Path(folder) / f"{name}.csv", table) for name, table in tables.items()]
+    return write_tables(Path(folder), tables, TABLE_FILES)

@@ -10,7 +10,7 @@ import xarray as xr
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.sampling.draws import complete
-from bayes_ichthyo.sampling.machine import can_run_compiled_code
+from bayes_ichthyo.sampling.machine import available_cores, can_run_compiled_code, check_memory
 from bayes_ichthyo.sampling.options import LIBRARIES, Engine, SamplerOptions
 
 if TYPE_CHECKING:
@@ -36,6 +36,7 @@ def sample_posterior(
     model: Model, options: SamplerOptions, progress: bool, extended: "pm.Model | None" = None
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The posterior and the sampler's statistics."""
+    _check_size(model, options)
     prior_rng, *rngs = np.random.default_rng(options.seed).spawn(1 + len(model.blocks))
     # Each engine takes seconds to import.
     if options.engine == "pymc":
@@ -53,4 +54,17 @@ def sample_posterior(
     return (
         posterior.assign_attrs({name: version(name) for name in LIBRARIES}),
         xr.Dataset(statistics, {dim: posterior[dim] for dim in ("chain", "draw")}),
+    )
+
+
+def _check_size(model: Model, options: SamplerOptions) -> None:
+    """The sampler keeps every step, tuning too, until its chain ends."""
+    n_raw = sum(int(np.prod(shape)) for shape in model.outline.raw_shapes.values())
+    n_kept = sum(values.size for values in model.outline.values.values())
+    n_steps = options.tune + options.draws * options.thin
+    at_once = min(options.chains, options.cores or available_cores())
+    check_memory(
+        at_once * n_steps * n_raw + options.chains * options.draws * n_kept,
+        f"[sampler]: {options.chains:,} chains with draws = {options.draws:,} and "
+        f"tune = {options.tune:,}",
     )

@@ -190,7 +190,7 @@ def _scores(runs: pd.DataFrame, in_logs: bool) -> pd.Series:
     covered, rmse = (lower <= truth) & (truth <= upper), np.sqrt((error**2).mean())
     level = runs.interval.fillna(_DEFAULT_INTERVAL) if "interval" in runs else _DEFAULT_INTERVAL
     missed_by = (lower - truth).clip(lower=0) + (truth - upper).clip(lower=0)
-    # Not in logs: a classical lower limit can be negative.
+    # Not in logs: a classical lower limit can be zero.
     score = (upper - lower + 2 / (1 - level) * missed_by) / (truth if in_logs else 1)
     is_posterior = "warnings" in runs and runs.warnings.notna().all()
     return pd.Series(

@@ -5,7 +5,7 @@ from pytest import approx
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
-from bayes_ichthyo.display import classical_text
+from bayes_ichthyo.report.screen import classical_text
 
 
 @pytest.fixture
@@ -79,7 +79,7 @@ def test_an_estimator_that_is_left_out_says_why(tows, name, reason):
     table = analysis.classical()
     assert reason in table.attrs["left_out"][f"egg_production{name}"]
     assert not set(table.attrs["left_out"]) & set(table.index) and table.estimate.notna().all()
-    assert reason in " ".join(classical_text(analysis).partition("Left out")[2].split())
+    assert reason in " ".join(classical_text(Setup.of(analysis)).partition("Left out")[2].split())
 
 
 def test_fixed_mortality_is_why_least_squares_is_left_out(small):
@@ -90,3 +90,17 @@ def test_fixed_mortality_is_why_least_squares_is_left_out(small):
 def test_estimators_for_other_kinds_of_survey_are_not_listed():
     tows = cruises([9, 9, 9, 9]).drop(columns=["latitude", "longitude"])
     assert analysis_of(tows).classical().attrs["left_out"] == {}
+
+
+def test_a_classical_limit_stops_at_zero():
+    """One positive tow of five gives a mean whose SE is as large as itself."""
+    tows = pd.DataFrame({"day": 100, "density": [0, 0, 0, 0, 10]})
+    analysis = bi.Analysis.from_dataframe(
+        tows,
+        density_unit="per_m2",
+        area_km2=1,
+        quantity="daily_production",
+        model={"season": "constant"},
+    )
+    table = analysis.classical()
+    assert (table.lower == 0).all() and (table.upper > 2 * table.estimate).all()

@@ -10,7 +10,7 @@ import pytest
 
 import bayes_ichthyo as bi
 
-ALWAYS = {"biomass", "predictive", "residuals", "priors", "power_scaling", "trace"}
+ALWAYS = {"biomass", "predictive", "residuals", "priors", "centres", "power_scaling", "trace"}
 
 
 class Page(HTMLParser):
@@ -55,7 +55,10 @@ def page_of(request, tmp_path_factory):
     ("fit", "figures"),
     [
         ("hake", {"season", "strata", "budget"}),
-        ("spatial", {"season", "strata", "survival", "catches", "production", "budget"}),
+        (
+            "spatial",
+            {"season", "strata", "survival", "catches", "densities", "production", "budget"},
+        ),
         ("daily_series", {"series", "survival", "budget"}),
         ("no_eggs", {"season", "survival", "catches", "budget"}),
         ("juveniles", {"series"}),

@@ -2,6 +2,7 @@ import io
 
 import matplotlib
 import numpy as np
+import pandas as pd
 import pytest
 from scipy.stats import norm
 
@@ -225,3 +226,50 @@ def test_numbers_have_three_figures(value, like, text):
 
 def test_draws_never_show_certainty():
     assert [chance(p) for p in (0, 0.42, 1)] == ["under 1%", "42%", "over 99%"]
+
+
+def test_the_density_map_is_what_predict_gives_for_that_cruise(spatial, ax):
+    survey = spatial.analysis.survey
+    cells = pd.DataFrame({"latitude": survey.cell_latitude, "longitude": survey.cell_longitude})
+    expected = spatial.predict(cells.assign(day=90, cruise="90"))["median"]
+    pixels = bi.plots.density_map(spatial, ax, cruise=90).images[0].get_array()
+    assert pixels.max() == pytest.approx(expected.max(), rel=0.01)
+    assert np.median(pixels.compressed()) == pytest.approx(expected.median(), rel=0.3)
+    with pytest.raises(bi.InputError, match="no cruise '91'"):
+        bi.plots.density_map(spatial, ax, cruise=91)
+
+
+@pytest.fixture(scope="module")
+def off_brittany():
+    """Simulated. The second cruise stays south of 47.5° N."""
+    grid = np.mgrid[46.6:48.7:0.3, -7.2:-5.1:0.3].reshape(2, -1)
+    stations = pd.DataFrame({"latitude": grid[0], "longitude": grid[1], "density": 5.0})
+    tows = pd.concat([stations.assign(day=60), stations.query("latitude < 47.5").assign(day=120)])
+    east = pd.DataFrame({"latitude": [48.5], "longitude": -4.0, "area_km2": 700})
+    return bi.Analysis.from_dataframe(
+        tows.assign(cruise=tows.day, year=2020),
+        grid=pd.concat([stations[["latitude", "longitude"]].assign(area_km2=700), east]),
+        density_unit="per_m2",
+        quantity="daily_production",
+        model={"basis_functions": 4},
+    ).fit(1, draws=20, tune=40, chains=1, progress=False)
+
+
+def test_maps_show_the_coast_and_hatch_the_ground_that_no_tow_reached(off_brittany, ax):
+    bi.plots.density_map(off_brittany, ax, cruise=120)
+    land = next(patch for patch in ax.patches if patch.get_zorder() < 0).get_path()
+    assert land.contains_point((-4.1, 48.45)) and not land.contains_point((-6, 48))
+    (hatched,) = ax.collections[0].get_paths()
+    assert hatched.contains_point((-6.5, 48.4)) and not hatched.contains_point((-6.5, 47))
+    ax.clear()
+    (hatched,) = bi.plots.production_map(off_brittany, ax).collections[0].get_paths()
+    assert hatched.contains_point((-4, 48.5)) and not hatched.contains_point((-6.5, 48.4))
+
+
+def test_day_axes_show_the_dates_of_that_year(off_brittany, ax):
+    bi.plots.season(off_brittany, ax)
+    labels = [label.get_text() for label in ax.get_xticklabels()]
+    assert len(labels) > 1
+    for day, label in zip(ax.get_xticks(), labels, strict=True):
+        date = pd.Timestamp("2019-12-31") + pd.Timedelta(days=day)
+        assert label == f"{date.day} {date:%b}\n({day})"

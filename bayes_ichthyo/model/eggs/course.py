@@ -22,6 +22,8 @@ _BRIDGE_VARIANCE = (1 / 12) / (np.pi / 8) ** 2
 # The largest log factor, where it would lift the rate above that of both neighbouring visits.
 _MOST_CARRIED = 2.0
 _LEAST_SHARE = 1e-300
+# Only draws from the prior get here, with a narrow season far from every cruise.
+_LARGEST_FINITE_LOG = 600.0
 
 
 @dataclass(frozen=True)
@@ -83,7 +85,8 @@ class Course:
             ctx.data("step_first_day", steps.first_day), ctx.data("step_last_day", steps.last_day)
         )
         middle = (steps.first_day + steps.last_day).to_numpy() / 2
-        return share, ctx.xp.exp(self.log_factor(steps.group.to_numpy(), middle))
+        log_factor = self.log_factor(steps.group.to_numpy(), middle)
+        return share, ctx.xp.exp(ctx.xp.minimum(log_factor, _LARGEST_FINITE_LOG))
 
     @cached_property
     def by_spell(self) -> tuple[Array, Array]:

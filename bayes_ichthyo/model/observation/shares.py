@@ -45,7 +45,7 @@ class EqualCv:
         self, rng: np.random.Generator, total: np.ndarray, expected: Array, *parameters: Array
     ) -> np.ndarray:
         left, counts = total, []
-        for chance in rng.beta(*self._betas(NUMPY_OPS, total, expected, *parameters))[::-1]:
+        for chance in np.flipud(rng.beta(*self._betas(NUMPY_OPS, total, expected, *parameters))):
             counts.append(rng.binomial(left, chance))
             left = left - counts[-1]
         return np.array([left, *counts[::-1]])

@@ -1,0 +1,134 @@
+"""An output folder holds one fit, and the user's own files are left alone."""
+
+import errno
+import json
+import os
+import shutil
+import signal
+import sys
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import bayes_ichthyo as bi
+from bayes_ichthyo.cli import main
+
+QUICK = "\n[sampler]\ndraws = 30\ntune = 60\nchains = 1\nseed = 1\n"
+MINE = {"notes.txt": "mine", "series.csv": "year,catch_t\n2020,5\n"}
+
+
+@pytest.fixture
+def run(root, monkeypatch, capsys, tmp_path):
+    """In a copy of the case stale-results, whose second model has twice the area."""
+    shutil.copytree(root / "tests/cases/stale-results", tmp_path, dirs_exist_ok=True)
+    monkeypatch.chdir(tmp_path)
+    for path in tmp_path.glob("*.toml"):
+        path.write_text(path.read_text() + QUICK)
+    monkeypatch.setattr("bayes_ichthyo.report.document.draw_figures", lambda *_: {})
+
+    def run(command):
+        monkeypatch.setattr(sys, "argv", ["bayes-ichthyo", *command.split()])
+        with pytest.raises(SystemExit) as stopped:
+            main()
+        return stopped.value.code, *capsys.readouterr()
+
+    return run
+
+
+def names():
+    return {path.name for path in Path("out").iterdir()}
+
+
+def area_km2():
+    fit = bi.load("out/fit.nc")
+    if "summary.json" in names():
+        assert json.loads(Path("out/summary.json").read_text()) == fit.to_dict()
+    return fit.analysis.survey.area_km2.item()
+
+
+def test_a_second_fit_replaces_all_of_the_first_and_nothing_else(run):
+    assert run("fit model.toml --out out --csv")[0] == 0
+    assert run("sensitivity out/fit.nc --out out")[0] == 0
+    assert {"draws.csv", "power_scaling.csv"} < names() and area_km2() == 10_000
+    for name, text in MINE.items():
+        Path("out", name).write_text(text)
+    assert run("fit double.toml --out out")[0] == 0
+    assert names() == {"fit.nc", "summary.json", "report.html", *MINE} and area_km2() == 20_000
+    assert {name: Path("out", name).read_text() for name in MINE} == MINE
+    code, _, err = run("fit model.toml --out out --csv")
+    assert code == 2 and "series.csv: is not one of our results" in err and "Sampling" not in err
+
+
+def interrupt(*_, **__):
+    raise KeyboardInterrupt
+
+
+@pytest.mark.parametrize(
+    ("step", "area", "left"),
+    [("save", 10_000, {"draws.csv", "report.html"}), ("report", 20_000, set())],
+)
+def test_ctrl_c_while_writing_leaves_one_fit(run, monkeypatch, step, area, left):
+    run("fit model.toml --out out --csv")
+    monkeypatch.setattr(bi.Fit, step, interrupt)
+    assert run("fit double.toml --out out")[0] != 0
+    assert area_km2() == area and names() & {"draws.csv", "report.html"} == left
+    assert not any(name.startswith(".") for name in names())
+
+
+def test_ctrl_c_while_the_files_change_places_waits_until_they_have(run, monkeypatch):
+    run("fit model.toml --out out --csv")
+    unlink = Path.unlink
+
+    def interrupted(path, **keywords):
+        if path == Path("out/summary.csv"):
+            signal.raise_signal(signal.SIGINT)
+        unlink(path, **keywords)
+
+    monkeypatch.setattr(Path, "unlink", interrupted)
+    assert run("fit double.toml --out out")[0] != 0
+    assert names() == {"fit.nc", "summary.json", "report.html"} and area_km2() == 20_000
+
+
+def test_the_result_is_printed_though_the_disk_is_full(run, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", full)
+    code, out, err = run("fit model.toml --out out")
+    assert code == 2 and "egg_production" in out and "out/fit.nc: No space left" in err
+
+
+@pytest.mark.parametrize("command", ["fit model.toml", "batch model.toml double.toml"])
+@pytest.mark.parametrize("folder", ["tows.csv", "tows.csv/out"])
+def test_a_folder_that_cannot_be_written_is_found_before_sampling(run, command, folder):
+    code, _, err = run(f"{command} --out {folder}")
+    assert code == 2 and err.startswith(f"Error: {folder}")
+
+
+def test_another_fits_report_is_not_put_among_the_results(run):
+    run("fit model.toml --out out")
+    run("fit double.toml --out other")
+    for command in ("report other/fit.nc", "sensitivity other/fit.nc"):
+        code, _, err = run(f"{command} --out out")
+        assert code == 2 and "out: holds another fit" in err
+    assert run("report other/fit.nc --out out/double.html")[0] == 0
+    assert run("sensitivity double.toml --out out")[0] == 0 and area_km2() == 20_000
+
+
+def test_tables_that_the_new_fit_lacks_are_removed(run):
+    analysis = bi.Analysis.from_toml("model.toml")
+    analysis.fit(progress=False).to_csv("out")
+    assert "production_by_day.csv" in names()
+    daily = analysis.replace(model={"season": "constant"}).fit(progress=False)
+    assert {path.name for path in daily.to_csv("out")} == names()
+    assert set(pd.read_csv("out/summary.csv").unit) >= {"eggs per day"}
+
+
+@pytest.mark.parametrize("key", ["draws", "tune", "chains"])
+def test_a_sample_that_no_memory_could_hold_is_refused_at_once(key):
+    analysis = bi.Analysis.from_example("pollock-1981")
+    with pytest.raises(bi.InputError, match=r"1,000,000,000,000.*GB of memory"):
+        analysis.fit(**{key: 10**12})
+    with pytest.raises(bi.InputError, match="GB of memory"):
+        analysis.prior_predictive(10**12)
