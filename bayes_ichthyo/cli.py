@@ -88,7 +88,7 @@ def classical(
     json: AsJson = False,
 ) -> None:
     """Print the classical estimates."""
-    from bayes_ichthyo.display import classical_text
+    from bayes_ichthyo.display import caution_lines, classical_text
 
     analysis = _analysis(model, example, survey)
     print(
@@ -96,6 +96,8 @@ def classical(
         if json
         else classical_text(analysis)
     )
+    for line in caution_lines(analysis) if json else []:
+        print(line, file=sys.stderr)
 
 
 @app.command()

@@ -10,6 +10,7 @@ import pandas as pd
 from bayes_ichthyo.inputs import provenance
 from bayes_ichthyo.model.assemble import SpawningModel
 from bayes_ichthyo.model.description import family_note
+from bayes_ichthyo.survey import survey_cautions
 
 if TYPE_CHECKING:
     from bayes_ichthyo.analysis import Analysis
@@ -89,10 +90,15 @@ def analysis_html(analysis: "Analysis") -> str:
     )
 
 
+def caution_lines(analysis: "Analysis") -> list[str]:
+    return [paragraph(f"[data] {caution}", "! ") for caution in survey_cautions(analysis.survey)]
+
+
 def classical_text(analysis: "Analysis") -> str:
     table = analysis.classical()
     reasons = [paragraph(f"{name}: {why}") for name, why in table.attrs["left_out"].items()]
     left_out = ["", "Left out", *reasons] if reasons else []
+    left_out += caution_lines(analysis)
     if table.empty:
         return "\n".join([analysis.title, "This survey gives no classical estimate.", *left_out])
     level = f"{100 * table.interval.iloc[0]:g}%"
@@ -107,6 +113,7 @@ def classical_text(analysis: "Analysis") -> str:
 
 def fit_text(fit: "Fit") -> str:
     warnings = [paragraph(f"[{w.code}] {w.message} {w.remedy}", "! ") for w in fit.warnings]
+    warnings = caution_lines(fit.analysis) + warnings
     footer = [paragraph(line) for line in _footer(fit)]
     return "\n".join([_heading(fit), "", table_text(estimates_table(fit)), "", *footer, *warnings])
 
@@ -116,6 +123,7 @@ def fit_html(fit: "Fit") -> str:
         f"<li><code>{w.code}</code> {html.escape(w.message)} <em>{html.escape(w.remedy)}</em></li>"
         for w in fit.warnings
     )
+    warnings += "".join(f"<li>{html.escape(c)}</li>" for c in survey_cautions(fit.analysis.survey))
     return (
         f"<h4>{html.escape(_heading(fit))}</h4>{table_html(estimates_table(fit))}"
         f"<p>{html.escape(' '.join(_footer(fit)))}</p><ul>{warnings}</ul>"

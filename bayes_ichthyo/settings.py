@@ -1,12 +1,16 @@
 """The base of every table in a model file: strict keys, and errors in plain words."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from difflib import get_close_matches
 from typing import Any, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.setting_errors import Key, key_text, plain_problems
+
+# What a draft has in place of a value that only the user can know.
+UNFILLED = "FILL IN"
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
@@ -40,17 +44,25 @@ class Settings(BaseModel):
     @classmethod
     def parse(cls, values: Any, source: str) -> Self:
         """Validate `values`, raising one InputError that names `source` and every bad key."""
+        if unfilled := list(_unfilled_keys(values, ())):
+            raise InputError(
+                f'{source}: {key_text(key)}: is still "{UNFILLED}"; the comment above it says what '
+                "to put there"
+                for key in unfilled
+            )
         try:
             return cls.model_validate(values)
         except ValidationError as error:
-            raise InputError(_describe(detail, source) for detail in error.errors()) from None
+            problems = plain_problems(error.errors(), values)
+            raise InputError(f"{source}: {problem}" for problem in problems) from None
 
 
-def _describe(detail: Any, source: str) -> str:
-    key = ".".join(str(part) for part in detail["loc"])
-    cause = detail["msg"].removeprefix("Value error, ")
-    if detail["type"] == "missing":
-        cause = "this key is required"
-    elif detail["type"] != "value_error" and isinstance(detail["input"], str | int | float):
-        cause += f" (got {detail['input']!r})"
-    return f"{source}: {key}: {cause}" if key else f"{source}: {cause}"
+def _unfilled_keys(value: Any, key: Key) -> Iterator[Key]:
+    if isinstance(value, str) and value == UNFILLED:
+        yield key
+    elif isinstance(value, dict):
+        for name, item in value.items():
+            yield from _unfilled_keys(item, (*key, str(name)))
+    elif isinstance(value, list):
+        for position, item in enumerate(value):
+            yield from _unfilled_keys(item, (*key, position))

@@ -1,5 +1,6 @@
 """A whole model file."""
 
+import re
 import tomllib
 from itertools import product
 from pathlib import Path
@@ -130,4 +131,14 @@ def read_model_file(path: Path) -> tuple[dict[str, Any], str]:
     except UnicodeDecodeError:
         raise InputError(f"{path}: is not a model file (TOML) in UTF-8; save it as UTF-8") from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(f"{path}: is not a valid model file (TOML): {error}") from None
+        raise InputError(
+            f"{path}: is not a valid model file (TOML): {_fault(error, text)}"
+        ) from None
+
+
+def _fault(error: tomllib.TOMLDecodeError, text: str) -> str:
+    """The parser's words, with the line that they are about."""
+    at = re.search(r"at line (\d+)", str(error))
+    line = (text if at else text.rstrip()).split("\n")[int(at[1]) - 1 if at else -1].strip()[:100]
+    hint = "; write a path with / in place of \\" if "\\" in line else ""
+    return f"{error}: {line}{hint}"

@@ -1,9 +1,10 @@
 """Survey files -> one validated, standardised xarray Dataset. See docs/data-formats.md."""
 
-from bayes_ichthyo.survey.describe import describe_survey, survey_overview
+from bayes_ichthyo.survey.column import Column
+from bayes_ichthyo.survey.describe import describe_survey, survey_cautions, survey_overview
 from bayes_ichthyo.survey.read import read_survey
 from bayes_ichthyo.survey.spec import SurveySpec
-from bayes_ichthyo.survey.table import Column, Table, read_table
+from bayes_ichthyo.survey.table import Table, read_table
 from bayes_ichthyo.survey.table_spec import TableSpec
 
 __all__ = [
@@ -14,5 +15,6 @@ __all__ = [
     "describe_survey",
     "read_survey",
     "read_table",
+    "survey_cautions",
     "survey_overview",
 ]

@@ -84,7 +84,7 @@ def _ages_by_stage(
         known = np.isfinite(start + end)
         if np.isfinite([start, end]).any():
             # The zeros that a haul table supplies have no row to take their ages from.
-            if spec.hauls and len(set(zip(start[known], end[known], strict=True))) == 1:
+            if table.has_hauls and len(set(zip(start[known], end[known], strict=True))) == 1:
                 start, end = (np.full(len(samples), age[known][0]) for age in (start, end))
             ages[stage_key(label)] = Ages(start, end)
     return ages

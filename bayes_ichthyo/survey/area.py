@@ -2,18 +2,27 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.survey import limits
+from bayes_ichthyo.survey.effects import change_text
 from bayes_ichthyo.survey.findings import Findings
 from bayes_ichthyo.survey.labels import label_key, label_keys, natural_order
-from bayes_ichthyo.survey.samples import Samples
+from bayes_ichthyo.survey.samples import Samples, tow_names
 from bayes_ichthyo.survey.spec import EARTH_KM2, SurveySpec
 from bayes_ichthyo.survey.table import Column, Table, open_table
 
-_STRATA = {"stratum": Column("label"), "area_km2": Column(positive=True, maximum=EARTH_KM2)}
+if TYPE_CHECKING:
+    from bayes_ichthyo.survey.coverage import Coverage
+    from bayes_ichthyo.survey.geometry import Projection
+
+_STRATA = {"stratum": Column("label"), "area_km2": Column(positive=True)}
 _NOTED_SHARE = 0.95
+# Hectares give a hundred times too much, and thousands of km² a thousand times too little.
+_LARGEST_IN_REACHES, _SMALLEST_IN_REACHES = 30, 1 / 300
 CELL_COLUMNS = ["x_km", "y_km", "latitude", "longitude", "area_km2", "stratum"]
 
 
@@ -35,6 +44,8 @@ def _stated_by_stratum(spec: SurveySpec, base_dir: Path, findings: Findings) -> 
     if spec.strata is None:
         return None
     strata = open_table(spec.strata, base_dir, _STRATA, findings)
+    too_large = strata.numbers("area_km2") > EARTH_KM2
+    strata.reject(too_large, "area_km2", "is more than the Earth (if in m², divide by a million)")
     strata.settle()
     repeated = strata.frame.duplicated("stratum")
     strata.report(repeated, "stratum", "is a duplicate of an earlier stratum")
@@ -104,6 +115,46 @@ def _note_shortfall(cells: pd.DataFrame, km2: pd.Series, findings: Findings) -> 
         )
 
 
+def _check_stated_unit(area: Area, km2: float, found: "Coverage", findings: Findings) -> None:
+    mapped_km2 = found.reach_km2 or found.cells["area_km2"].sum()
+    if not _SMALLEST_IN_REACHES < km2 / mapped_km2 < _LARGEST_IN_REACHES:
+        findings.caution(
+            f"{area.source} gives {km2:,.10g} km², but the {found.source} has {mapped_km2:,.0f} "
+            f"km². With that, the total would be {change_text(mapped_km2 / km2)}. Check that the "
+            "areas are in km²."
+        )
+
+
+def _gathered(cells: pd.DataFrame, projection: "Projection", findings: Findings) -> pd.DataFrame:
+    """A very fine grid as fewer and larger cells, with the same area in each stratum."""
+    from bayes_ichthyo.survey import specks
+
+    owner, strata = pd.factorize(cells["stratum"])
+    km2 = cells["area_km2"].to_numpy()
+    fine = specks.Specks(cells[["x_km", "y_km"]].to_numpy(), km2, np.sqrt(km2.max()))
+    coarse = specks.gather(fine, owner, limits.MOST_CELLS_USED)
+    coarse["stratum"] = strata.take(coarse.pop("owner"))
+    points_km = coarse[["x_km", "y_km"]].to_numpy()
+    coarse["latitude"], coarse["longitude"] = projection.to_degrees(points_km)
+    findings.note(f"To save memory, {len(cells):,} cells are gathered into {len(coarse):,}.")
+    return coarse[CELL_COLUMNS]
+
+
+def _no_area(table: Table, samples: Samples) -> str:
+    unplaced = samples.frame["x_km"].isna().to_numpy() if "x_km" in samples.frame else np.zeros(0)
+    if unplaced.any():
+        place, others = table.locate(samples.rows(unplaced), "latitude")
+        return (
+            f"{place} there is no position for {tow_names(samples, unplaced)}{others}, so the "
+            "area cannot be taken from the stations; give the positions, or set drop_invalid = "
+            '["latitude"], or give area_km2, strata, grid or polygon'
+        )
+    return (
+        f"{table.name}: the survey has no area, and no spread of positions to take one from; "
+        "give area_km2, strata, grid or polygon"
+    )
+
+
 def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples) -> Area:
     """Stated areas if there are any, or else those of the cells. Gives every sample a stratum."""
     findings, frame = table.findings, samples.frame
@@ -113,7 +164,7 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
         # Imported here, as surveys without a map need neither shapely nor pyproj.
         from bayes_ichthyo.survey import coverage
 
-        projection = coverage.project_samples(table, samples)
+        projection = coverage.project_samples(samples)
         placed = coverage.all_placed(samples)
         if spec.quantity != "juveniles":
             whole_km2 = None if isinstance(spec.area_km2, dict) else spec.area_km2
@@ -145,10 +196,7 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
             "give area_km2 = { name = ... } or a strata file"
         )
     else:
-        raise findings.error(
-            f"{table.name}: the survey has no area, and no spread of positions to take one from; "
-            "give area_km2, strata, grid or polygon"
-        )
+        raise findings.error(_no_area(table, samples))
     if area.km2 is not None:
         area.km2 = _of_sampled_strata(area.source, area.km2, table, samples)
         if found and cells is not None and not found.strata_from_tows:
@@ -158,6 +206,10 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
             area.cells = _rescaled(cells, area.km2, samples)
             if found and found.reach_km2 is not None:
                 _note_shortfall(cells, area.km2, findings)
+            if found and (stated or spec.area_km2):
+                _check_stated_unit(area, area.km2.sum(), found, findings)
+            if projection is not None and len(area.cells) > 2 * limits.MOST_CELLS_USED:
+                area.cells = _gathered(area.cells, projection, findings)
     if projection is not None:
         area.attributes = {
             "projection_latitude": projection.latitude,

@@ -1,15 +1,27 @@
 """Tables that go with a survey, such as adults or spawning dates, as Datasets that can be saved."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 
 import pandas as pd
 import xarray as xr
 
+from bayes_ichthyo.survey.effects import change_text
 from bayes_ichthyo.survey.labels import label_key
+from bayes_ichthyo.survey.missing_codes import code_caution, suspect_codes
 from bayes_ichthyo.survey.table import Column, Table, read_table
 from bayes_ichthyo.survey.table_spec import TableSpec
+
+
+def _check_codes(table: Table) -> None:
+    for name, column in table.schema.items():
+        if column.kind in ("number", "integer") and table.heading(name):
+            values = table.frame[name]
+            for code in suspect_codes(values.to_numpy()):
+                change = change_text(values[values != code].mean() / values.mean())
+                effect = f"Without it, the mean of {name} would be {change}."
+                place, others = table.locate(values == code, name)
+                table.findings.caution(code_caution(place, others, code, effect))
 
 
 def read_companion(
@@ -51,10 +63,6 @@ def read_companion(
         )
         for name, values in table.frame.items()
     }
-    attrs = {
-        "source": table.name,
-        "checksum": table.sha256,
-        "dropped_rows": json.dumps(table.dropped_rows),
-        "notes": json.dumps(table.notes),
-    }
+    _check_codes(table)
+    attrs = {"source": table.name, "checksum": table.sha256, **table.findings.attributes()}
     return xr.Dataset(columns, attrs=attrs)

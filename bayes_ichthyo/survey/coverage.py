@@ -2,7 +2,7 @@
 
 import hashlib
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.survey import geometry, limits, outside
+from bayes_ichthyo.survey.cell_areas import add_cell_areas
 from bayes_ichthyo.survey.files import read_bytes
 from bayes_ichthyo.survey.findings import Findings
 from bayes_ichthyo.survey.geometry import Projection
@@ -18,7 +19,7 @@ from bayes_ichthyo.survey.grids import decode
 from bayes_ichthyo.survey.labels import label_keys
 from bayes_ichthyo.survey.samples import Samples
 from bayes_ichthyo.survey.schemas import LATITUDE, LONGITUDE
-from bayes_ichthyo.survey.spec import EARTH_KM2, GridSpec, SurveySpec
+from bayes_ichthyo.survey.spec import GridSpec, SurveySpec
 from bayes_ichthyo.survey.station_cells import station_cells
 from bayes_ichthyo.survey.table import Column, Table, open_table
 
@@ -26,7 +27,7 @@ _CELL_AREA = Column(required=False, minimum=0)
 _GRID = {
     "latitude": LATITUDE,
     "longitude": LONGITUDE,
-    "area_km2": replace(_CELL_AREA, maximum=EARTH_KM2),
+    "area_km2": _CELL_AREA,
     "area_m2": _CELL_AREA,
     "stratum": Column("label", required=False),
 }
@@ -46,7 +47,7 @@ class Coverage:
     reach_km2: float | None = None
 
 
-def project_samples(table: Table, samples: Samples) -> Projection | None:
+def project_samples(samples: Samples) -> Projection | None:
     """Add `x_km` and `y_km` to the samples that have a position."""
     frame = samples.frame
     placed = frame.dropna(subset="latitude") if "latitude" in frame else frame[:0]
@@ -54,15 +55,6 @@ def project_samples(table: Table, samples: Samples) -> Projection | None:
         return None
     projection = Projection(placed["latitude"].to_numpy(), placed["longitude"].to_numpy())
     frame[_KM] = projection.to_km(frame["latitude"].to_numpy(), frame["longitude"].to_numpy())
-    distance_km = np.hypot(*(frame[_KM] - frame[_KM].median()).to_numpy().T)
-    remote = distance_km > max(5 * np.nanquantile(distance_km, 0.9, method="lower"), _FAR_KM)
-    if remote.any():
-        table.findings.note(
-            f"{remote.sum()} samples lie far from the rest, such as "
-            f"'{frame['label'][remote].iloc[0]}'; check the signs of their positions."
-        )
-    if len(placed) < len(frame):
-        table.findings.note(f"{len(frame) - len(placed)} samples have no position.")
     return projection
 
 
@@ -94,6 +86,15 @@ def _mark_outside(findings: Findings, samples: Samples, name: str, is_outside: p
     )
 
 
+def _n_cells(spec: SurveySpec, findings: Findings) -> int:
+    if spec.n_cells > limits.MOST_CELLS_USED:
+        findings.note(
+            f"n_cells is lowered to {limits.MOST_CELLS_USED:,}: more would take gigabytes, and "
+            "be far finer than the spatial field."
+        )
+    return min(spec.n_cells, limits.MOST_CELLS_USED)
+
+
 def _cut(outlines_km: dict[str | None, Any], projection: Projection, n_cells: int) -> pd.DataFrame:
     side_km = np.sqrt(sum(outline.area for outline in outlines_km.values()) / n_cells)
     frames = []
@@ -115,7 +116,7 @@ def _from_polygon(
 ) -> Coverage:
     name, content = read_bytes(str(spec.polygon), base_dir)
     findings.digests.append(hashlib.sha256(content).hexdigest())
-    outlines = geometry.read_outlines(decode(content, None, name)[0], name)
+    outlines = geometry.read_outlines(decode(content, None, name)[0], name, findings)
     projection = projection or Projection(*geometry.corners(list(outlines.values())))
     outlines_km = {stratum: projection.outline_km(shape) for stratum, shape in outlines.items()}
     shapes = list(outlines_km.values())
@@ -132,18 +133,17 @@ def _from_polygon(
             closest = geometry.nearest_outline(shapes, points_km)
             samples.frame["stratum"] = np.array([*outlines])[closest]
             findings.note(f"Each sample is in the stratum of the nearest polygon of {name}.")
-    return Coverage(_cut(outlines_km, projection, spec.n_cells), f"polygon {name}")
+    return Coverage(_cut(outlines_km, projection, _n_cells(spec, findings)), f"polygon {name}")
 
 
-def _read_grid(spec: GridSpec, base_dir: Path, findings: Findings) -> Table:
+def _read_grid(
+    spec: GridSpec, base_dir: Path, findings: Findings, stated_km2: float | None
+) -> Table:
     schema = _GRID | {"cell": Column("label", required=spec.sampled_only)}
     grid = open_table(spec, base_dir, schema, findings)
     limits.refuse_above(limits.MAX_GRID_CELLS, len(grid), "grid cells", grid.name)
     grid.settle()
-    if ("area_km2" in grid) == ("area_m2" in grid):
-        raise findings.error(f"{grid.name}: needs one column of areas, area_km2 or area_m2")
-    if "area_m2" in grid:
-        grid.frame["area_km2"] = grid.frame["area_m2"] / 1e6
+    add_cell_areas(grid, stated_km2)
     # A cell that straddles two strata may have a row in each.
     keys = ["cell"] if "cell" in grid else ["latitude", "longitude", "stratum"]
     repeated = grid.frame.duplicated([key for key in keys if key in grid])
@@ -172,8 +172,9 @@ def _from_grid(
     samples: Samples,
     projection: Projection | None,
     are_tows: bool,
+    stated_km2: float | None,
 ) -> Coverage:
-    grid = _read_grid(spec, base_dir, table.findings)
+    grid = _read_grid(spec, base_dir, table.findings, stated_km2)
     if spec.sampled_only:
         ours, theirs = label_keys(samples.frame["cell"]), label_keys(grid.frame["cell"])
         unknown = samples.rows(~ours.isin(theirs).to_numpy())
@@ -208,8 +209,9 @@ def find_coverage(
     """The survey's cells, each in a stratum wherever that can be told."""
     frame = samples.frame
     if spec.grid is not None:
+        whole_km2 = None if stated_km2 is None else float(np.sum(stated_km2))
         coverage = _from_grid(
-            spec.grid, base_dir, table, samples, projection, spec.layout == "tows"
+            spec.grid, base_dir, table, samples, projection, spec.layout == "tows", whole_km2
         )
     elif spec.polygon is not None:
         coverage = _from_polygon(spec, base_dir, table.findings, samples, projection)
@@ -219,7 +221,9 @@ def find_coverage(
         table.findings.note("The positions lie on a line or at a point, so there are no cells.")
         return None
     else:
-        cells, reach_km2 = station_cells(frame, projection, stated_km2, spec.n_cells)
+        cells, reach_km2 = station_cells(
+            frame, projection, stated_km2, _n_cells(spec, table.findings)
+        )
         if cells["stratum"].nunique() > 1 and not isinstance(stated_km2, pd.Series):
             table.findings.note(_NEAREST_TOW)
         return Coverage(cells, "sea within reach of the stations", True, reach_km2)

@@ -18,6 +18,8 @@ SECONDS_PER_DAY = 86_400
 
 _EPOCH = datetime.date(1970, 1, 1)
 _SPREADSHEET_SERIAL_OF_EPOCH = 25_569
+_DAYS_FROM_1900_TO_1904_SERIALS = 1462
+_SERIAL = r"[1-6]\d{4}([.,]\d+)?"
 # English, French, Spanish, Portuguese, German, Dutch and Scandinavian, without accents.
 _MONTH_NAMES = (
     "january janvier enero janeiro januar januari",
@@ -35,6 +37,8 @@ _MONTH_NAMES = (
 )
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b")
 _DATE_THEN_TIME = r"^(.*?)(?:[Tt]|,? +)([0-9]{1,2}:[0-9]{2}.*)$"
+# SAS writes 03MAY2020:04:10:00.
+_SAS_DATE = r"^([0-9]{1,2}[A-Za-z]{3}[0-9]{2,4}):"
 _TIME = re.compile(
     r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
     r"(z|utc|gmt|([+-])(\d\d):?(\d\d)?)?"
@@ -70,7 +74,7 @@ def _days_since_epoch(year: str, month: str, day: str) -> float:
 
 def _readings(text: str) -> tuple[float, float, float]:
     """Days since 1970 if the text is day first, month first and year first; NaN if it cannot be."""
-    if re.fullmatch(r"[1-6]\d{4}([.,]\d+)?", text):
+    if re.fullmatch(_SERIAL, text):
         days = float(text.replace(",", ".")) - _SPREADSHEET_SERIAL_OF_EPOCH
         return days, days, days
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)(\.0)?$", r"\1-\2-\3", text)
@@ -153,15 +157,32 @@ def _clock(text: str) -> tuple[float, float]:
     return seconds, -offset if match[6] == "-" else offset
 
 
-def parse_dates(cells: pd.Series, order: DateOrder | None, missing: Sequence[str]) -> Parsed:
-    """Dates, to the second. They are in UTC, and marked so, when the file states time zones."""
+def _distinct_stamps(cells: pd.Series, missing: Sequence[str]) -> tuple[np.ndarray, pd.Series]:
     codes, text = distinct_text(cells, missing)
+    return codes, text.str.replace(_SAS_DATE, r"\1 ", regex=True)
+
+
+def holds_timestamps(cells: pd.Series, missing: Sequence[str]) -> bool:
+    """Whether most cells have a date, and not only a time of day."""
+    text = _distinct_stamps(cells.dropna().iloc[:200], missing)[1]
+    dates = text[text != ""].str.replace(_DATE_THEN_TIME, r"\1", regex=True)
+    dated = [not re.fullmatch(_SERIAL, d) and np.isfinite(_readings(d)).any() for d in dates]
+    return 2 * sum(dated) > len(dated)
+
+
+def parse_dates(
+    cells: pd.Series, order: DateOrder | None, missing: Sequence[str], from_1904: bool = False
+) -> Parsed:
+    """Dates, to the second. They are in UTC, and marked so, when the file states time zones."""
+    codes, text = _distinct_stamps(cells, missing)
     timed = text.str.fullmatch(_DATE_THEN_TIME).to_numpy(dtype=bool)
     date_codes, dates = pd.factorize(text.str.replace(_DATE_THEN_TIME, r"\1", regex=True))
     time_codes, times = pd.factorize(
         text.str.replace(_DATE_THEN_TIME, r"\2", regex=True).where(timed, "00:00")
     )
     readings = np.array([_readings(date) for date in dates.tolist()]).reshape(-1, 3)
+    if from_1904:
+        readings[dates.str.fullmatch(_SERIAL)] += _DAYS_FROM_1900_TO_1904_SERIALS
     _refuse_half_converted(readings, date_codes[codes], dates)
     orders = get_args(DateOrder)
     chosen = orders.index(order) if order else _choose_order(readings, date_codes[codes], [*dates])
@@ -182,9 +203,10 @@ def parse_dates(cells: pd.Series, order: DateOrder | None, missing: Sequence[str
 
 
 def parse_times(cells: pd.Series, missing: Sequence[str]) -> Parsed:
-    """Times of day such as 18:05, in hours."""
-    codes, text = distinct_text(cells, missing)
+    """Times of day such as 18:05, in hours. Of a timestamp, only the clock is read."""
+    codes, text = _distinct_stamps(cells, missing)
+    text = text.str.replace(_DATE_THEN_TIME, r"\2", regex=True)
     clock_s, offset_s = np.array([_clock(time) for time in text.tolist()]).reshape(-1, 2).T
-    hours = np.where(np.isnan(offset_s), clock_s / 3600, np.nan)
+    hours = np.where(np.nan_to_num(offset_s) == 0, clock_s / 3600, np.nan)
     unreadable = np.isnan(hours) & (text != "").to_numpy()
     return Parsed(pd.Series(hours[codes]), unreadable[codes], "is not a time of day such as 18:05")

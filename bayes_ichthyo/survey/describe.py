@@ -94,6 +94,15 @@ def _facts(survey: xr.Dataset) -> list[str]:
     return lines
 
 
+def survey_cautions(survey: xr.Dataset) -> list[str]:
+    """The values that were read but are hard to believe, each with its row and effect.
+
+    It also takes the Dataset of a table that goes with a survey, such as its adults.
+    """
+    # Fits saved by earlier releases have none.
+    return json.loads(survey.attrs.get("cautions", "[]"))
+
+
 def describe_survey(survey: xr.Dataset) -> str:
     """Plain text: the units, area and ages, `survey_overview`, dropped rows and assumptions."""
     overview = survey_overview(survey)
@@ -106,6 +115,8 @@ def describe_survey(survey: xr.Dataset) -> str:
         f"  {entry['file']}: {entry['rows']:,} ({entry['reason']})"
         for entry in json.loads(survey.attrs["dropped_rows"])
     ]
-    notes = [f"  - {note}" for note in json.loads(survey.attrs["notes"])]
+    cautions = survey_cautions(survey)
+    notes = [f"  - {note}" for note in json.loads(survey.attrs["notes"]) if note not in cautions]
+    notes += ["Check the data:", *(f"  ! {caution}" for caution in cautions)] if cautions else []
     lines = [*_facts(survey), "", table, "", "Dropped rows:" if dropped else "No row was dropped."]
     return "\n".join([*lines, *dropped, *(["Notes:", *notes] if notes else [])])

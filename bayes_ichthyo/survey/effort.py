@@ -8,16 +8,18 @@ from bayes_ichthyo.survey.schemas import wide_column
 from bayes_ichthyo.survey.spec import SurveySpec
 from bayes_ichthyo.survey.table import Table
 
-_UNIT_SIZES = {"per_m2": 1, "per_10m2": 10, "per_100m2": 100}
-_UNIT_SIZES |= {"per_m3": 1, "per_100m3": 100, "per_1000m3": 1000}
+UNIT_SIZES = {"per_m2": 1, "per_10m2": 10, "per_100m2": 100}
+UNIT_SIZES |= {"per_m3": 1, "per_100m3": 100, "per_1000m3": 1000}
 _SHARE_POWERS = {"fraction_sorted": 1, "raising_factor": -1}
 _LOOKS_LIKE_SUBSAMPLING = re.compile("fraction|raising|sub.?sampl|split|aliquot", re.IGNORECASE)
+# A standard haul factor raises a count to the number under this much sea surface.
+_HAUL_FACTOR_M2 = 10
 _FLOWMETER = ("flow_revolutions", "revolutions_per_m")
 
 
 def unit_size(spec: SurveySpec) -> int:
     """The m² or m³ that the file's densities are per."""
-    return _UNIT_SIZES[str(spec.density_unit)]
+    return UNIT_SIZES[str(spec.density_unit)]
 
 
 def catch_column(table: Table, spec: SurveySpec) -> str:
@@ -48,7 +50,10 @@ def _volume_m3(table: Table, needed: np.ndarray) -> np.ndarray:
     """The volume filtered, or else the net's mouth times its path (Bates 1987, eq. 2.5)."""
     has_path = "distance_m" in table or all(column in table for column in _FLOWMETER)
     if not (has_path and "net_area_m2" in table):
-        purpose = "counts need it, or effort_m2, or net_area_m2 with a distance or flowmeter"
+        purpose = (
+            "counts need it, or effort_m2, or standard_haul_factor, or net_area_m2 with a "
+            "distance or flowmeter"
+        )
         return _required(table, "volume_m3", needed, purpose)
     revolutions, per_m = (table.numbers(column) for column in _FLOWMETER)
     with np.errstate(divide="ignore", invalid="ignore"):
@@ -62,6 +67,14 @@ def _volume_m3(table: Table, needed: np.ndarray) -> np.ndarray:
     if derived.any():
         table.findings.note("Volume is the net's area times its flowmeter path, or its distance.")
     return volume_m3
+
+
+def uses_depth(table: Table, spec: SurveySpec) -> bool:
+    """Whether the densities are in proportion to `depth_m`."""
+    if "to_per_m2" in table:
+        return str(spec.density_unit).endswith("m3")
+    is_given = "effort_m2" in table or "standard_haul_factor" in table
+    return "swept_m2" in table and spec.quantity != "juveniles" and not is_given
 
 
 def _named(spec: SurveySpec, column: str) -> bool:
@@ -80,7 +93,7 @@ def _add_density_factor(table: Table, spec: SurveySpec, has_catch: np.ndarray) -
     if spec.density_unit is None:
         raise table.findings.error(
             f"{table.name}: density_unit is required, and is never guessed; "
-            f"one of {', '.join(_UNIT_SIZES)}"
+            f"one of {', '.join(UNIT_SIZES)}"
         )
     # Densities are usually raised already, so a factor beside them is used only on request.
     applied = [column for column in _SHARE_POWERS if column in table and _named(spec, column)]
@@ -97,6 +110,8 @@ def _add_effort(table: Table, spec: SurveySpec, has_catch: np.ndarray) -> None:
     needed = has_catch | table.is_haul
     if spec.quantity == "juveniles":
         swept_m2 = np.ones(len(table))
+    elif "standard_haul_factor" in table:
+        swept_m2 = _HAUL_FACTOR_M2 / _required(table, "standard_haul_factor", needed, "")
     elif "effort_m2" in table:
         swept_m2 = _required(table, "effort_m2", needed, "")
     else:

@@ -1,8 +1,8 @@
 """A file or DataFrame -> its header and the cells of the wanted columns, still unparsed."""
 
 import hashlib
-import io
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import batched, chain, islice
 from pathlib import Path
@@ -12,10 +12,11 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.survey import grids, limits
-from bayes_ichthyo.survey.findings import LISTED_ROWS
+from bayes_ichthyo.survey import frames, grids, limits, workbooks
+from bayes_ichthyo.survey.findings import more_rows
 from bayes_ichthyo.survey.labels import header_key
 from bayes_ichthyo.survey.table_spec import DATAFRAME_NAME, FileSpec
+from bayes_ichthyo.survey.units import is_row_of_units
 
 _BATCH_ROWS = 5_000
 
@@ -31,6 +32,10 @@ class RawTable:
     cells: dict[int, pd.Series]
     row_numbers: np.ndarray
     notes: list[str] = field(default_factory=list)
+    cautions: list[str] = field(default_factory=list)
+    # From a row under the header, by position.
+    units: dict[int, str] = field(default_factory=dict)
+    counts_from_1904: bool = False
     decimal: str | None = None
     # Semicolons and tabs are common where 1.234 means a thousand and more.
     point_is_usual: bool = True
@@ -61,14 +66,22 @@ def read_bytes(file: str, base_dir: Path) -> tuple[str, bytes]:
         raise InputError(f"{path.name}: cannot be read ({error.strerror})") from None
 
 
-def read_raw(spec: FileSpec, base_dir: Path, wanted: set[str]) -> RawTable:
-    """Read the columns whose `header_key` is in `wanted`. Content, not suffix, tells the format."""
+def read_raw(
+    spec: FileSpec, base_dir: Path, wanted: set[str], also: re.Pattern[str] | None = None
+) -> RawTable:
+    """Read the columns whose `header_key` is in `wanted`, by which the header is found, and
+    those that match `also`. Content, not suffix, tells the format."""
+
+    def keeps(column: str) -> bool:
+        key = header_key(column)
+        return key in wanted or bool(also and also.fullmatch(key))
+
     if isinstance(spec.file, pd.DataFrame):
         frame = spec.file
         if any(level is not None and level not in frame for level in frame.index.names):
             frame = frame.reset_index(allow_duplicates=True)
         digest = hashlib.sha256(repr(list(frame.columns)).encode())
-        raw = _from_frame(frame, DATAFRAME_NAME, spec, "", wanted)
+        raw = _from_frame(frame, DATAFRAME_NAME, spec, "", keeps)
         for cells in raw.cells.values():
             hashable = cells.astype("str") if cells.dtype == object else cells
             digest.update(pd.util.hash_pandas_object(hashable, index=False).to_numpy().tobytes())
@@ -76,41 +89,36 @@ def read_raw(spec: FileSpec, base_dir: Path, wanted: set[str]) -> RawTable:
         return raw
     name, content = read_bytes(spec.file, base_dir)
     sha256 = hashlib.sha256(content).hexdigest()
-    if content.startswith(b"PK\x03\x04"):
-        rows = grids.workbook_rows(content, spec.sheet, wanted, name)
-        return _from_rows(rows, name, spec, sha256, wanted, dtype="object")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{name}: is an old or password-protected workbook; save it as xlsx")
+    content = frames.unpacked(content, name)
+    if workbooks.is_workbook(content):
+        rows = workbooks.workbook_rows(content, spec.sheet, wanted, name)
+        raw = _from_rows(rows, name, spec, sha256, wanted, keeps, dtype="object")
+        raw.counts_from_1904 = workbooks.counts_from_1904(content)
+        return raw
+    if frames.is_r_data(content):
+        frame = frames.r_frame(content, spec.sheet, wanted, name)
+        return _from_frame(frame, name, spec, sha256, keeps)
     if spec.sheet is not None:
-        raise InputError(f"{name}: sheet is set, but this is not an xlsx workbook")
+        raise InputError(f"{name}: sheet is set, but this is not a workbook or R data")
     if content.startswith(b"PAR1"):
-        return _from_frame(_parquet_frame(content, name), name, spec, sha256, wanted)
+        return _from_frame(frames.parquet_frame(content, name), name, spec, sha256, keeps)
     text, notes = grids.decode(content, spec.encoding, name)
     rows, delimiter = grids.text_rows(text, wanted, name)
-    raw = _from_rows(rows, name, spec, sha256, wanted, dtype="str")
+    raw = _from_rows(rows, name, spec, sha256, wanted, keeps, dtype="str")
     raw.notes += notes
     raw.point_is_usual = delimiter == ","
     return raw
 
 
-def _parquet_frame(content: bytes, name: str) -> pd.DataFrame:
-    import pyarrow.parquet
-
-    try:
-        file = pyarrow.parquet.ParquetFile(io.BytesIO(content))
-        about = file.metadata
-        unpacked = sum(about.row_group(i).total_byte_size for i in range(about.num_row_groups))
-        limits.refuse_above(limits.MAX_ROWS, about.num_rows, "rows", name)
-        # Repeated values pack to almost nothing, but take eight bytes each in memory.
-        unpacked = max(unpacked, 8 * about.num_rows * about.num_columns)
-        limits.refuse_above(limits.MAX_UNPACKED_BYTES, unpacked, "bytes when unpacked", name)
-        return file.read().to_pandas(ignore_metadata=True)
-    except (pyarrow.ArrowException, OSError) as error:
-        raise InputError(f"{name}: is not a readable Parquet file ({error})") from None
+def _with_units(raw: RawTable, units: Sequence[Any], row_number: int) -> RawTable:
+    if len(units):
+        raw.units = {at: unit.strip() for at, unit in enumerate(units) if isinstance(unit, str)}
+        raw.notes.append(f"Row {row_number} of {raw.name} holds units, and is not data.")
+    return raw
 
 
 def _from_frame(
-    frame: pd.DataFrame, name: str, spec: FileSpec, sha256: str, wanted: set[str]
+    frame: pd.DataFrame, name: str, spec: FileSpec, sha256: str, keeps: Callable[[str], bool]
 ) -> RawTable:
     limits.refuse_above(limits.MAX_ROWS, len(frame), "rows", name)
     limits.refuse_above(limits.MAX_COLUMNS, frame.shape[1], "columns", name)
@@ -118,16 +126,25 @@ def _from_frame(
     filled = np.flatnonzero(frame.notna().any(axis=1))
     if len(filled) == 0:
         raise InputError(f"{name}: has no rows")
+    first, second = (frame.iloc[row].tolist() for row in filled[[0, min(1, len(filled) - 1)]])
+    units = first if is_row_of_units(first, second) else []
+    units_row, filled = filled[0] + 1, filled[bool(units) :]
     cells = {
         position: frame.iloc[filled, position].reset_index(drop=True)
         for position, column in enumerate(header)
-        if header_key(column) in wanted
+        if keeps(column)
     }
-    return RawTable(name, spec, sha256, header, cells, filled + 1)
+    return _with_units(RawTable(name, spec, sha256, header, cells, filled + 1), units, units_row)
 
 
 def _from_rows(
-    rows: Iterator[list[Any]], name: str, spec: FileSpec, sha256: str, wanted: set[str], dtype: str
+    rows: Iterator[list[Any]],
+    name: str,
+    spec: FileSpec,
+    sha256: str,
+    wanted: set[str],
+    keeps: Callable[[str], bool],
+    dtype: str,
 ) -> RawTable:
     start = list(islice(rows, grids.HEADER_SEARCH_ROWS))
     (_, n_names), header_position = grids.find_header(start, wanted)
@@ -139,10 +156,12 @@ def _from_rows(
     width = len(header)
     limits.refuse_above(limits.MAX_COLUMNS, width, "columns", name)
     pieces: dict[int, list[pd.Series]] = {
-        position: [] for position, column in enumerate(header) if header_key(column) in wanted
+        position: [] for position, column in enumerate(header) if keeps(column)
     }
     shapes = []
-    body = enumerate(chain(start[header_position + 1 :], rows), start=header_position + 2)
+    below = start[header_position + 1 :]
+    units = below.pop(0) if len(below) > 1 and is_row_of_units(*below[:2]) else []
+    body = enumerate(chain(below, rows), start=header_position + 2 + bool(units))
     for batch in batched(body, _BATCH_ROWS):
         kept, shape = [], []
         for number, row in batch:
@@ -157,12 +176,23 @@ def _from_rows(
             column.append(pd.Series([row[position] for row in kept], dtype=dtype))
     if not any(map(len, shapes)):
         raise InputError(f"{name}: has no rows below its header")
-    row_numbers, *sizes = np.concatenate(shapes).T
-    notes = _check_row_lengths(name, header, row_numbers, *sizes)
+    row_numbers, n_cells, n_filled = np.concatenate(shapes).T
+    # Where the header ends in blank names and all rows are as long, no row has gained a cell.
+    is_unnamed = (n_filled > width) & (n_cells == len(start[header_position])).all()
+    notes = _check_row_lengths(
+        name, header, row_numbers, n_cells, np.where(is_unnamed, width, n_filled)
+    )
     if any(str(cell).strip() for row in start[:header_position] for cell in row):
         notes.append(f"The header of {name} is row {header_position + 1}; above it is a title.")
     cells = {position: pd.concat(column, ignore_index=True) for position, column in pieces.items()}
-    return RawTable(name, spec, sha256, header, cells, row_numbers, notes)
+    raw = RawTable(name, spec, sha256, header, cells, row_numbers, notes)
+    if unnamed := row_numbers[is_unnamed].tolist():
+        raw.cautions.append(
+            f"{name}, row {unnamed[0]}: has a value in a column with no name"
+            f"{more_rows(unnamed[1:], len(unnamed) - 1)}. It is not used; check that the row's "
+            "cells have not slipped to the right, and name the column."
+        )
+    return _with_units(raw, units, header_position + 2)
 
 
 def _check_row_lengths(
@@ -176,11 +206,12 @@ def _check_row_lengths(
     overflows = n_filled > width
     slipped = overflows | (writes_blanks & (n_cells != usual))
     if slipped.any():
+        row, *others = np.flatnonzero(slipped)
         raise InputError(
             f"{name}, row {row_numbers[row]}: has {(n_filled if overflows[row] else n_cells)[row]} "
             f"cells, but the header has {width}; give each column a name and each row all its "
             "cells, and quote cells that hold the delimiter"
-            for row in np.flatnonzero(slipped)[:LISTED_ROWS]
+            + more_rows(row_numbers[others].tolist(), len(others))
         )
     short = row_numbers[n_cells < width]
     if len(short) == 0:

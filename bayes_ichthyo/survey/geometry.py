@@ -1,16 +1,19 @@
 """The survey's map: an equal-area projection, outlines, and the cells they are cut into."""
 
 import json
+import re
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyproj
 import shapely
+import shapely.affinity
 from scipy.spatial import KDTree
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.survey import limits
+from bayes_ichthyo.survey.findings import Findings
 from bayes_ichthyo.survey.labels import header_key, tidy_label
 
 # A hull thinner than this, for its length, is a transect and not an area.
@@ -125,6 +128,22 @@ def _over_date_line(points: np.ndarray) -> np.ndarray:
     return np.column_stack([points[:, 0] % 360, points[:, 1]])
 
 
+def _on_one_globe(outline: Any) -> Any:
+    """With longitudes from −180 to 180, so that one place has one position."""
+    pieces = [
+        shapely.affinity.translate(outline, turn).intersection(shapely.box(-180, -90, 180, 90))
+        for turn in (-360, 0, 360)
+    ]
+    return shapely.union_all(polygons_of(pieces))
+
+
+def _united(parts: list[Any]) -> Any:
+    """Parts may count longitude in different ways, and still cover the same ground."""
+    whole = shapely.union_all(parts)
+    once = _on_one_globe(whole)
+    return whole if once.area > (1 - 1e-9) * whole.area else once
+
+
 def _feature_outline(feature: dict[str, Any], where: str) -> Any:
     outline = shapely.from_geojson(json.dumps(feature.get("geometry", feature)))
     if outline.geom_type not in ("Polygon", "MultiPolygon") or outline.is_empty:
@@ -138,27 +157,39 @@ def _feature_outline(feature: dict[str, Any], where: str) -> Any:
     ]
     for part in parts:
         if not part.is_valid:
-            raise InputError(f"{where}: is not a valid polygon ({shapely.is_valid_reason(part)})")
+            at = re.search(r"\[(\S+) (\S+)\]", shapely.is_valid_reason(part))
+            near = f" near longitude {at[1]}, latitude {at[2]}" if at else ""
+            raise InputError(f"{where}: is not a valid polygon: its edges cross or touch{near}")
     return shapely.union_all(parts)
 
 
-def read_outlines(text: str, name: str) -> dict[str | None, Any]:
+def read_outlines(text: str, name: str, findings: Findings) -> dict[str | None, Any]:
     """A GeoJSON file's outlines in degrees, by their `stratum` property (None without one)."""
     parts: dict[str | None, list[Any]] = {}
     try:
         document = json.loads(text)
         for number, feature in enumerate(document.get("features", [document]), start=1):
+            if feature.get("geometry", feature) is None:
+                findings.note(f"Feature {number} of {name} has no geometry, and adds no area.")
+                continue
             properties = {header_key(k): v for k, v in (feature.get("properties") or {}).items()}
             stratum = properties.get("stratum")
             outline = _feature_outline(feature, f"{name}, feature {number}")
             parts.setdefault(None if stratum is None else tidy_label(stratum), []).append(outline)
-    except (json.JSONDecodeError, AttributeError, TypeError, shapely.GEOSException) as error:
-        raise InputError(f"{name}: is not GeoJSON ({error})") from None
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{name}: is not GeoJSON: it cannot be read from line {error.lineno}, character "
+            f"{error.colno}"
+        ) from None
+    except (AttributeError, TypeError, shapely.GEOSException):
+        raise InputError(
+            f"{name}: is not GeoJSON of polygons, each a closed ring of [longitude, latitude]"
+        ) from None
     if not parts or (None in parts and len(parts) > 1):
         raise InputError(f"{name}: needs polygons, with a stratum property on all or on none")
-    outlines = {stratum: shapely.union_all(parts[stratum]) for stratum in sorted(parts, key=str)}
+    outlines = {stratum: _united(parts[stratum]) for stratum in sorted(parts, key=str)}
     apart = sum(outline.area for outline in outlines.values())
-    if apart > 1.001 * shapely.union_all(list(outlines.values())).area:
+    if apart > 1.001 * shapely.union_all([*map(_on_one_globe, outlines.values())]).area:
         raise InputError(f"{name}: strata overlap, so some area would count twice")
     return outlines
 

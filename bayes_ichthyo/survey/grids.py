@@ -1,20 +1,15 @@
-"""Rows of cells from delimited text and from workbooks, before any header is known."""
+"""Rows of cells from delimited text, before any header is known."""
 
 import codecs
 import csv
 import io
 import re
-import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
-from functools import reduce
-from itertools import islice
 from typing import Any
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.settings import suggest
 from bayes_ichthyo.survey import limits
-from bayes_ichthyo.survey.labels import header_key, label_key
+from bayes_ichthyo.survey.labels import header_key
 
 HEADER_SEARCH_ROWS = 100
 # A whole word outside ASCII, or an accented letter in UTF-8.
@@ -75,7 +70,7 @@ def decode(content: bytes, encoding: str | None, name: str) -> tuple[str, list[s
             # Old DOS programs end a file with Ctrl-Z.
             return text.removesuffix("\x1a"), [note] if assumed else []
     raise InputError(
-        f"{name}: is not text in {' or '.join(candidates)}, an xlsx workbook or Parquet; "
+        f"{name}: is not text in {' or '.join(candidates)}, a workbook, Parquet or R data; "
         "if it is text, set encoding"
     )
 
@@ -101,50 +96,9 @@ def text_rows(text: str, wanted: set[str], name: str) -> tuple[Iterator[list[str
             for row in reader:
                 n_read += 1
                 yield row
-        except csv.Error as error:
+        except csv.Error:
             raise InputError(
-                f"{name}, row {n_read + 1}: a quotation mark is misplaced or never closed ({error})"
+                f"{name}, row {n_read + 1}: a quotation mark is misplaced or never closed"
             ) from None
 
     return rows(), delimiter
-
-
-def _refuse_huge_workbook(content: bytes, name: str) -> None:
-    with zipfile.ZipFile(io.BytesIO(content)) as archive:
-        members = archive.infolist()
-        unpacked = sum(member.file_size for member in members)
-        limits.refuse_above(limits.MAX_UNPACKED_BYTES, unpacked, "bytes when unpacked", name)
-        if "xl/workbook.xml" not in archive.namelist():
-            raise InputError(f"{name}: is an archive but not an xlsx workbook; save it as xlsx")
-        for member in members:
-            # A sheet is held as a full rectangle, so one far-off cell can exhaust the memory.
-            xml = archive.read(member)
-            letters = set(re.findall(rb' r="([A-Z]{1,3})\d', xml))
-            width = max((reduce(lambda n, c: 26 * n + c - 64, s, 0) for s in letters), default=0)
-            height = max(map(int, re.findall(rb'row r="(\d{1,9})"', xml)), default=0)
-            limits.refuse_above(limits.MAX_SHEET_CELLS, width * height, "cells in a sheet", name)
-
-
-def workbook_rows(
-    content: bytes, sheet: str | None, wanted: set[str], name: str
-) -> Iterator[list[Any]]:
-    """The rows of the named sheet, or of the only sheet that holds such a table."""
-    from python_calamine import CalamineError, CalamineWorkbook
-
-    try:
-        _refuse_huge_workbook(content, name)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(content))
-        titles = [t for t in book.sheet_names if sheet is None or label_key(t) == label_key(sheet)]
-        sheets = {t: book.get_sheet_by_name(t).to_python(skip_empty_area=False) for t in titles}
-    except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
-        raise InputError(f"{name}: is not a readable xlsx workbook ({error})") from None
-    if not sheets:
-        raise InputError(f"{name}: has no sheet '{sheet}'; {suggest(str(sheet), book.sheet_names)}")
-    matches = {
-        title: find_header(list(islice(rows, HEADER_SEARCH_ROWS)), wanted)[0][0]
-        for title, rows in sheets.items()
-    }
-    likely = [title for title, n in matches.items() if 2 * n >= max(matches.values())]
-    if len(likely) > 1:
-        raise InputError(f"{name}: the table could be in any of the sheets {likely}; set sheet")
-    return iter(sheets[likely[0]])

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-_HEADER_NOISE = re.compile(r"[\s_()\[\].\-\ufeff\u200b]+")
+_HEADER_NOISE = re.compile(r"\(degrees_(?:north|east)\)|[\s_()\[\].\-\ufeff\u200b]+")
 _SPACE_NOT_BETWEEN_DIGITS = re.compile(r"(?<!\d) | (?!\d)")
 _WHOLE_NUMBER = re.compile(r"([+-]?\d+)(\.0+|,00?)")
 _DIGITS = re.compile(r"(\d+)")

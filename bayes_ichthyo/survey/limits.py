@@ -11,6 +11,8 @@ MAX_SHEET_CELLS = 50_000_000
 MAX_STAGES = 500
 MAX_SAMPLES_BY_STAGES = 50_000_000
 MAX_GRID_CELLS = 200_000
+# More are accepted, and gathered into about so many: a fit holds every draw of every cell.
+MOST_CELLS_USED = 10_000
 
 
 def refuse_above(limit: int, size: float, what: str, source: str) -> None:

@@ -11,11 +11,14 @@ import xarray as xr
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.survey import ages, effort, stages, summaries, timing, tows
 from bayes_ichthyo.survey.area import Area, survey_area
+from bayes_ichthyo.survey.effects import Effects
 from bayes_ichthyo.survey.findings import Findings
+from bayes_ichthyo.survey.opening import open_survey_table
+from bayes_ichthyo.survey.plausibility import check_plausibility
 from bayes_ichthyo.survey.samples import Samples, check_positions, group_samples
-from bayes_ichthyo.survey.schemas import OF_THE_HAUL, survey_schema
+from bayes_ichthyo.survey.schemas import OF_THE_HAUL
 from bayes_ichthyo.survey.spec import AGED_QUANTITIES, SurveySpec
-from bayes_ichthyo.survey.table import Table, open_table
+from bayes_ichthyo.survey.table import Table
 from bayes_ichthyo.survey.tows import Arrays
 
 _ALWAYS = ("label", "cruise", "stratum", "year", "day")
@@ -31,13 +34,7 @@ def read_survey(spec: SurveySpec, base_dir: Path) -> xr.Dataset:
     Raises one InputError with every problem found. docs/data-formats.md lists the variables.
     """
     findings = Findings()
-    try:
-        table = _read_rows(spec, base_dir, findings)
-        quantity = _quantity(table, spec)
-        timing.assign_seasons(table, spec)
-        samples = group_samples(table, spec)
-    except InputError as error:
-        raise findings.error(*error.problems) from None
+    table, quantity, samples = _read_samples(spec, base_dir, findings)
     # Catches and areas fail apart from each other, and the user should hear of both at once.
     try:
         labels, arrays = _by_stage(table, spec, samples, quantity)
@@ -49,13 +46,38 @@ def read_survey(spec: SurveySpec, base_dir: Path) -> xr.Dataset:
         findings.problems += error.problems
     findings.raise_problems()
     _note_gaps(table, arrays)
+    density = pd.DataFrame(_densities(arrays)).sum(axis=1, min_count=1).to_numpy()
+    check_plausibility(table, spec, Effects(samples, density), area)
+    findings.raise_problems()
     return _dataset(table, spec, samples, quantity, labels, arrays, area)
+
+
+def try_catches(spec: SurveySpec, base_dir: Path) -> Findings:
+    """What reading would turn up short of the area, with its problems listed and not raised."""
+    findings = Findings()
+    try:
+        table, quantity, samples = _read_samples(spec, base_dir, findings)
+        _by_stage(table, spec, samples, quantity)
+    except InputError as error:
+        findings.problems = findings.error(*error.problems).problems
+    return findings
+
+
+def _read_samples(
+    spec: SurveySpec, base_dir: Path, findings: Findings
+) -> tuple[Table, str, Samples]:
+    try:
+        table = _read_rows(spec, base_dir, findings)
+        quantity = _quantity(table, spec)
+        timing.assign_seasons(table, spec)
+        return table, quantity, group_samples(table, spec)
+    except InputError as error:
+        raise findings.error(*error.problems) from None
 
 
 def _read_rows(spec: SurveySpec, base_dir: Path, findings: Findings) -> Table:
     """The table, after every check that needs only one row at a time."""
-    table_spec, schema = survey_schema(spec)
-    table = open_table(table_spec, base_dir, schema, findings, spec.hauls)
+    table = open_survey_table(spec, base_dir, findings)
     table.settle()
     if lacking := [c for c in OF_THE_HAUL if c in table and table.frame[c].isna().any()]:
         raise InputError(f"{table.name}: {', '.join(lacking)} must be in the hauls table")
@@ -188,8 +210,7 @@ def _dataset(
         "source": table.name,
         "checksum": table.sha256,
         "area_source": area.source,
-        "dropped_rows": json.dumps(table.dropped_rows),
-        "notes": json.dumps(table.notes),
+        **table.findings.attributes(),
     }
     if origins := timing.season_origins(table):
         attributes["season_origins"] = json.dumps(origins)

@@ -1,20 +1,18 @@
 """Which rows a table has: its file's, filtered, and matched to the rows of joined files."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.settings import suggest
-from bayes_ichthyo.survey import cells, dates
+from bayes_ichthyo.survey import cells, dates, positions
+from bayes_ichthyo.survey.column import Kind
 from bayes_ichthyo.survey.files import RawTable
-from bayes_ichthyo.survey.findings import LISTED_ROWS, Findings
+from bayes_ichthyo.survey.findings import Findings, more_rows
 from bayes_ichthyo.survey.labels import label_key, label_keys
 from bayes_ichthyo.survey.table_spec import Condition, JoinSpec
-
-Kind = Literal["number", "integer", "label", "date", "time", "flag"]
 
 
 @dataclass
@@ -39,6 +37,14 @@ def locate(raw: RawTable, position: int, column: int) -> str:
     return f"{raw.name}, row {raw.row_numbers[position]}, column '{raw.header[column]}':{shown}"
 
 
+def _folded(raw: RawTable, found: np.ndarray, column: int, cause: str) -> list[str]:
+    """One problem for all the rows at the positions `found`, if there are any."""
+    if len(found) == 0:
+        return []
+    others = more_rows(raw.row_numbers[found[1:]].tolist(), len(found) - 1)
+    return [f"{locate(raw, found[0], column)} {cause}{others}"]
+
+
 def parse(raw: RawTable, column: int, kind: Kind) -> cells.Parsed:
     """A whole column of a file as `kind`."""
     written, missing = raw.cells[column], raw.spec.missing
@@ -46,10 +52,14 @@ def parse(raw: RawTable, column: int, kind: Kind) -> cells.Parsed:
         match kind:
             case "number" | "integer":
                 return cells.parse_numbers(written, raw.decimal, missing, raw.point_is_usual)
+            case "latitude" | "longitude":
+                return positions.with_degrees(parse(raw, column, "number"), written, kind, missing)
             case "label":
                 return cells.parse_labels(written, raw.decimal, missing)
             case "date":
-                return dates.parse_dates(written, raw.spec.date_order, missing)
+                return dates.parse_dates(
+                    written, raw.spec.date_order, missing, raw.counts_from_1904
+                )
             case "time":
                 return dates.parse_times(written, missing)
             case "flag":
@@ -80,8 +90,8 @@ def meets(raw: RawTable, column: int, condition: Condition, findings: Findings) 
                 findings.note(f"No row of {raw.name} has '{value}' in '{raw.header[column]}'.")
     if condition.min is not None or condition.max is not None:
         parsed = parse(raw, column, "number" if condition.bounds_numbers else "date")
-        for position in np.flatnonzero(parsed.unreadable & met)[:LISTED_ROWS]:
-            findings.problems.append(f"{locate(raw, position, column)} {parsed.cause}")
+        unreadable = np.flatnonzero(parsed.unreadable & met)
+        findings.problems += _folded(raw, unreadable, column, parsed.cause)
         values, bound = parsed.values, float
         if not condition.bounds_numbers:
             values, bound = values.dt.tz_localize(None).dt.normalize(), pd.Timestamp
@@ -90,6 +100,12 @@ def meets(raw: RawTable, column: int, condition: Condition, findings: Findings) 
         if condition.max is not None:
             met &= (values <= bound(condition.max)).to_numpy()  # type: ignore[arg-type]
     return met
+
+
+def _nothing_left(raw: RawTable, column: int, name: str) -> str:
+    present = parse(raw, column, "label").values.dropna().unique().tolist()
+    listed = ", ".join(f"'{value}'" for value in present[:8]) + ", ..." * (len(present) > 8)
+    return f"{raw.name}: no row is left by the filter on '{name}', which has {listed or 'blanks'}"
 
 
 def filtered(raw: RawTable, conditions: dict[str, Condition], findings: Findings) -> np.ndarray:
@@ -101,11 +117,11 @@ def filtered(raw: RawTable, conditions: dict[str, Condition], findings: Findings
             findings.count_dropped(raw.name, f"filter on {name}", (kept & ~met).sum())
             kept &= met
             if len(kept) and not kept.any():
-                raise InputError(f"{raw.name}: no row is left by the filter on '{name}'")
+                raise InputError(_nothing_left(raw, column, name))
     return np.flatnonzero(kept)
 
 
-def _find_key(parts: list[Part], name: str) -> tuple[Part, int]:
+def find_key(parts: list[Part], name: str) -> tuple[Part, int]:
     # Last first: a haul that caught nothing has no row in the first file.
     for part in reversed(parts):
         if (column := part.raw.find(name)) is not None:
@@ -135,17 +151,18 @@ def join(
     not it caught anything.
     """
     whole = Part(other.raw, np.arange(len(other.raw.row_numbers)))
-    ours = [_find_key(parts, name) for name in spec.on]
-    theirs = [_find_key([whole], name) for name in spec.on.values()]
+    ours = [find_key(parts, name) for name in spec.on]
+    theirs = [find_key([whole], name) for name in spec.on.values()]
     our_keys, all_keys = _joint_key(ours), _joint_key(theirs)
     their_keys = all_keys.iloc[other.positions]
     repeated = (their_keys.duplicated() & their_keys.notna()).to_numpy()
-    for position in other.positions[repeated][:LISTED_ROWS]:
-        first = their_keys.index[their_keys == all_keys[position]][0]
-        findings.problems.append(
-            f"{locate(other.raw, position, theirs[0][1])} repeats row "
-            f"{other.raw.row_numbers[first]}; add a column to on, or filter one of them out"
+    if len(repeats := other.positions[repeated]):
+        first = their_keys.index[their_keys == all_keys[repeats[0]]][0]
+        cause = (
+            f"repeats row {other.raw.row_numbers[first]}; add a column to on, or filter one of "
+            "them out"
         )
+        findings.problems += _folded(other.raw, repeats, theirs[0][1], cause)
     lookup = their_keys[~repeated].dropna()
     found = pd.Index(lookup).get_indexer(our_keys)
     matched = found >= 0
@@ -158,11 +175,8 @@ def join(
         findings.count_dropped(name, f"no match in {other.raw.name}", unmatched.sum())
     else:
         part, column = ours[0]
-        findings.problems += [
-            f"{locate(part.raw, position, column)} has no match in {other.raw.name} (such rows: "
-            f"{unmatched.sum():,}); drop_unmatched = true drops them"
-            for position in part.positions[unmatched][:LISTED_ROWS]
-        ]
+        cause = f"has no match in {other.raw.name}; drop_unmatched = true drops such rows"
+        findings.problems += _folded(part.raw, pd.unique(part.positions[unmatched]), column, cause)
     extra = other.positions[~repeated] if append_others else np.empty(0, dtype=int)
     joined = [
         Part(part.raw, np.concatenate([part.positions[matched], np.full(len(extra), -1)]))

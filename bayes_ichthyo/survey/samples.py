@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.survey.findings import LISTED_ROWS
 from bayes_ichthyo.survey.labels import natural_ranks
+from bayes_ichthyo.survey.positions import HEMISPHERES
 from bayes_ichthyo.survey.spec import SurveySpec
 from bayes_ichthyo.survey.sun import SUNSET_ELEVATION_DEGREES, sun_elevation_degrees
 from bayes_ichthyo.survey.table import Table
@@ -15,6 +17,8 @@ _PER_SAMPLE = (
     *("year", "day", "cruise", "region", "stream", "stratum", "tow", "latitude", "longitude"),
     *("cell", "temperature_c", "days_represented", "depth_m", "is_night", "surface_fraction"),
 )
+_REPEATS = "; if these are separate tows, set repeat_tows = true"
+_TELL_REPEATS_APART = ("day", "latitude", "longitude", "depth_m", "volume_m3", "flow_revolutions")
 _PER_SAMPLE_CATCH = ("total_count", "staged_count")
 
 
@@ -36,8 +40,40 @@ class Samples:
         return rows
 
 
+def tow_names(samples: Samples, chosen: np.ndarray) -> str:
+    """As in 'tows 4, 7 and 12 more'."""
+    labels = samples.frame["label"][chosen].tolist()
+    more = f" and {len(labels) - LISTED_ROWS:,} more" * (len(labels) > LISTED_ROWS)
+    return f"tow{'s' * (len(labels) > 1)} {', '.join(labels[:LISTED_ROWS])}{more}"
+
+
+def _join_degrees(table: Table, axis: str) -> None:
+    """Add the minutes and the hemisphere that have columns of their own."""
+    degrees = table.numbers(axis)
+    known = np.isfinite(degrees)
+    if (column := f"{axis}_minutes") in table:
+        minutes = table.numbers(column)
+        table.reject(known & np.isnan(minutes), column, f"is missing, though {axis} is given")
+        table.reject(degrees % 1 > 0, axis, f"is not in whole degrees, as {column} needs")
+        degrees = degrees + np.copysign(minutes, degrees) / 60
+    if (column := f"{axis}_hemisphere") in table:
+        signs = table.frame[column].str.lower().map(HEMISPHERES[axis]).to_numpy(float)
+        letters = " or ".join(name.upper() for name in HEMISPHERES[axis] if len(name) == 1)
+        table.reject(known & np.isnan(signs), column, f"is not {letters}")
+        table.reject((degrees < 0) & (signs > 0), column, f"contradicts the negative {axis}")
+        degrees = signs * abs(degrees)
+    limit = table.schema[axis].maximum or np.inf
+    table.reject(abs(degrees) > limit, axis, f"is above {limit:g} with its minutes")
+    table.frame[axis] = degrees
+
+
 def check_positions(table: Table) -> None:
     """Reject half a position, and put longitudes between −180 and 180."""
+    for axis in HEMISPHERES:
+        if axis in table:
+            _join_degrees(table, axis)
+        if axis in table and axis in table.spec.drop_invalid:
+            table.reject(table.frame[axis].isna(), axis, "is missing")
     for given, other in (("latitude", "longitude"), ("longitude", "latitude")):
         if given in table and other not in table:
             raise table.findings.error(table.absent(other, f"needed beside {given}"))
@@ -46,6 +82,7 @@ def check_positions(table: Table) -> None:
             table.reject(alone, other, f"is missing, though {given} is given")
     if "longitude" in table:
         longitude = table.numbers("longitude")
+        longitude = np.where(longitude < -180, longitude + 360, longitude)
         table.frame["longitude"] = np.where(longitude >= 180, longitude - 360, longitude)
 
 
@@ -71,21 +108,37 @@ def _add_night(table: Table, spec: SurveySpec) -> None:
     table.findings.note("Night is from sunset to sunrise, by each tow's time and position.")
 
 
+def _repeats_apart(table: Table, keys: list[str]) -> np.ndarray:
+    """The second row for a stage, at one time and place, belongs to the second tow there."""
+    keys = [key for key in dict.fromkeys([*keys, *_TELL_REPEATS_APART]) if key in table]
+    rows = table.frame.reset_index(drop=True).assign(repeat=0)
+    if "length_mm" not in table:
+        rows["repeat"] = rows.groupby(
+            keys + ["stage"] * ("stage" in table), dropna=False
+        ).cumcount()
+    return rows.groupby([*keys, "repeat"], sort=False, dropna=False).ngroup().to_numpy()
+
+
 def _identify(table: Table, spec: SurveySpec) -> tuple[np.ndarray, str]:
     """A number for each row's sample, and what to do if rows were wrongly taken as one."""
-    if spec.hauls is not None:
+    if table.has_hauls:
         return pd.factorize(table.haul_positions)[0], "a haul may list each stage once"
     row_per_stage = "stage" in table or "length_mm" in table
     if spec.layout == "summaries":
         keys, remedy = ["year", "cruise", "stratum"], "a cruise and stratum has one row per stage"
     elif "tow" in table:
         keys = ["year", "cruise", "region", "stream", "tow"]
-        remedy = "a tow's label must be its own within a cruise"
+        remedy = f"a tow's label must be its own within a cruise{_REPEATS}"
     elif spec.quantity != "juveniles" and (row_per_stage or "latitude" in table):
         keys = ["year", "cruise", "stratum", "day", "latitude", "longitude"]
-        remedy = "rows that share a time and position are one tow, unless there is a tow column"
+        remedy = (
+            "rows that share a time and position are one tow, unless there is a tow column"
+            + _REPEATS
+        )
     else:
         return np.arange(len(table)), ""
+    if spec.repeat_tows and spec.layout == "tows":
+        return _repeats_apart(table, keys), ""
     groups = table.frame.groupby([key for key in keys if key in table], sort=False, dropna=False)
     numbers = groups.ngroup().to_numpy()
     if "latitude" in keys and not row_per_stage:
@@ -142,7 +195,7 @@ def group_samples(table: Table, spec: SurveySpec) -> Samples:
         values.to_numpy() if values.dtype == float else natural_ranks(values)
         for _, values in frame.items()
     ]
-    if "tow" not in frame:
+    if "tow" not in frame or spec.repeat_tows:
         # Tows alike in all else are told apart by what they caught.
         measures = table.frame.drop(columns=frame.columns).select_dtypes(float)
         by_name = measures[sorted(measures)].reset_index(drop=True)

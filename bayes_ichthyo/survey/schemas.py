@@ -2,12 +2,12 @@
 
 from dataclasses import replace
 
+from bayes_ichthyo.survey.column import Column
 from bayes_ichthyo.survey.spec import AGED_QUANTITIES, SurveySpec
-from bayes_ichthyo.survey.table import Column
 from bayes_ichthyo.survey.table_spec import ColumnSource
 
-LATITUDE = Column(minimum=-90, maximum=90)
-LONGITUDE = Column(minimum=-180, maximum=360)
+LATITUDE = Column("latitude", minimum=-90, maximum=90)
+LONGITUDE = Column("longitude", minimum=-180, maximum=360)
 _LABEL = Column("label", required=False)
 # The bounds catch fill values such as 1e20, and keep products and quotients finite.
 _MEASURE = Column(required=False, allow_blank=True, maximum=1e15)
@@ -24,6 +24,10 @@ _SAMPLE = {
     "day": Column(required=False, minimum=-366, maximum=1096),
     "latitude": replace(LATITUDE, required=False, allow_blank=True),
     "longitude": replace(LONGITUDE, required=False, allow_blank=True),
+    "latitude_minutes": replace(_AMOUNT, maximum=60),
+    "longitude_minutes": replace(_AMOUNT, maximum=60),
+    "latitude_hemisphere": replace(_LABEL, allow_blank=True),
+    "longitude_hemisphere": replace(_LABEL, allow_blank=True),
     "temperature_c": replace(_MEASURE, minimum=-3, maximum=40),
     "days_represented": replace(_POSITIVE, maximum=366),
 }
@@ -39,6 +43,7 @@ _TOW = {
 _SUBSAMPLING = {"count": _AMOUNT, "fraction_sorted": _SHARE, "raising_factor": _POSITIVE}
 _EFFORT = {
     "effort_m2": _POSITIVE,
+    "standard_haul_factor": _POSITIVE,
     "volume_m3": _POSITIVE,
     "net_area_m2": _POSITIVE,
     "flow_revolutions": _AMOUNT,
@@ -65,6 +70,7 @@ _TURNS_OFF = {
     "hour": {"time"},
     "density": {*_SUBSAMPLING, *_EFFORT},
     "count": {"density"},
+    "standard_haul_factor": {"density", "effort_m2"},
 }
 # An empty haul has no row among the catches to take these from.
 OF_THE_HAUL = ("cruise", "stratum", "year", "date", "month", "day", "region", "stream", "cell")

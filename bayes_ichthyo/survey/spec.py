@@ -4,7 +4,14 @@ import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    NonNegativeFloat,
+    PositiveFloat,
+    model_validator,
+)
 
 from bayes_ichthyo.settings import Settings
 from bayes_ichthyo.survey import limits
@@ -18,7 +25,16 @@ DensityUnit = Literal["per_m2", "per_10m2", "per_100m2", "per_m3", "per_100m3", 
 AGED_QUANTITIES = ("abundance", "daily_abundance")
 EARTH_KM2 = 510e6
 
-Area = Annotated[float, Field(gt=0, le=EARTH_KM2, strict=True)]
+
+def _fits_on_earth(area_km2: float) -> float:
+    if area_km2 > EARTH_KM2:
+        raise ValueError(
+            f"{area_km2:,.0f} km² is more than the Earth; if it is in m², write {area_km2 / 1e6:g}"
+        )
+    return area_km2
+
+
+Area = Annotated[float, Field(gt=0, strict=True), AfterValidator(_fits_on_earth)]
 
 
 def _path_as_text(value: Any) -> Any:
@@ -84,6 +100,8 @@ class SurveySpec(TableSpec):
     quantity: Quantity | None = None
     density_unit: DensityUnit | None = None
     hauls: JoinSpec | None = None
+    taxon_column: Literal[False] | str | None = None
+    repeat_tows: bool = False
     stages: Stages = Stages()
     development: Development | None = None
     lengths: Lengths | None = None

@@ -87,7 +87,7 @@ def _stages_of_rows(table: Table, spec: SurveySpec) -> tuple[list[str], np.ndarr
     codes, spellings = pd.factorize(table.frame["stage"])
     refuse_many_stages(table, 0, len(spellings))
     labels = {stage_key(label): label for label in sorted(spellings, reverse=True)}
-    if spec.hauls is not None:
+    if table.has_hauls:
         # A stage that no haul caught is zero everywhere, if the model file knows of it.
         parts = [part for each in spec.stages.merge.values() for part in each]
         only_merged = set(map(stage_key, spec.stages.merge)) - set(map(stage_key, parts))
@@ -105,11 +105,11 @@ def stage_grid(table: Table, spec: SurveySpec, samples: Samples) -> StageGrid:
     """Place each row at its sample and stage, reporting rows that share a place."""
     wide = sorted(spec.stages.wide_columns)
     labels, stage_of_row = (
-        (["all"], np.zeros(len(table), int)) if wide else _stages_of_rows(table, spec)
+        (["all"], np.where(table.is_haul, -1, 0)) if wide else _stages_of_rows(table, spec)
     )
     refuse_many_stages(table, len(samples), len(wide or labels))
     if len(set(map(stage_key, wide))) < len(wide):
-        raise table.findings.error(f"{table.name}: stages: {wide} names one stage twice")
+        raise table.findings.error(f"{table.name}: stages: {', '.join(wide)} names one stage twice")
     placed = np.flatnonzero(stage_of_row >= 0)[::-1]
     rows = np.full((len(samples), len(labels)), -1)
     rows[samples.of_row[placed], stage_of_row[placed]] = placed
@@ -171,12 +171,15 @@ def developmental_order(
     if spec.stages.order:
         stated = [stage_key(label) for label in spec.stages.order]
         if unlisted := [label for label in labels if stage_key(label) not in stated]:
-            raise table.findings.error(f"{table.name}: stages.order does not list {unlisted}")
+            raise table.findings.error(
+                f"{table.name}: stages.order does not list {', '.join(unlisted)}"
+            )
         return sorted(range(len(labels)), key=lambda at: stated.index(stage_key(labels[at])))
     if (ordered := numeral_order(labels)) is not None:
         return [labels.index(label) for label in ordered]
     if start_days is None:
         raise table.findings.error(
-            f"{table.name}: the order of stages {sorted(labels)} is not known; set stages.order"
+            f"{table.name}: the order of stages {', '.join(sorted(labels))} is not known; "
+            "set stages.order"
         )
     return np.argsort(pd.DataFrame(start_days).mean().to_numpy(), kind="stable").tolist()

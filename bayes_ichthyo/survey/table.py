@@ -1,7 +1,8 @@
 """The one reader of tables: a file and a schema -> typed columns, with every problem located."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+import re
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -9,52 +10,32 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.settings import suggest
 from bayes_ichthyo.survey import rows
-from bayes_ichthyo.survey.cells import detect_decimal, parse_labels
-from bayes_ichthyo.survey.files import RawTable, read_raw
-from bayes_ichthyo.survey.findings import LISTED_ROWS, DroppedRows, Findings
+from bayes_ichthyo.survey.cells import parse_labels
+from bayes_ichthyo.survey.column import Column, Kind, Schema
+from bayes_ichthyo.survey.files import RawTable
+from bayes_ichthyo.survey.findings import LISTED_ROWS, DroppedRows, Findings, more_rows
 from bayes_ichthyo.survey.labels import header_key, label_keys
-from bayes_ichthyo.survey.rows import Kind, Part
-from bayes_ichthyo.survey.table_spec import ColumnSource, Condition, JoinSpec, TableSpec
-
-
-@dataclass(frozen=True)
-class Column:
-    """What a column must hold. `minimum` and `maximum` are inclusive; `positive` excludes zero.
-
-    Numbers, integers, flags and times (in hours) are floats, so that a blank can be NaN.
-    """
-
-    kind: Kind = "number"
-    required: bool = True
-    allow_blank: bool = False
-    minimum: float | None = None
-    maximum: float | None = None
-    positive: bool = False
-
-    def faults(self, values: pd.Series) -> list[tuple[pd.Series, str]]:
-        """Each rule on values, as (the rows that break it, the cause)."""
-        faults = []
-        if self.positive:
-            faults.append((values <= 0, "must be above zero"))
-        if self.minimum is not None:
-            cause = "is negative" if self.minimum == 0 else f"is below {self.minimum:g}"
-            faults.append((values < self.minimum, cause))
-        if self.maximum is not None:
-            faults.append((values > self.maximum, f"is above {self.maximum:g}"))
-        if self.kind == "integer":
-            faults.append((values % 1 > 0, "is not a whole number"))
-        return faults
-
-
-type Schema = Mapping[str, Column]
+from bayes_ichthyo.survey.missing_codes import CODES
+from bayes_ichthyo.survey.rows import Part
+from bayes_ichthyo.survey.table_files import filter_and_join, read_files
+from bayes_ichthyo.survey.table_spec import Condition, TableSpec
 
 
 class Table:
     """Typed columns under our names in `frame`, indexed by the row's number in its file."""
 
-    def __init__(self, spec: TableSpec, parts: list[Part], findings: Findings) -> None:
+    def __init__(
+        self,
+        spec: TableSpec,
+        parts: list[Part],
+        findings: Findings,
+        schema: Schema,
+        has_hauls: bool = False,
+    ) -> None:
+        self.schema = schema
+        # Then a catch that has no row is a zero.
+        self.has_hauls = has_hauls
         self.spec = spec
         self.findings = findings
         self.name = parts[0].raw.name
@@ -65,6 +46,16 @@ class Table:
         self._chosen_origin: dict[str, np.ndarray] = {}
         self._faulty: dict[str, np.ndarray] = {}
         self._dropped = np.zeros(len(numbers), dtype=bool)
+        fatal = []
+        # Rows that are to be dropped go first, so that their other faults are not reported.
+        for name in sorted(schema, key=lambda name: name not in spec.drop_invalid):
+            try:
+                self._load(name, schema[name])
+            except InputError as error:
+                fatal += error.problems
+        if fatal:
+            raise findings.error(*fatal)
+        self.frame = self.frame[[name for name in schema if name in self]]
 
     @property
     def sha256(self) -> str:
@@ -103,24 +94,51 @@ class Table:
         part, _ = self._origin(row, column)
         return int(part.raw.row_numbers[part.positions[row]])
 
-    def report(self, mask: Any, column: str, cause: str | Callable[[int], str]) -> None:
-        """Record a problem at `column` in each row of `mask`. `cause` may depend on the row."""
+    def heading(self, column: str) -> str:
+        """The file's name for a column, with any unit that is written under it."""
+        if column not in self._origins:
+            return ""
+        part, position = self._origins[column][0]
+        return f"{part.raw.header[position]} {part.raw.units.get(position, '')}".strip()
+
+    def other_columns(self, header: re.Pattern[str], kind: Kind) -> dict[str, pd.Series]:
+        """The files' columns whose `header_key` matches, if they were read and can be parsed."""
+        found: dict[str, pd.Series] = {}
+        for part in self._parts:
+            for position in part.raw.cells:
+                if header.fullmatch(header_key(name := part.raw.header[position])):
+                    with suppress(InputError):
+                        values = part.spread(rows.parse(part.raw, position, kind).values)
+                        found.setdefault(name, values)
+        return found
+
+    def place(self, row: int, column: str) -> str:
+        """A cell's file, row, column and content, to open a message with."""
+        part, position = self._origin(row, column)
+        if position is None:
+            return f"{part.raw.name}, row {self.row_number(row, column)}, {column}:"
+        return rows.locate(part.raw, part.positions[row], position)
+
+    def locate(self, mask: Any, column: str) -> tuple[str, str]:
+        """The `place` of the first row of `mask`, and the numbers of the others in brackets."""
         found = np.flatnonzero(np.asarray(mask))
-        if len(found) == 0:
-            return
         # A row of a joined file is named once, however many rows it was matched to.
-        source, _ = self._origin(found[0], column)
-        places = np.where(source.positions[found] < 0, -1 - found, source.positions[found])
-        found = found[np.sort(np.unique(places, return_index=True)[1])]
-        for row in found[:LISTED_ROWS]:
-            part, position = self._origin(row, column)
-            place = f"{part.raw.name}, row {self.row_number(row, column)}, {column}:"
-            if position is not None:
-                place = rows.locate(part.raw, part.positions[row], position)
-            self.findings.problems.append(f"{place} {cause(row) if callable(cause) else cause}")
-        if len(found) > LISTED_ROWS:
-            more = len(found) - LISTED_ROWS
-            self.findings.problems[-1] += f" (and so in {more:,} more rows)"
+        first, _ = self._origin(found[0], column)
+        holder = first if (first.positions[found] >= 0).all() else self._parts[1]
+        if holder.raw.name == first.raw.name:
+            holder = Part(
+                first.raw, np.where(first.positions < 0, holder.positions, first.positions)
+            )
+        found = found[np.sort(np.unique(holder.positions[found], return_index=True)[1])]
+        others = [self.row_number(row, column) for row in found[1:LISTED_ROWS]]
+        return self.place(found[0], column), more_rows(others, len(found) - 1)
+
+    def report(self, mask: Any, column: str, cause: str | Callable[[int], str]) -> None:
+        """Record one problem for all the rows of `mask`. `cause` may depend on the first."""
+        if np.any(mask):
+            place, others = self.locate(mask, column)
+            cause = cause(int(np.argmax(mask))) if callable(cause) else cause
+            self.findings.problems.append(f"{place} {cause}{others}")
 
     def reject(self, mask: Any, column: str, cause: str) -> None:
         """Like `report`, but the rows are dropped and counted if `drop_invalid` names `column`."""
@@ -196,7 +214,7 @@ class Table:
         values: pd.Series | None = None
         faults: list[tuple[Any, str]] = []
         settled = np.zeros(len(self), dtype=bool)
-        for rank, source in enumerate(_sources(self.spec, name)):
+        for rank, source in enumerate(self.spec.sources(name)):
             found = self._find(source.name)
             if not found and name in self.spec.columns:
                 raise InputError(self.absent(source.name, f"named for {name}"))
@@ -207,7 +225,8 @@ class Table:
                     self.findings.note(f"In '{source.name}' of {part.raw.name}, {note}.")
                 offered = part.spread(parsed.values).where(open_rows)
                 unreadable = part.spread_mask(parsed.unreadable) & open_rows
-                if values is not None and (both := open_rows & settled).any():
+                is_copy = part is not found[0][0] and part.raw.header is found[0][0].raw.header
+                if values is not None and not is_copy and (both := open_rows & settled).any():
                     differs = both & _differ(values, offered, column.kind)
                     faults.append((differs, f"differs from its match in {part.raw.name}"))
                 taken = (offered.notna().to_numpy() | unreadable) & ~settled
@@ -241,7 +260,9 @@ class Table:
             return
         if column.kind == "label" and len(origins) > 1:
             values = parse_labels(values, None, ()).values
-        faults += column.faults(values)
+        for mask, cause in column.faults(values):
+            remedy = " (if it is a code for no value, add it to missing)"
+            faults += [(mask & ~values.isin(CODES), cause), (mask, cause + remedy)]
         if not column.allow_blank:
             faults.append((~settled & has_cell, "is missing (fill can state a value)"))
         for mask, cause in faults:
@@ -266,77 +287,13 @@ def _differ(ours: pd.Series, theirs: pd.Series, kind: Kind) -> np.ndarray:
     return (ours.notna() & theirs.notna() & (ours != theirs)).to_numpy()
 
 
-def _sources(spec: TableSpec, name: str) -> list[ColumnSource]:
-    return spec.columns.get(name, [ColumnSource.model_construct(name=name, where={})])
-
-
-def _read_files(
-    spec: TableSpec, joins: list[JoinSpec], base_dir: Path, schema: Schema
-) -> list[RawTable]:
-    sources = {name: _sources(spec, name) for name in schema}
-    conditions = [*spec.filter.items()]
-    conditions += [pair for each in sources.values() for s in each for pair in s.where.items()]
-    names = [source.name for each in sources.values() for source in each]
-    names += [name for name, _ in conditions]
-    names += [name for join in joins for pair in join.on.items() for name in pair]
-    numeric = {header_key(name) for name, condition in conditions if condition.bounds_numbers}
-    for name, column in schema.items():
-        if column.kind in ("number", "integer"):
-            numeric.update(header_key(source.name) for source in sources[name])
-    raws = [read_raw(each, base_dir, set(map(header_key, names))) for each in [spec, *joins]]
-    for raw in raws:
-        raw.decimal = raw.spec.decimal or detect_decimal(
-            cells for at, cells in raw.cells.items() if header_key(raw.header[at]) in numeric
-        )
-    return raws
-
-
-def open_table(
-    spec: TableSpec,
-    base_dir: Path,
-    schema: Schema,
-    findings: Findings,
-    hauls: JoinSpec | None = None,
-) -> Table:
+def open_table(spec: TableSpec, base_dir: Path, schema: Schema, findings: Findings) -> Table:
     """Read a table, leaving problems with single rows in `findings` for the caller to raise."""
-    joins = [each for each in (hauls, spec.join) if each is not None]
     try:
-        raws = _read_files(spec, joins, base_dir, schema)
-        fatal = [
-            f"{raws[0].name}: {key}.{name}: this table has no such column; {suggest(name, schema)}"
-            for key in ("columns", "fill", "drop_invalid")
-            for name in getattr(spec, key)
-            if name not in schema
-        ] + [
-            rows.no_such_column(raws, name, "named by filter, which takes the file's names")
-            for name in spec.filter
-            if all(raw.find(name) is None for raw in raws)
-        ]
-        if fatal:
-            raise InputError(fatal)
-        first, *others = (Part(raw, rows.filtered(raw, spec.filter, findings)) for raw in raws)
-        parts = [first]
-        for other, join in zip(others, joins, strict=True):
-            parts = rows.join(parts, other, join, findings, append_others=join is hauls)
+        parts = filter_and_join(spec, read_files(spec, base_dir, schema, findings), findings)
     except InputError as error:
         raise findings.error(*error.problems) from None
-    for raw in raws:
-        findings.digests.append(raw.sha256)
-        findings.notes += raw.notes
-    for name in spec.filter:
-        if hauls is not None and all(raw.find(name) is None for raw in raws[1:]):
-            findings.note(f"The filter on {name} selects catches: every haul stays, if only as 0.")
-    table = Table(spec, parts, findings)
-    # Rows that are to be dropped go first, so that their other faults are not reported.
-    for name in sorted(schema, key=lambda name: name not in spec.drop_invalid):
-        try:
-            table._load(name, schema[name])
-        except InputError as error:
-            fatal += error.problems
-    if fatal:
-        raise findings.error(*fatal)
-    table.frame = table.frame[[name for name in schema if name in table]]
-    return table
+    return Table(spec, parts, findings, schema)
 
 
 def read_table(

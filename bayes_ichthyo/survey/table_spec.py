@@ -117,3 +117,7 @@ class TableSpec(FileSpec):
     fill: dict[str, int | float | Label] = Field(default_factory=dict)
     drop_invalid: Labels = Field(default_factory=list)
     join: JoinSpec | None = None
+
+    def sources(self, name: str) -> list[ColumnSource]:
+        """Where to look for one of our columns."""
+        return self.columns.get(name, [ColumnSource.model_construct(name=name, where={})])

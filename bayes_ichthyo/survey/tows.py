@@ -26,6 +26,10 @@ def _effort_of_zeros_m2(table: Table, samples: Samples) -> np.ndarray:
 def _staged_share(table: Table, samples: Samples, counts: np.ndarray) -> np.ndarray:
     """The share of each catch that was staged (Bates 1987, eq. 2.6)."""
     total = samples.frame["total_count"].to_numpy()
+    # A total that is written beside the catches has no row in a tow that caught none.
+    is_empty = np.bincount(samples.of_row, ~table.is_haul) == 0
+    if np.isnan(table.numbers("total_count")[table.is_haul]).all():
+        total = np.where(is_empty, 0, total)
     listed = counts.sum(axis=1)
     staged = listed
     if "staged_count" in table:
@@ -65,7 +69,7 @@ def stage_catches(table: Table, spec: SurveySpec, samples: Samples, grid: StageG
     """The catch of each of the file's stages."""
     column = catch_column(table, spec)
     catches = grid.catches(table, column)
-    unlisted = (grid.rows < 0) & (spec.hauls is not None)
+    unlisted = (grid.rows < 0) & table.has_hauls
     if column == "density":
         density = catches * grid.spread(table.numbers("to_per_m2"))
         return {"density_per_m2": np.where(unlisted, 0.0, density)}
@@ -117,7 +121,7 @@ def length_catches(
         sums = np.bincount(places[order], values[inside][order], len(samples) * len(labels))
         return sums.astype(float).reshape(len(samples), len(labels))
 
-    if spec.hauls is None:
+    if not table.has_hauls:
         table.findings.note("There is no hauls table: tows with no row here are not counted.")
     listed = pd.DataFrame({"tow": samples.of_row, "length_mm": table.numbers("length_mm")})
     if n_repeats := listed[inside].duplicated().sum():

@@ -99,7 +99,7 @@ def test_a_tow_without_a_position_leaves_no_cells(read, refusal):
 
 def test_a_position_with_the_wrong_sign_is_pointed_out(read):
     columns = SQUARE | {"latitude": [50, 50, 51, 51, -50], "longitude": [0, 2, 2, 0, 1]}
-    assert "1 samples lie far from the rest" in read(columns).attrs["notes"]
+    assert "row 5, column 'latitude': '-50' with longitude 1, puts" in read(columns).attrs["notes"]
 
 
 def test_a_grid_gives_the_area_of_all_or_of_the_sampled_cells(read, refusal):
@@ -121,7 +121,7 @@ def test_a_grids_strata_pass_to_the_tows(read):
 
 def test_unusable_grids(refusal, monkeypatch):
     grid = GRID.assign(area_km2=5)
-    assert "area_km2 or area_m2" in refusal(SQUARE, grid=GRID)
+    assert "area_km2 or area_m2" in refusal(SQUARE, grid=GRID, area_km2=None)
     assert "duplicate of an earlier cell" in refusal(SQUARE, grid=pd.concat([grid, grid]))
     assert "km from any sample" in refusal(SQUARE, grid=grid.assign(latitude=-50.5))
     assert "no cell has an area" in refusal(SQUARE, grid=grid.assign(area_km2=0))

@@ -169,10 +169,10 @@ def test_a_fill_value_of_another_program_is_not_a_catch(refusal):
     assert "row 1, column 'count': '9.97e+36' is above" in refusal(COUNTS | {"count": [9.97e36, 0]})
 
 
-def test_a_long_list_of_problems_is_cut_short(refusal):
+def test_repeated_problems_are_folded_into_one(refusal):
     message = refusal({"day": range(1, 101), "density": -1})
-    assert message.startswith("10 problems")
-    assert "90 more rows" in message
+    assert message.count("is negative") == 1
+    assert "row 1, " in message and "rows 2, 3, 4, 5, 6, 7, 8, 9, 10 and 90 more rows" in message
 
 
 def test_rows_of_one_tow_must_agree(refusal):
