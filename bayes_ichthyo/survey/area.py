@@ -58,15 +58,15 @@ def _report_strata_without_area(
     if "stratum" not in table:
         return
     known = set(map(label_key, with_area))
-    for stratum in natural_order(samples.frame["stratum"].unique()):
-        if label_key(stratum) not in known:
-            rows = samples.rows((samples.frame["stratum"] == stratum).to_numpy())
-            table.report(
-                np.arange(len(rows)) == rows.argmax(),
-                "stratum",
-                f"has no area in {source}, which has {', '.join(with_area[:20])}; "
-                "give it one, or filter the stratum out",
-            )
+    strata = samples.frame["stratum"]
+    # One row for each stratum is enough to find it by.
+    is_first = ~label_keys(strata).isin(known).to_numpy() & ~strata.duplicated().to_numpy()
+    table.report(
+        samples.rows(is_first),
+        "stratum",
+        f"has no area in {source}, which has {', '.join(with_area[:20])}; "
+        "give it one, or filter the stratum out",
+    )
 
 
 def _of_sampled_strata(source: str, km2: pd.Series, table: Table, samples: Samples) -> pd.Series:

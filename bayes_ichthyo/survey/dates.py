@@ -167,7 +167,7 @@ def holds_timestamps(cells: pd.Series, missing: Sequence[str]) -> bool:
     text = _distinct_stamps(cells.dropna().iloc[:200], missing)[1]
     dates = text[text != ""].str.replace(_DATE_THEN_TIME, r"\1", regex=True)
     dated = [not re.fullmatch(_SERIAL, d) and np.isfinite(_readings(d)).any() for d in dates]
-    return 2 * sum(dated) > len(dated)
+    return bool(2 * sum(dated) > len(dated))
 
 
 def parse_dates(

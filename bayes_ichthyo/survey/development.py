@@ -9,6 +9,8 @@ from pydantic import Field, PositiveFloat, model_validator
 from bayes_ichthyo.settings import Settings
 from bayes_ichthyo.survey.table_spec import Label
 
+Preset = Literal["walleye_pollock", "mackerel_mendiola", "mackerel_lockwood", "dover_sole"]
+
 # Bates (1987) Table 4.
 _POLLOCK_INTERCEPTS = (
     *(2.11, 2.37, 2.70, 2.85, 3.10, 3.64, 4.45, 4.76, 4.91, 5.02, 5.11),
@@ -67,9 +69,7 @@ class Development(Settings):
     table: `end_ages` at `temperatures_c`, interpolated in log age.
     """
 
-    preset: (
-        Literal["walleye_pollock", "mackerel_mendiola", "mackerel_lockwood", "dover_sole"] | None
-    ) = None
+    preset: Preset | None = None
     form: Literal["log_linear", "power", "table"] | None = None
     unit: Literal["hours", "days"] | None = None
     intercept: dict[Label, float] = Field(default_factory=dict)

@@ -25,8 +25,9 @@ def _degrees(text: str, signs: dict[str, int]) -> float:
         return np.nan
     before, sign, *parts, after = match.groups()
     hemisphere, parts = before + after, [part for part in parts if part]
-    if hemisphere and len(parts) == 1 and (packed := re.fullmatch(r"(\d{2,3})(\d\d\b.*)", *parts)):
-        # As a GPS writes it: 5430.5N.
+    # As a GPS writes it: 5430.5N.
+    packed = re.fullmatch(r"(\d{2,3})(\d\d\b.*)", parts[0])
+    if hemisphere and packed and len(parts) == 1:
         parts = list(packed.groups())
     if (
         (hemisphere and hemisphere not in signs)

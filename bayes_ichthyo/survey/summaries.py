@@ -56,6 +56,7 @@ def summary_statistics(table: Table, spec: SurveySpec, grid: StageGrid) -> dict[
     empty = (n_positive == 0) | (mean == 0)
     mean[empty], se[empty], log_mean[empty] = 0, 0, np.nan
     log_variance[n_positive < 2] = np.nan
+    unusable: dict[str, dict[int, str]] = {}
     for row in np.flatnonzero(n_positive > 0):
         sizes = int(n_tows[row]), int(n_positive[row])
         from_logs = not np.isnan(log_mean[row])
@@ -70,7 +71,9 @@ def summary_statistics(table: Table, spec: SurveySpec, grid: StageGrid) -> dict[
         except InputError as error:
             remedy = "" if from_logs else "; if it is not a Δ-mean, leave n_positive blank"
             column = "log_variance" if from_logs else "se"
-            table.report(np.arange(len(table)) == row, column, f"cannot be used: {error}{remedy}")
+            unusable.setdefault(column, {})[int(row)] = f"cannot be used: {error}{remedy}"
+    for column, causes in unusable.items():
+        table.report(np.isin(np.arange(len(table)), [*causes]), column, causes[min(causes)])
     size_m2 = unit_size(spec)
     statistics = {
         "n_tows": n_tows,
