@@ -10,6 +10,7 @@ if TYPE_CHECKING:
     from bayes_ichthyo import classical, plots, simulate
     from bayes_ichthyo.analysis import Analysis
     from bayes_ichthyo.batch import fit_batch
+    from bayes_ichthyo.draft import draft_model
     from bayes_ichthyo.examples import list_examples
     from bayes_ichthyo.executor import Executor
     from bayes_ichthyo.fit import Fit
@@ -22,6 +23,7 @@ __all__ = [
     "Fit",
     "InputError",
     "classical",
+    "draft_model",
     "fit_batch",
     "list_examples",
     "load",
@@ -34,6 +36,7 @@ _HOMES = {
     "Analysis": "analysis",
     "Executor": "executor",
     "Fit": "fit",
+    "draft_model": "draft",
     "fit_batch": "batch",
     "list_examples": "examples",
     "load": "storage",

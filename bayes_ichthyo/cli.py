@@ -51,6 +51,22 @@ def _options(
 
 
 @app.command()
+def init(
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="The catches, and any hauls, grid, strata or polygons."),
+    ],
+    out: Annotated[Path, Option(help="The model file to write.")] = Path("model.toml"),
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace it if it exists.")] = False,
+) -> None:
+    """Draft a commented model file from a survey's files."""
+    from bayes_ichthyo.settings import UNFILLED
+
+    _wrote([bi.draft_model(*files, out=out, overwrite=overwrite)])
+    print(f'Replace any "{UNFILLED}" in it, then run: bayes-ichthyo check {out}')
+
+
+@app.command()
 def fit(
     out: Out,
     model: ModelFile = None,
