@@ -77,6 +77,10 @@ def sort_files(files: Sequence[Path]) -> Tables:
         ),
         OTHER,
     )
+    if layout is OTHER and (
+        alone := [each for each in sources if each.columns_like("elsampleflag")]
+    ):
+        raise InputError(f"{alone[0].raw.name}: has ICES's catches (EM); give the hauls (EH) too")
     by_role: dict[str, list[Source]] = {}
     for source in sources:
         by_role.setdefault(_role(source, layout), []).append(source)

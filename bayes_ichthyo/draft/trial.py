@@ -28,6 +28,9 @@ def draft_bad_rows(draft: Draft, tables: Tables, folder: Path, uses_temperature:
     named = [name for name, source in keys.get("columns", {}).items() if source]
     droppable = named + ["volume_m3"] * ("net_area_m2" in named)
     keys |= {"drop_invalid": droppable, "season_start_month": 1, "grid": None, "strata": None}
+    has_catch = {"count", "density"} & {*named} or "layout" in keys
+    if not (has_catch or {"count_columns", "density_columns"} & {*keys.get("stages", {})}):
+        keys.setdefault("fill", {})["density" if "density_unit" in keys else "count"] = 0
     if "hauls" in keys:
         keys["hauls"]["drop_unmatched"] = True
     try:

@@ -65,7 +65,7 @@ def _report_strata_without_area(
         samples.rows(is_first),
         "stratum",
         f"has no area in {source}, which has {', '.join(with_area[:20])}; "
-        "give it one, or filter the stratum out",
+        f"give one to {', '.join(natural_order(strata[is_first])[:20])}, or filter such strata out",
     )
 
 

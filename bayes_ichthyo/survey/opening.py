@@ -89,6 +89,7 @@ def open_survey_table(spec: SurveySpec, base_dir: Path, findings: Findings) -> T
         raws = read_files(spec, base_dir, schema, findings, spec.hauls, _WITNESSES)
         settled = _timestamps_as_dates(spec, raws) | _spare_columns(spec, raws)
         spec = spec.model_copy(update={"columns": spec.columns | settled})
+        taxa.check_spellings(spec, raws[0], findings)
         parts, has_hauls = _parts(spec, raws, findings)
     except InputError as error:
         raise findings.error(*error.problems) from None

@@ -72,14 +72,15 @@ def check_positions(table: Table) -> None:
     for axis in HEMISPHERES:
         if axis in table:
             _join_degrees(table, axis)
-        if axis in table and axis in table.spec.drop_invalid:
-            table.reject(table.frame[axis].isna(), axis, "is missing")
     for given, other in (("latitude", "longitude"), ("longitude", "latitude")):
         if given in table and other not in table:
             raise table.findings.error(table.absent(other, f"needed beside {given}"))
         if given in table:
             alone = table.frame[given].notna() & table.frame[other].isna()
             table.reject(alone, other, f"is missing, though {given} is given")
+    for axis in HEMISPHERES:
+        if axis in table and axis in table.spec.drop_invalid:
+            table.reject(table.frame[axis].isna(), axis, "is missing")
     if "longitude" in table:
         longitude = table.numbers("longitude")
         longitude = np.where(longitude < -180, longitude + 360, longitude)

@@ -2,14 +2,15 @@
 
 import re
 from dataclasses import replace
+from difflib import get_close_matches
 
 import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.survey import rows
 from bayes_ichthyo.survey.files import RawTable
-from bayes_ichthyo.survey.findings import Findings
-from bayes_ichthyo.survey.labels import header_key, label_keys
+from bayes_ichthyo.survey.findings import Findings, more_rows
+from bayes_ichthyo.survey.labels import header_key, label_key, label_keys
 from bayes_ichthyo.survey.rows import Part
 from bayes_ichthyo.survey.spec import SurveySpec
 
@@ -18,6 +19,8 @@ TAXON_HEADER = re.compile(
     r"(calcofi)?(species|spp?|taxon|taxa|espece|especie)(name|code|id)?"
     r"|(scientific|common|latin|sci|taxonomic)name|itistsn|aphiaid"
 )
+# Shorter labels are codes, which are all much alike.
+_SHORTEST_NAME = 8
 _OF_THE_CATCH = (
     *("count", "density", "stage", "length_mm", "raising_factor", "total_count", "staged_count"),
     *("age_start_days", "age_end_days"),
@@ -33,6 +36,24 @@ def taxon_filters(spec: SurveySpec) -> list[str]:
     named = header_key(spec.taxon_column or "")
     keys = {name: header_key(name) for name in spec.filter}
     return [name for name, key in keys.items() if key == named or TAXON_HEADER.fullmatch(key)]
+
+
+def check_spellings(spec: SurveySpec, raw: RawTable, findings: Findings) -> None:
+    """A row with the chosen species misspelt would turn its catch into a zero."""
+    for name in taxon_filters(spec):
+        if (column := raw.find(name)) is None:
+            continue
+        keys = label_keys(rows.parse(raw, column, "label").values)
+        chosen = [label_key(label) for label in spec.filter[name].keep or []]
+        others = set(keys.dropna()) - {*chosen, *map(label_key, spec.filter[name].exclude)}
+        for key in (key for key in chosen if len(key) >= _SHORTEST_NAME and not key.isdigit()):
+            alike = [*get_close_matches(key, others, cutoff=0.9), *(o for o in others if key in o)]
+            if len(found := np.flatnonzero(keys.isin(alike))):
+                findings.caution(
+                    f"{rows.locate(raw, found[0], column)} is much like the chosen {name}, but is "
+                    f"not counted{more_rows(raw.row_numbers[found[1:]].tolist(), len(found) - 1)}. "
+                    "If it is the same, the total is too low: add that spelling to the filter."
+                )
 
 
 def _found(raw: RawTable, names: list[str]) -> list[int]:

@@ -20,9 +20,8 @@ def finish(tmp_path):
         for key, answer in answers.items():
             line = f"{key} = {marked[key]}"
             is_value = answer is not None and not re.match(r"\w+ = ", answer)
-            text = text.replace(
-                line, line.replace('"FILL IN"', answer) if is_value else answer or ""
-            )
+            answered = line.replace('"FILL IN"', answer) if is_value else answer or ""
+            text = text.replace(f"\n{line}", f"\n{answered}")
         path.write_text(text, encoding="utf-8")
         return bi.Analysis.from_toml(path)
 

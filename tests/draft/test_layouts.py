@@ -80,7 +80,7 @@ def test_seamap(save, finish):
     assert densities(finish(save(seamap=text), LARVAE | {"TAXON": '"Auxis"'})) == [4, 0, 0]
 
 
-def test_ices_flags_choose_the_volume_and_the_hauls(save, finish):
+def test_ices_flags_choose_the_volume_and_the_hauls(save, finish, tmp_path):
     hauls = (
         "HaulID,ELHaulFlag,Day,Month,Year,StartLatitude,StartLongitude,Distance,NetopeningArea,"
         "FlowIntRevs,FlowIntCalibr,ELVolFlag,DepthLower,DepthBottom\n"
@@ -96,6 +96,9 @@ def test_ices_flags_choose_the_volume_and_the_hauls(save, finish):
         "growth_mm_per_day": "{ lower = 0.1, upper = 0.3 }",
     }
     assert densities(finish(save(EH=hauls, EM=catches), answers)) == [1, 2, 0]
+    for half, lacking in ((hauls, "catches"), ("HaulID,ELSampleFlag,Number\na,LV,1\n", "hauls")):
+        with pytest.raises(bi.InputError, match=f"give the {lacking}"):
+            bi.draft_model(*save(half=half), out=tmp_path / "half.toml")
 
 
 def test_what_a_file_does_not_say_is_asked_and_refused_until_it_is_answered(save, finish, tmp_path):

@@ -56,7 +56,7 @@ DOWNLOADS = {
         ["ices-eh-em/EM_DRS_2018_2023.csv", "ices-eh-em/EH_DRS_2018_2023.csv"],
         LARVAE
         | {
-            "lengths": "{ start_mm = 10, end_mm = 25, width_mm = 3 }",
+            "lengths": "{ start_mm = 28, end_mm = 40, width_mm = 2 }",
             "Year": "2022",
             "drop_invalid": '["depth_m"]',
             "net_area_m2": "3.1416",
@@ -104,7 +104,8 @@ def test_ices_downloads_follow_the_surveys_own_formula(drafted, shared_data, nam
     )
     hauls.index, larvae.index = hauls.index.str.strip(), larvae.index.str.strip()
     hauls = hauls[(hauls["Year"] == int(name[-4:])) & hauls["DepthLower"].notna()]
-    is_kept = larvae["Length"].between(10, survey["length_end_mm"].max().item(), inclusive="left")
+    ends_mm = survey["length_start_mm"].values[0], survey["length_end_mm"].values[-1]
+    is_kept = larvae["Length"].between(*ends_mm, inclusive="left")
     larvae = larvae[is_kept & larvae["Species"].str.startswith("Clupea")]
     caught = (larvae["Number"] * larvae["SubFactor"]).groupby("HaulID").sum()
     flag = hauls["ELVolFlag"].str.strip().str.upper()

@@ -126,7 +126,9 @@ def test_unusable_grids(refusal, monkeypatch):
     assert "km from any sample" in refusal(SQUARE, grid=grid.assign(latitude=-50.5))
     assert "no cell has an area" in refusal(SQUARE, grid=grid.assign(area_km2=0))
     misnamed = {"grid": grid.assign(stratum=list("WEE")), "area_km2": {"East": 1, "West": 1}}
-    assert "'East' has no area in grid" in refusal(TWO_STRATA, **misnamed)
+    assert "in grid <DataFrame>, which has E, W; give one to East, West" in refusal(
+        TWO_STRATA, **misnamed
+    )
     monkeypatch.setattr(limits, "MAX_GRID_CELLS", 2)
     assert "3 grid cells, and the limit is 2" in refusal(SQUARE, grid=grid)
 

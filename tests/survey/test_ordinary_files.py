@@ -223,6 +223,13 @@ def test_species_that_cannot_be_told_apart_or_are_mixed_are_pointed_out(read):
     assert "2 taxa are in the total" in survey_cautions(read(table))[0]
 
 
+def test_a_misspelt_species_is_pointed_out(read):
+    taxa = ["Clupea harengus", "Clupea harengs", "Clupea harengus L.", "Clupea pallasii"]
+    table = {"tow": range(4), "day": 5, "taxon": taxa, "density": 1}
+    [caution] = survey_cautions(read(table, filter={"taxon": taxa[0]}))
+    assert "row 2, column 'taxon'" in caution and "(likewise row 3)" in caution
+
+
 def test_repeat_tows_with_a_row_for_each_stage(read):
     table = {"day": 5, "latitude": 50, "longitude": -20, "stage": [1, 2, 1, 2]}
     survey = read(table | {"density": [1, 2, 3, 4]}, stages=AGES, repeat_tows=True)
