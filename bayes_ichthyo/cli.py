@@ -58,6 +58,22 @@ def _options(
 
 
 @app.command()
+def init(
+    files: Annotated[
+        list[Path],
+        Argument(metavar="FILE...", help="The catches, and any hauls, grid, strata or polygons."),
+    ],
+    out: Annotated[Path, Option(help="The model file to write.")] = Path("model.toml"),
+    overwrite: Annotated[bool, Option("--overwrite", help="Replace it if it exists.")] = False,
+) -> None:
+    """Draft a commented model file from a survey's files."""
+    from bayes_ichthyo.settings import UNFILLED
+
+    _wrote([bi.draft_model(*files, out=out, overwrite=overwrite)])
+    print(f'Replace any "{UNFILLED}" in it, then run: bayes-ichthyo check {out}')
+
+
+@app.command()
 def fit(
     out: Out,
     model: ModelFile = None,
@@ -98,7 +114,7 @@ def classical(
 ) -> None:
     """Print the classical estimates."""
     from bayes_ichthyo.analysis_setup import Setup
-    from bayes_ichthyo.report.screen import classical_text
+    from bayes_ichthyo.report.screen import caution_lines, classical_text
 
     analysis = _analysis(model, example, survey)
     print(
@@ -106,6 +122,8 @@ def classical(
         if json
         else classical_text(Setup.of(analysis))
     )
+    for line in caution_lines(Setup.of(analysis)) if json else []:
+        print(line, file=sys.stderr)
 
 
 @app.command()

@@ -24,7 +24,7 @@ from bayes_ichthyo.model.juveniles.model import JuvenileModel
 from bayes_ichthyo.model.juveniles.tables import read_habitat, read_recruitment
 from bayes_ichthyo.model.observation.choice import choose_family
 from bayes_ichthyo.spec import AnalysisSpec
-from bayes_ichthyo.survey import read_survey
+from bayes_ichthyo.survey import read_survey, survey_cautions
 
 # By name: "survey", then any of "timing", the adults' or juveniles' tables, and the "basis".
 type Tables = dict[str, xr.Dataset]
@@ -122,3 +122,8 @@ def provenance(tables: Tables) -> dict[str, Any]:
         "dropped_rows": [rows for attrs in read for rows in json.loads(attrs["dropped_rows"])],
         "notes": [note for attrs in read for note in json.loads(attrs["notes"])],
     }
+
+
+def cautions(tables: Tables) -> list[str]:
+    """Values that were read, and are hard to believe."""
+    return [caution for table in tables.values() for caution in survey_cautions(table)]

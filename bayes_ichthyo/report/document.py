@@ -5,6 +5,7 @@ from pathlib import Path
 import jinja2
 
 from bayes_ichthyo.checks import FitWarning
+from bayes_ichthyo.inputs import cautions
 from bayes_ichthyo.output import write_atomically
 from bayes_ichthyo.plots import _words
 from bayes_ichthyo.plots._results import reference_point_t
@@ -39,6 +40,7 @@ def write_report(
     checks, content = predictive.check(), summary_content(posterior, warnings)
     page = _template().render(
         content=content,
+        cautions=cautions(posterior.setup.tables),
         used_priors=posterior.setup.used_priors,
         spec=posterior.setup.spec,
         sizes=dict(posterior.dataset.sizes),

@@ -7,7 +7,7 @@ import pandas as pd
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.checks import FitWarning
 from bayes_ichthyo.display import number, paragraph, table_html, table_text
-from bayes_ichthyo.inputs import provenance
+from bayes_ichthyo.inputs import cautions, provenance
 from bayes_ichthyo.model.eggs.description import family_note
 from bayes_ichthyo.model.eggs.model import SpawningModel
 from bayes_ichthyo.output import printable
@@ -42,10 +42,15 @@ def analysis_html(setup: Setup) -> str:
     )
 
 
+def caution_lines(setup: Setup) -> list[str]:
+    return [paragraph(f"[data] {caution}", "! ") for caution in cautions(setup.tables)]
+
+
 def classical_text(setup: Setup) -> str:
     table = setup.classical()
     reasons = [paragraph(f"{name}: {why}") for name, why in table.attrs["left_out"].items()]
     left_out = ["", "Left out", *reasons] if reasons else []
+    left_out += caution_lines(setup)
     if table.empty:
         return printable(
             "\n".join([setup.spec.title, "This survey gives no classical estimate.", *left_out])
@@ -64,6 +69,7 @@ def classical_text(setup: Setup) -> str:
 
 def fit_text(posterior: Posterior, found: list[FitWarning]) -> str:
     warnings = [paragraph(f"[{w.code}] {w.message} {w.remedy}", "! ") for w in found]
+    warnings = caution_lines(posterior.setup) + warnings
     footer = [paragraph(line) for line in _footer(posterior)]
     return printable(
         "\n".join(
@@ -84,6 +90,7 @@ def fit_html(posterior: Posterior, found: list[FitWarning]) -> str:
         f"<li><code>{w.code}</code> {html.escape(w.message)} <em>{html.escape(w.remedy)}</em></li>"
         for w in found
     )
+    warnings += "".join(f"<li>{html.escape(c)}</li>" for c in cautions(posterior.setup.tables))
     return (
         f"<h4>{html.escape(_heading(posterior))}</h4>{table_html(estimates_table(posterior))}"
         f"<p>{html.escape(' '.join(_footer(posterior)))}</p><ul>{warnings}</ul>"

@@ -87,10 +87,10 @@ def read_fit(path: Path) -> Posterior:
             text = str(tree.attrs["model_file"])
     except InputError:
         raise
-    except Exception as error:
+    except Exception:
         # HDF5 reports damage through many types of exception.
         raise InputError(
-            f"{path}: is damaged, or is not a saved fit ({error}); restore a copy, or fit again"
+            f"{path}: is damaged, or is not a saved fit; restore a copy, or fit again"
         ) from None
     setup = as_it_was(str(path), settings, tables, text, options, priors)
     if absent := sorted(set(setup.model.outline.values) - set(dataset.data_vars)):

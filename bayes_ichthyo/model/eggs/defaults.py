@@ -27,7 +27,7 @@ def resolve_options(
     if spatial and not has_positions:
         raise InputError(
             "spatial = true needs single tows, each with a latitude and longitude, that span an "
-            "area; give the positions or set spatial = false"
+            f"area, but {why_no_map(design)}; give the positions or set spatial = false"
         )
     if options.peak_drift and not spatial:
         raise InputError("peak_drift = true needs the spatial model")
