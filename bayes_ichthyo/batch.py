@@ -66,13 +66,27 @@ def fit_batch(
     )
     results = (executor or Executor()).run(tasks, f"Fitting {len(tasks)} stocks", progress, threads)
     for name, result in zip(analyses, results, strict=True):
-        if files := result.pop("files", None):
-            with replacing(Path(folder) / name, ALL_FILES) as staging:
-                for file, content in files.items():
-                    write_atomically(staging / file, base64.b64decode(content))
+        files = {file: base64.b64decode(text) for file, text in result.pop("files", {}).items()}
+        try:
+            _deliver(files, Path(folder) / name)
+        except OSError as error:
+            result["error"] = f"{error.filename}: {error.strerror}"
     return pd.DataFrame(
         [{"error": ""} | result for result in results], pd.Index(list(analyses), name="stock")
     )
+
+
+def _deliver(files: dict[str, bytes], folder: Path) -> None:
+    if not files:
+        return
+    if (folder / DRAWS).is_file() and (folder / DRAWS).read_bytes() == files[DRAWS]:
+        # A batch that resumes has the same fit, and what was made from it since still holds.
+        for name in files.keys() - {path.name for path in folder.iterdir()}:
+            write_atomically(folder / name, files[name])
+        return
+    with replacing(folder, ALL_FILES) as staging:
+        for name, content in files.items():
+            write_atomically(staging / name, content)
 
 
 def _fit_one(analysis: Analysis, seed: int | None) -> dict[str, Any]:

@@ -161,7 +161,7 @@ def sensitivity(
     result: Fit = analysis.fit(seed) if saved is None else saved
     found = result.sensitivity(executor=executor)
     print(found)
-    if out is not None and _holds_another_fit(out, result):
+    if out is not None and saved is None and not _holds(out, result):
         _wrote(write_results(result, out, sensitivity=found))
     elif out is not None:
         _wrote([*found.to_csv(out), result.report(out / "report.html", sensitivity=found)])
@@ -344,16 +344,17 @@ def _settings(text: str) -> dict[str, Any]:
     return settings
 
 
-def _holds_another_fit(folder: Path, fit: "Fit") -> bool:
+def _holds(folder: Path, fit: "Fit") -> bool:
     from bayes_ichthyo.posterior.value import Posterior
 
-    if not (folder / DRAWS).exists():
+    try:
+        return Posterior.of(bi.load(folder / DRAWS)).dataset.equals(Posterior.of(fit).dataset)
+    except InputError:
         return False
-    return not Posterior.of(bi.load(folder / DRAWS)).dataset.equals(Posterior.of(fit).dataset)
 
 
 def _check_same_fit(folder: Path, fit: "Fit") -> None:
-    if _holds_another_fit(folder, fit):
+    if (folder / DRAWS).exists() and not _holds(folder, fit):
         raise InputError(
             f"{folder}: holds another fit, {DRAWS}, and they would mix; choose another --out"
         )

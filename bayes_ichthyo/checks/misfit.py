@@ -42,7 +42,7 @@ def misfit_warnings(posterior: Posterior) -> Iterator[FitWarning]:
 
 def _disagreement(posterior: Posterior) -> Iterator[FitWarning]:
     setup, model = posterior.setup, posterior.model
-    name = "egg_production" if "egg_production" in posterior.dataset else posterior.headline
+    name = "egg_production" if posterior.has("egg_production") else posterior.headline
     if (found := setup.twin.estimates.get(name)) is None or PARTIAL_FLAGS & set(found.flags):
         return
     which = "the classical estimate"

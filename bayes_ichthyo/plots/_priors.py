@@ -15,7 +15,12 @@ from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._axes import BLUE, GREY, INK, PALE_BLUE, VERMILION
 from bayes_ichthyo.plots._words import interval_name, literal, quantity_name
 from bayes_ichthyo.posterior import budget
-from bayes_ichthyo.posterior.sensitivity import SENSITIVE_ABOVE, Sensitivity, power_scaling
+from bayes_ichthyo.posterior.sensitivity import (
+    CENTRE_SENSITIVE_ABOVE,
+    SENSITIVE_ABOVE,
+    Sensitivity,
+    power_scaling,
+)
 from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 from bayes_ichthyo.settings import suggest
 
@@ -119,7 +124,9 @@ def _centres(table: pd.DataFrame, ax: Axes) -> Axes:
     for side, colour, offset in (("lower", BLUE, -0.18), ("higher", VERMILION, 0.18)):
         label = f"Prior {side} by its SD"
         ax.barh(y + offset, table[f"median_if_{side}"] - 1, 0.36, color=colour, label=label)
-    ax.xaxis.set_major_formatter(PercentFormatter(1))
+    # Changes that do not matter should look small.
+    ax.update_datalim([(-CENTRE_SENSITIVE_ABOVE / 2, 0), (CENTRE_SENSITIVE_ABOVE / 2, 0)])
+    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     ax.set_xlabel("Change in the result’s median")
     _axes.legend(ax)
     return ax

@@ -55,7 +55,7 @@ def season(
         points.lines[0].set_clip_on(False)
     ax.set_ylim(bottom=0)
     ax.margins(x=0.01)
-    of_hatching = " of hatching" * ("larval_production" in posterior.dataset)
+    of_hatching = " of hatching" * posterior.has("larval_production")
     name = f"Date{of_hatching}{f' in {literal(year)}' * posterior.is_series}"
     _axes.label_days(ax.xaxis, name, str(season_origins(model.survey).get(year, year)), 6)
     where = "" if stratum is None else f", {literal(stratum, 24)}"
@@ -80,10 +80,7 @@ def _cruise_estimates(posterior: Posterior, year: str, strata: list[str]) -> pd.
 def survival(fit: HasPosterior, ax: Axes | None = None) -> Axes:
     """The share that survives to the middle of each stage, with the classical stage totals."""
     posterior = Posterior.of(fit)
-    if (
-        "survival_by_stage" not in posterior.dataset
-        or (posterior.draws("survival_by_stage") == 1).all()
-    ):
+    if not posterior.has("survival_by_stage") or (posterior.draws("survival_by_stage") == 1).all():
         raise InputError(
             "this fit has no survival curve: its data have no ages, or mortality is fixed at zero"
         )

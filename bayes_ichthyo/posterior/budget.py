@@ -47,7 +47,7 @@ def _egg_terms(posterior: Posterior, model: SpawningModel) -> dict[str, np.ndarr
         "egg survival": "egg_survival",
     }
     for source, name in corrections.items():
-        if name in posterior.dataset:
+        if posterior.has(name):
             # Faster growth shortens the time spent in a length class, so it raises production.
             sign = 1 if source == "growth" else -1
             terms[source] = sign * np.log(np.atleast_2d(posterior.draws(name))).mean(axis=0)

@@ -25,7 +25,7 @@ def data_tree(posterior: Posterior) -> xr.DataTree:
         "log_likelihood": log_likelihood(posterior),
         "posterior_predictive": _simulated_catches(posterior, catch_rng),
         "prior": _with_raw(model, prior, raw_rng),
-        "constant_data": _constant_data(model),
+        "constant_data": _constant_data(posterior),
     }
     return xr.DataTree.from_dict(groups)
 
@@ -36,8 +36,6 @@ def fitted_groups(posterior: Posterior) -> dict[str, xr.Dataset]:
     observed = _as_catch(
         posterior.model, catch, np.where(catch.values == MISSING, np.nan, catch.values)
     )
-    if posterior.extension is not None:
-        observed = observed.assign(posterior.extension.observed)
     return {
         "posterior": posterior.dataset,
         "sample_stats": posterior.sample_stats,
@@ -104,11 +102,15 @@ def _as_catch(
     return labelled.transpose(*last_dims, "sample", ...).to_dataset(name=CATCH).rename(ARVIZ_DIMS)
 
 
-def _constant_data(model: Model) -> xr.Dataset:
-    """By these PyMC tells whether the model's data are still those of the fit."""
+def _constant_data(posterior: Posterior) -> xr.Dataset:
+    """By these PyMC tells whether the model's data are still those of the fit.
+
+    A user's observations go here too: ArviZ wants predictions for all that is in `observed_data`.
+    """
+    model, extension = posterior.model, posterior.extension
     data = {
         name: ([f"{name}_dim_{axis}" for axis in range(values.ndim)], values)
         for name, values in model.inputs().items()
     }
     labels = {ARVIZ_DIMS.get(dim, dim): labels for dim, labels in model.outline.coords.items()}
-    return xr.Dataset(data, labels)
+    return xr.Dataset(data, labels).assign({} if extension is None else extension.data)

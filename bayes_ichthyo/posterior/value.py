@@ -96,7 +96,7 @@ class Posterior:
 
     @property
     def is_series(self) -> bool:
-        return f"{self.headline}_by_year" in self.dataset
+        return self.has(f"{self.headline}_by_year")
 
     def result_names(self) -> list[str]:
         names = [
@@ -104,9 +104,13 @@ class Posterior:
             for n, values in self.dataset.items()
             if values.ndim == 2 and "unit" in values.attrs
         ]
-        return [name for name in _HEADLINE_ORDER if name in names] + [
-            n for n in names if n not in _HEADLINE_ORDER
-        ]
+        first = [name for name in _HEADLINE_ORDER if name in names and self.has(name)]
+        return first + [name for name in names if name not in first]
+
+    def has(self, name: str) -> bool:
+        """As a variable of our own. A user's may have any name, and need not mean the same."""
+        added = [] if self.extension is None else self.extension.names
+        return name in self.dataset and name not in added
 
     def interval(self, interval: float | None = None) -> float:
         if interval is not None and not 0 < interval < 1:

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import xarray as xr
@@ -20,9 +20,13 @@ class Extension:
 
     # Of its variables, observations and potentials.
     names: list[str]
-    observed: xr.Dataset
+    # Its observations and `pm.Data`.
+    data: xr.Dataset
     # None once saved: a model is code, and a saved fit holds none.
     model: "pm.Model | None" = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Extension, (self.names, self.data)
 
 
 @dataclass(frozen=True)

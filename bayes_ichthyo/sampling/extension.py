@@ -33,19 +33,19 @@ def extension_of(model: Model, extended: pm.Model) -> Extension:
         raise InputError(f"model: {listed(taken)} is the name of a result; choose another")
     _check_values(model, extended)
     coords, dims = coords_and_dims_for_inferencedata(extended)
-    observed = {
+    constants = {variable.name: variable.get_value() for variable in extended.data_vars}
+    data = {
         name: xr.DataArray(
             values, dims=dims.get(name) or [f"{name}_dim_{i}" for i in range(np.ndim(values))]
         )
-        for name, values in find_observations(extended).items()
+        for name, values in (find_observations(extended) | constants).items()
         if name in new
     }
-    used = {dim for values in observed.values() for dim in values.dims}
+    used = {dim for values in data.values() for dim in values.dims}
     labels = {dim: np.asarray(coords[dim]) for dim in used & coords.keys()}
-    data = {variable.name for variable in extended.data_vars}
     # A copy, so that what the user adds later is no part of this fit's refits.
     return Extension(
-        [name for name in new if name not in data], xr.Dataset(observed, labels), extended.copy()
+        [name for name in new if name not in constants], xr.Dataset(data, labels), extended.copy()
     )
 
 

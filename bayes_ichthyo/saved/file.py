@@ -4,8 +4,8 @@ Format 2. Root attributes: `bayes_ichthyo_format`, `model_file` (its text) and, 
 (what was set), `options` and `priors` (what everything came to) and, for an extended model,
 `extension` (the names that were added). Format 1 has neither `options` nor `extension`.
 Groups: `posterior`, `sample_stats`, `log_likelihood`, `log_prior` and `observed_data`, which ArviZ
-reads, and `inputs/<table>`. Latent quantities are kept in natural units and never in the sampler's
-coordinates, so the latter are free to change.
+reads, an extension's `constant_data`, and `inputs/<table>`. Latent quantities are kept in natural
+units and never in the sampler's coordinates, so the latter are free to change.
 """
 
 import io
@@ -16,7 +16,6 @@ from pathlib import Path
 import xarray as xr
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.observation import CATCH
 from bayes_ichthyo.output import write_atomically
 from bayes_ichthyo.posterior.tree import fitted_groups, log_likelihood
 from bayes_ichthyo.posterior.value import Posterior
@@ -43,6 +42,7 @@ def write_fit(posterior: Posterior, path: str | Path) -> Path:
         "priors": json.dumps(resolved_priors(setup)),
     }
     if posterior.extension is not None:
+        groups["constant_data"] = posterior.extension.data
         attributes["extension"] = json.dumps(posterior.extension.names)
     return write_atomically(path, _netcdf({"/": xr.Dataset(attrs=attributes)} | groups))
 
@@ -76,14 +76,19 @@ def read_fit(path: Path) -> Posterior:
             tables = {
                 name: node.to_dataset().load() for name, node in tree["inputs"].children.items()
             }
-            dataset, sample_stats, observed = (
+            dataset, sample_stats = (
                 tree[name].to_dataset().load().drop_encoding()
-                for name in ("posterior", "sample_stats", "observed_data")
+                for name in ("posterior", "sample_stats")
             )
             settings, priors = (json.loads(tree.attrs[key]) for key in ("settings", "priors"))
             options, added = (
                 json.loads(tree.attrs.get(key, "null")) for key in ("options", "extension")
             )
+            extension = None
+            if added is not None:
+                extension = Extension(
+                    added, tree["constant_data"].to_dataset().load().drop_encoding()
+                )
             text = str(tree.attrs["model_file"])
     except InputError:
         raise
@@ -95,7 +100,6 @@ def read_fit(path: Path) -> Posterior:
     setup = as_it_was(str(path), settings, tables, text, options, priors)
     if absent := sorted(set(setup.model.outline.values) - set(dataset.data_vars)):
         raise InputError(f"{path}: is damaged: its posterior lacks {', '.join(absent)}; fit again")
-    extension = None if added is None else Extension(added, observed.drop_vars(CATCH))
     return Posterior(setup, dataset, sample_stats, extension)
 
 

@@ -54,8 +54,8 @@ def prior_refits(
 def _extended(extension: Extension, variants: dict[str, Setup]) -> dict[str, "pm.Model"]:
     if extension.model is None:
         raise InputError(
-            "this fit is of an extended model, which a saved fit does not hold, so it cannot be "
-            "refitted; fit the extended model again, or ask for no refits with alternatives={}"
+            "this fit is of an extended model, which is not saved or pickled with it, so it cannot "
+            "be refitted; fit the extended model again, or ask for no refits with alternatives={}"
         )
     from bayes_ichthyo.sampling.extension import under_other_priors
 

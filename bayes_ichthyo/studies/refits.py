@@ -1,6 +1,5 @@
 """Fit several variants of a setup, and tabulate their headline results."""
 
-import secrets
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -45,11 +44,12 @@ def refit(
     extended: Mapping[str, "pm.Model"] | None = None,
 ) -> pd.DataFrame:
     """A row for each variant; one that fails has only its `error`."""
-    # Nothing identifies a user's model, so its results are never resumed from.
-    salt = secrets.token_hex() if extended else ""
+    if extended:
+        # A user's model cannot be sent to another process, nor identified in order to resume.
+        executor = Executor(workers=1)
     tasks = [
         Task(
-            f"{measure.__name__} {seed} {setup.identity}{salt}",
+            f"{measure.__name__} {seed} {setup.identity}",
             partial(_fit_and_measure, setup, seed, measure, (extended or {}).get(name)),
         )
         for name, setup in variants.items()

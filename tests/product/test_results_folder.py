@@ -116,6 +116,21 @@ def test_another_fits_report_is_not_put_among_the_results(run):
     assert run("sensitivity double.toml --out out")[0] == 0 and area_km2() == 20_000
 
 
+def test_a_batch_that_resumes_keeps_what_was_made_from_its_fits(run):
+    assert run("batch double.toml --out out --workers 1")[0] == 0
+    assert run("sensitivity out/double/fit.nc --out out/double")[0] == 0
+    Path("out/double/summary.json").unlink()
+    assert run("batch double.toml --out out --workers 1")[0] == 0
+    assert {"power_scaling.csv", "summary.json"} < {p.name for p in Path("out/double").iterdir()}
+
+
+def test_sensitivity_of_a_model_file_keeps_its_fit_even_over_a_damaged_one(run):
+    Path("out").mkdir()
+    Path("out/fit.nc").write_text("half a fit")
+    assert run("sensitivity model.toml --out out")[0] == 0
+    assert "power_scaling.csv" in names() and area_km2() == 10_000
+
+
 def test_tables_that_the_new_fit_lacks_are_removed(run):
     analysis = bi.Analysis.from_toml("model.toml")
     analysis.fit(progress=False).to_csv("out")

@@ -69,7 +69,8 @@ def test_an_extended_model_goes_from_pymc_to_a_reloaded_report(extended, tmp_pat
     assert loaded.summary().loc["acoustic_bias", "median"] > 1
     assert loaded.draws("leg_effect").shape == (2, 3, 3000)
     assert loaded.tree.posterior.leg_effect.leg.values.tolist() == [1, 2, 3]
-    assert loaded.tree.observed_data.acoustic_t == ACOUSTIC_T
+    assert loaded.tree.constant_data.acoustic_t == ACOUSTIC_T
+    assert list(loaded.tree.observed_data) == list(loaded.tree.posterior_predictive)
     assert "prior_only" in {warning.code for warning in loaded.warnings}
     page = loaded.report(tmp_path / "report.html").read_text("utf-8")
     assert "Acoustic bias" in page and "extended in PyMC with acoustic_bias, acoustic_t" in page
@@ -83,8 +84,8 @@ def test_a_refit_keeps_the_extension(extended):
     """Without it, biomass would be inversely proportional to fecundity."""
     stated = extended.analysis.priors().loc["fecundity"]
     tenfold = {"lower": 10 * stated.lower, "upper": 10 * stated.upper}
-    refits = extended.sensitivity({"tenfold": {"fecundity": tenfold}}, progress=False).refits
-    assert 0.4 < refits.ratio["tenfold"] < 1
+    found = extended.sensitivity({"tenfold": {"fecundity": tenfold}}, executor=bi.Executor(2))
+    assert 0.4 < found.refits.ratio["tenfold"] < 1
 
 
 def other_prior(analysis):
@@ -126,11 +127,17 @@ def test_only_pymc_takes_an_extended_model(pollock):
         pollock.fit(model=with_acoustics(pollock), engine="compiled")
 
 
-def test_a_discrete_variable_is_sampled_too(pollock):
-    with pollock.build_model() as model, pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
-        pm.Bernoulli("switch", 0.5)
-        fit = pollock.fit(1, model=model, draws=10, tune=10, chains=1, progress=False)
-    assert set(fit.draws("switch")) <= {0, 1} and fit.diagnostics.draws == 10
+def test_a_users_variables_may_be_discrete_or_have_names_that_we_use_elsewhere(pollock):
+    eggs = pollock.replace(adults=None)
+    with eggs.build_model() as model, pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):
+        pm.Bernoulli("switch", pm.Data("chance", 0.5))
+        pm.Deterministic("spawning_biomass", model["egg_production"] / 2e8)
+        pm.LogNormal("catchability")
+        fit = eggs.fit(1, model=model, draws=10, tune=10, chains=1, progress=False)
+    assert set(fit.draws("switch")) <= {0, 1} and fit.tree.constant_data.chance == 0.5
+    assert fit.draws("spawning_biomass") == pytest.approx(fit.draws("egg_production") / 2e8)
+    found = fit.sensitivity({})
+    assert found.quantity == "egg_production" and "gear" not in found.budget.index
 
 
 def forbid_new_code():

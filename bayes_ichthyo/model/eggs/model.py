@@ -8,7 +8,7 @@ from typing import Any
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.method import AdultMethod
 from bayes_ichthyo.model.core.context import Block, Context
-from bayes_ichthyo.model.core.design import Design
+from bayes_ichthyo.model.core.design import Design, why_no_map
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.core.numpy_context import NumpyContext
 from bayes_ichthyo.model.core.options import ModelOptions
@@ -89,6 +89,8 @@ class SpawningModel(Model):
         if self.options.observation != "negative_binomial":
             stated = self.options.reference_density_per_m2
             choices["reference_density_per_m2"] = stated or typical_positive_density(self.design)
+        if self.options.classical_means == "auto":
+            choices["classical_means"] = "delta" if why_no_map(self.design) else "area_weighted"
         return choices
 
     def describe(self) -> str:
