@@ -89,8 +89,9 @@ class SpawningModel(Model):
         if self.options.observation != "negative_binomial":
             stated = self.options.reference_density_per_m2
             choices["reference_density_per_m2"] = stated or typical_positive_density(self.design)
-        if self.options.classical_means == "auto":
-            choices["classical_means"] = "delta" if why_no_map(self.design) else "area_weighted"
+        if self.options.classical_means == "auto" and not why_no_map(self.design):
+            # Without a map it is no other value: "delta" would also count the stray cruises.
+            choices["classical_means"] = "area_weighted"
         return choices
 
     def describe(self) -> str:
