@@ -110,9 +110,10 @@ def survival(fit: HasPosterior, ax: Axes | None = None) -> Axes:
             ax.annotate(
                 literal(label, 12),
                 (age_days, upper),
-                (-3, 2),
+                (0, 3),
                 textcoords="offset points",
-                ha="right",
+                ha="center",
+                rotation=90 if is_larval else 0,
                 fontsize="small",
             )
     _axes.legend(ax)

@@ -14,8 +14,10 @@ import xarray as xr
 
 import bayes_ichthyo as bi
 from bayes_ichthyo import inputs
+from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.core.quantities import QUANTITIES
+from bayes_ichthyo.saved.choices import resolved_priors
 
 FIXTURES = Path(__file__).parent / "saved"
 BREAKDOWNS = {"stratum", "cruise", "day", "cell"}
@@ -47,6 +49,9 @@ def test_a_fit_saved_by_a_release_opens_whole(name, tmp_path):
         stated, settings = json.loads(stored.attrs["settings"]), fit.analysis.settings
         assert stated.pop("model", {}).items() <= settings.pop("model", {}).items()
         assert settings == stated
+        assert resolved_priors(Setup.of(fit.analysis)) == {
+            name: pytest.approx(prior) for name, prior in json.loads(stored.attrs["priors"]).items()
+        }
     assert fit.analysis.title in fit.report(tmp_path / "report.html").read_text("utf-8")
     refit = fit.analysis.replace(priors={"season_sd_days": 25}).fit(progress=False)
     assert refit.draws("typical_season_sd_days") == pytest.approx(25)

@@ -1,4 +1,5 @@
 import numpy as np
+import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -63,3 +64,17 @@ def test_a_peak_in_january_belongs_to_a_season_that_began_in_december(small_scen
     )
     analysis = winter.survey(1).analysis().replace(priors={"peak_day": {"mean": 15, "sd": 5}})
     assert analysis.priors().loc["typical_peak_day", "median"] == pytest.approx(380)
+
+
+def test_the_default_peak_of_larvae_is_when_they_hatched_and_not_when_they_were_caught():
+    """Larvae of 30 mm, from 6 mm at 0.2 mm a day, are 120 days old."""
+    tows = pd.DataFrame({"tow": [1, 2], "day": 130, "length_mm": [27, 33], "density": 1.0})
+    analysis = bi.Analysis.from_dataframe(
+        tows,
+        density_unit="per_m2",
+        area_km2=1,
+        lengths={"start_mm": 26, "end_mm": 34, "width_mm": 4},
+        model={"hatch_length_mm": 6},
+        priors={"growth_mm_per_day": {"median": 0.2, "cv": 0.1}},
+    )
+    assert analysis.priors()["median"]["typical_peak_day"] == pytest.approx(10)

@@ -72,5 +72,16 @@ def larval_growth(ctx: Context, design: Design, hatch_length_mm: float | None) -
     return Growth(ages, mm_per_day, (start + end) / 2)
 
 
+def rough_larval_age_days(ctx: Context, design: Design, hatch_length_mm: float | None) -> float:
+    """That of the middle length at the growth prior's centre: often months. Zero for eggs."""
+    growth = ctx.priors.get("growth_mm_per_day")
+    if not design.is_larval or growth is None or hatch_length_mm is None:
+        return 0.0
+    middle_mm = (
+        design.survey.length_start_mm.values[0] + design.survey.length_end_mm.values[-1]
+    ) / 2
+    return max(float(middle_mm - hatch_length_mm) / growth.centre("log"), 0.0)
+
+
 def _previous(ends: np.ndarray) -> np.ndarray:
     return np.concatenate([np.zeros_like(ends[:1]), ends[:-1]])

@@ -101,12 +101,20 @@ class Season:
 
 
 def season(
-    ctx: Context, design: Design, shape: str, timing: xr.Dataset | None, everywhere: bool
+    ctx: Context,
+    design: Design,
+    shape: str,
+    timing: xr.Dataset | None,
+    everywhere: bool,
+    age_days: float,
 ) -> Season:
-    """Unless `everywhere`, strata and years have their own timing only where it can be seen."""
+    """Unless `everywhere`, strata and years have their own timing only where it can be seen.
+
+    `age_days` is about how long before its cruise the catch began life.
+    """
     if shape == "constant":
         return Season(Curve(ctx.xp, shape), by_group=False)
-    peak = ctx.prior("peak_day", _default_peak(design), stated=_stated_peak(ctx, design))
+    peak = ctx.prior("peak_day", _default_peak(design, age_days), stated=_stated_peak(ctx, design))
     log_sd = ctx.xp.log(ctx.prior("season_sd_days"))
     factors = ["stratum"] * (len(design.strata) > 1 and (everywhere or _strata_differ(ctx, design)))
     factors += ["year"] * (len(design.years) > 1 or timing is not None)
@@ -191,11 +199,11 @@ def _rough_timing(design: Design, factor: str, feature: str) -> tuple[np.ndarray
     return anchor, information
 
 
-def _default_peak(design: Design) -> Prior:
-    """Centred on the dates sampled, so the calendar's origin cannot matter."""
+def _default_peak(design: Design, age_days: float) -> Prior:
+    """Centred on the dates that the cruises see, so the calendar's origin cannot matter."""
     first, last = design.visits.day.min(), design.visits.day.max()
     sd_days = max((last - first) / 2, _SMALLEST_DEFAULT_PEAK_SD_DAYS)
-    return Prior(mean=float(first + last) / 2, sd=float(sd_days))
+    return Prior(mean=float(first + last) / 2 - age_days, sd=float(sd_days))
 
 
 def _stated_peak(ctx: Context, design: Design) -> Prior | None:

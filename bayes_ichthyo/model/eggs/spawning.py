@@ -10,7 +10,13 @@ import xarray as xr
 from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.core.design import Design, Occasions
 from bayes_ichthyo.model.core.options import ModelOptions
-from bayes_ichthyo.model.eggs.ages import Ages, Growth, given_ages, larval_growth
+from bayes_ichthyo.model.eggs.ages import (
+    Ages,
+    Growth,
+    given_ages,
+    larval_growth,
+    rough_larval_age_days,
+)
 from bayes_ichthyo.model.eggs.coefficients import Tier, draw_coefficients, tiers
 from bayes_ichthyo.model.eggs.course import Course
 from bayes_ichthyo.model.eggs.gear import gear_columns, log_catchability
@@ -115,9 +121,9 @@ class SpawningBlock:
         ctx.dimension("year", design.years)
         ctx.dimension("visit", design.visits.label)
 
-        timing = season(
-            ctx, design, options.season, self.timing, options.own_timing == "everywhere"
-        )
+        age = rough_larval_age_days(ctx, design, options.hatch_length_mm)
+        everywhere = options.own_timing == "everywhere"
+        timing = season(ctx, design, options.season, self.timing, everywhere, age)
         growth = ages = deaths = spread = None
         if design.is_larval:
             growth = larval_growth(ctx, design, options.hatch_length_mm)
