@@ -16,7 +16,6 @@ from bayes_ichthyo.spec import AnalysisSpec
 
 type Choices = dict[str, dict[str, Any]]
 
-_MOST_ROUNDS = 5
 # What a model of eggs or larvae meant in format 1, wherever its settings were silent.
 _FORMAT_1_OPTIONS = {
     "observation": "delta_lognormal",
@@ -70,18 +69,27 @@ def as_it_was(
         # Today's defaults may not even suit this survey.
         pin("model", (options or {}).get("model", {}))
         setup = read()
-    # One choice can decide another, so this goes on until none differs.
-    for _ in range(_MOST_ROUNDS):
-        today = resolved_options(setup)
-        changes = {table: _differing(keys, today[table]) for table, keys in (options or {}).items()}
-        if not any(changes.values()):
-            changed = _differing(priors, resolved_priors(setup))
-            defaults = {name: Prior.parse(prior, source) for name, prior in changed.items()}
-            return read(defaults) if defaults else setup
+    # One choice can decide another, so this goes on until none is left to pin.
+    while changes := _unpinned(options or {}, setup, settings):
         for table, keys in changes.items():
             pin(table, keys)
         setup = read()
-    raise InputError(f"{source}: is damaged: its options contradict its settings")
+    changed = _differing(priors, resolved_priors(setup))
+    defaults = {name: Prior.parse(prior, source) for name, prior in changed.items()}
+    return read(defaults) if defaults else setup
+
+
+def _unpinned(saved: Choices, setup: Setup, settings: dict[str, Any]) -> Choices:
+    today, changes = resolved_options(setup), {}
+    for table, keys in saved.items():
+        if differing := _differing(keys, today[table]):
+            stated = settings.get(table, {})
+            changes[table] = {
+                key: value
+                for key, value in differing.items()
+                if key not in stated or stated[key] != value
+            }
+    return {table: keys for table, keys in changes.items() if keys}
 
 
 def _differing(saved: dict[str, Any], today: dict[str, Any]) -> dict[str, Any]:
