@@ -39,7 +39,7 @@ def compare(analysis: bi.Analysis) -> pd.DataFrame:
         / np.hypot(ours[f"{name}_se"], theirs[f"{name}_se"])
         for name in ("mean", "sd")
     }
-    return ours.join(theirs, lsuffix="_compiled", rsuffix="_pymc").assign(**gaps)
+    return ours.add_suffix("_compiled").join(theirs.add_suffix("_pymc")).assign(**gaps)
 
 
 if __name__ == "__main__":
