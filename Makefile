@@ -1,13 +1,18 @@
 # `make demo` and `make test` install into .venv first. PYTHON=... chooses the interpreter.
 BIN := .venv/bin
+# The workers fill the cores, so threads in BLAS would only compete with them.
+PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile
 
-.PHONY: demo test lint notebooks benchmarks validation
+.PHONY: demo test test-long lint notebooks benchmarks validation
 
 demo: .venv/.installed
 	$(BIN)/bayes-ichthyo fit --example silver-hake-1979 --out out --seed 1
 
 test: .venv/.installed-dev
-	$(BIN)/pytest -n auto --dist loadfile
+	$(PYTEST) -m "not long"
+
+test-long: .venv/.installed-dev
+	$(PYTEST) -m long
 
 lint: .venv/.installed-dev
 	$(BIN)/ruff check .

@@ -1,7 +1,8 @@
 """Stations and the survey's outline on a flat map."""
 
+from typing import Any
+
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
 
 from bayes_ichthyo.classical import _checks
@@ -11,8 +12,10 @@ from bayes_ichthyo.errors import InputError
 
 def stations_and_outline(
     x_km: ArrayLike, y_km: ArrayLike, boundary_km: ArrayLike | None
-) -> tuple[Floats, shapely.Polygon]:
+) -> tuple[Floats, Any]:
     """Rows of (x, y) and a polygon, both about the stations' centre."""
+    import shapely
+
     x, y = _checks.vector("x_km", x_km, "finite"), _checks.vector("y_km", y_km, "finite")
     _checks.same_length(x_km=x, y_km=y)
     centre = np.array([x.mean(), y.mean()])
@@ -35,4 +38,6 @@ def stations_and_outline(
 
 
 def _is_flat(points: Floats) -> bool:
+    import shapely
+
     return bool(shapely.multipoints(points).convex_hull.area <= 1e-12 * np.ptp(points) ** 2)

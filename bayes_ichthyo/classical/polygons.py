@@ -1,7 +1,6 @@
 """The area of sea that each station stands for."""
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
 
 from bayes_ichthyo.classical._checks import Floats
@@ -14,6 +13,8 @@ def polygon_areas(x_km: ArrayLike, y_km: ArrayLike, boundary_km: ArrayLike | Non
     Coordinates are projected, not degrees. The boundary is a list of (x, y) corners, and by
     default the stations' convex hull. Tows at one position share its area equally.
     """
+    import shapely
+
     stations, outline = stations_and_outline(x_km, y_km, boundary_km)
     # GEOS cannot tell apart sites that differ only by rounding.
     places = np.round(stations / (1e-9 * np.sqrt(outline.area)))

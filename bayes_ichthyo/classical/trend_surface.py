@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-import shapely
 from numpy.typing import ArrayLike
 
 from bayes_ichthyo.classical import _checks
@@ -26,6 +25,8 @@ def trend_surface_mean(
     It suits one concentration of eggs. Coordinates and boundary are as in `polygon_areas`. A
     surface that dips below zero at a station or a corner is flagged, and integrated as it is.
     """
+    import shapely
+
     densities = _checks.vector("values", values, "non-negative", at_least=7)
     stations, outline = stations_and_outline(x_km, y_km, boundary_km)
     _checks.same_length(values=densities, x_km=stations)

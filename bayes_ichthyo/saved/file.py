@@ -47,7 +47,7 @@ def write_fit(posterior: Posterior, path: str | Path) -> Path:
     return write_atomically(path, _netcdf({"/": xr.Dataset(attrs=attributes)} | groups))
 
 
-def _netcdf(groups: dict[str, xr.Dataset]) -> memoryview:
+def _netcdf(groups: dict[str, xr.Dataset]) -> bytes:
     """Not by `to_netcdf`, which asks any open Dask client for a lock that it cannot then take."""
     import h5netcdf
 
@@ -62,7 +62,7 @@ def _netcdf(groups: dict[str, xr.Dataset]) -> memoryview:
             }
             store = xr.backends.H5NetCDFStore(file, name, "w", lock=threading.Lock())
             dataset.dump_to_store(store, encoding=encoding)
-    return buffer.getbuffer()
+    return buffer.getvalue()
 
 
 def read_fit(path: Path) -> Posterior:

@@ -74,6 +74,7 @@ def test_a_dask_cluster_survives_the_loss_of_a_worker(cluster, tmp_path):
     assert (tmp_path / "2.log").read_text() == "xx"
 
 
+@pytest.mark.long
 def test_results_are_the_same_here_in_processes_and_on_a_cluster(cluster, small_scenario):
     scenario = small_scenario.replace(analysis={"sampler": {"draws": 50, "tune": 50}})
     executors = bi.Executor(1), bi.Executor(2), bi.Executor(cluster=cluster.scheduler_address)

@@ -109,6 +109,7 @@ def test_sole_classical_estimates_are_the_reference_ones(real):
 
 
 @pytest.mark.parametrize(("spatial", "seed"), [(False, 1), (False, 2), (True, 1)])
+@pytest.mark.long
 def test_sole(real, spatial, seed):
     fit = clean_fit(real("sole").replace(model={"spatial": spatial}), seed)
     assert near(fit, "production_per_m2", 46.6)
@@ -142,6 +143,7 @@ def test_anchovy_is_counted_for_one_year(real, quick):
     assert near(real("anchovy-1969").fit(**quick), "egg_production", 5.2e14 * 1.08, 1.5)
 
 
+@pytest.mark.long
 def test_st_lawrence_daily_production_holds_the_institutes(real, shared_data, quick):
     cruises = real("st-lawrence-mackerel").fit(**quick).production("cruise")
     reference = pd.read_csv(
@@ -153,6 +155,7 @@ def test_st_lawrence_daily_production_holds_the_institutes(real, shared_data, qu
     assert 0.8 < np.exp(np.log(first["median"] / figure).mean()) < 1.25
 
 
+@pytest.mark.long
 def test_one_herring_cruise_says_what_it_cannot_tell(real, quick):
     fit = real("north-sea-herring-larvae").fit(**quick)
     assert {"single_cruise", "prior_only"} <= codes(fit)

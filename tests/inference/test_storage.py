@@ -53,7 +53,9 @@ def test_a_fit_saved_by_a_release_opens_whole(name, tmp_path):
             name: pytest.approx(prior) for name, prior in json.loads(stored.attrs["priors"]).items()
         }
     assert fit.analysis.title in fit.report(tmp_path / "report.html").read_text("utf-8")
-    refit = fit.analysis.replace(priors={"season_sd_days": 25}).fit(progress=False)
+    refit = fit.analysis.replace(priors={"season_sd_days": 25}).fit(
+        progress=False, engine="compiled"
+    )
     assert refit.draws("typical_season_sd_days") == pytest.approx(25)
 
 

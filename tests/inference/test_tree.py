@@ -36,6 +36,7 @@ def assert_pymc_finds_the_same(fit):
     np.testing.assert_allclose(terms["catch"], tree.log_likelihood["catch"], 1e-6, 1e-9)
 
 
+@pytest.mark.long
 def test_pymc_derives_the_fit_again_for_every_option(every_option):
     assert_pymc_finds_the_same(every_option.fit(1, draws=10, tune=20, chains=1, progress=False))
 

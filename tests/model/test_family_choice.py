@@ -43,7 +43,7 @@ def test_other_catches_get_the_negative_binomial(draw):
 def test_a_prior_of_the_lognormal_keeps_its_meaning():
     density = np.random.default_rng(1).gamma(0.4, 50, 200)
     analysis = analysis_of(density, priors={"tow_sd": {"median": 1, "cv": 0.2}})
-    assert "Δ-lognormal" in str(analysis) and analysis.priors().source["tow_sd"] == "stated"
+    assert "delta-lognormal" in str(analysis) and analysis.priors().source["tow_sd"] == "stated"
 
 
 def test_counts_are_used_where_they_are_given(small):

@@ -65,6 +65,7 @@ def test_every_example_loads_and_has_a_page(name):
 
 
 @pytest.mark.parametrize("path", sorted(ROOT.glob("notebooks/*.ipynb")), ids=name_of)
+@pytest.mark.long
 def test_a_notebook_is_rendered_and_runs(path, tmp_path):
     notebook = nbformat.read(path, as_version=4)
     assert any(

@@ -23,6 +23,7 @@ def log_mean_and_error(fit, name):
     return logs.mean(), float(arviz_stats.mcse(logs, chain_axis=0, draw_axis=1))
 
 
+@pytest.mark.long
 def test_the_two_engines_agree_on_hake():
     analysis = bi.Analysis.from_example("silver-hake-1979")
     ours, theirs = (analysis.fit(1, engine=engine, **SAMPLER) for engine in ("compiled", "pymc"))
@@ -80,6 +81,7 @@ def test_an_extended_model_goes_from_pymc_to_a_reloaded_report(extended, tmp_pat
         loaded.sensitivity(grid={"fecundity": [1e5]})
 
 
+@pytest.mark.long
 def test_a_refit_keeps_the_extension(extended):
     """Without it, biomass would be inversely proportional to fecundity."""
     stated = extended.analysis.priors().loc["fecundity"]
@@ -127,6 +129,7 @@ def test_only_pymc_takes_an_extended_model(pollock):
         pollock.fit(model=with_acoustics(pollock), engine="compiled")
 
 
+@pytest.mark.long
 def test_a_users_variables_may_be_discrete_or_have_names_that_we_use_elsewhere(pollock):
     eggs = pollock.replace(adults=None)
     with eggs.build_model() as model, pytensor.config.change_flags(mode="FAST_COMPILE", cxx=""):

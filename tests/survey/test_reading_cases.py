@@ -7,6 +7,7 @@ import pytest
 from typer.testing import CliRunner
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.cli import app
 from bayes_ichthyo.spec import AnalysisSpec
 from bayes_ichthyo.survey import survey_cautions
@@ -19,7 +20,7 @@ def case(root):
         keys = tomllib.loads((folder / "model.toml").read_text())
         keys["survey"] |= survey
         keys["model"] |= model or {}
-        return bi.Analysis(AnalysisSpec.parse(keys, "model.toml"), folder)
+        return bi.Analysis(Setup.read(AnalysisSpec.parse(keys, "model.toml"), folder))
 
     return case
 
