@@ -8,6 +8,8 @@ from scipy import stats
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
 
+pytestmark = pytest.mark.long
+
 DAYS = np.array([50, 70, 90, 110, 130])
 # A Gaussian season of 1e4 eggs per m², which over 1,000 km² is 1e13 eggs.
 MEANS = pd.DataFrame(

@@ -9,6 +9,8 @@ import pytest
 import bayes_ichthyo as bi
 from bayes_ichthyo.posterior.value import Posterior
 
+pytestmark = pytest.mark.long
+
 CASES = Path(__file__).parents[1] / "cases"
 SAMPLER = {"seed": 1, "draws": 300, "tune": 300, "chains": 2, "progress": False}
 

@@ -43,20 +43,26 @@ def test_hake_classical_estimates_are_berriens():
     assert table.estimate["spawners"] == pytest.approx(1.54755e9, rel=0.01)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize(
+    "seed", [1, pytest.param(2, marks=pytest.mark.long), pytest.param(3, marks=pytest.mark.long)]
+)
 def test_hake(seed):
     fit = clean_fit(bi.Analysis.from_example("silver-hake-1979"), seed)
     assert near(fit, "egg_production", 208.7e12) and near(fit, "spawning_biomass", 364_400)
     assert "mortality_known" in codes(fit)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize(
+    "seed", [1, pytest.param(2, marks=pytest.mark.long), pytest.param(3, marks=pytest.mark.long)]
+)
 def test_yellowtail(seed):
     fit = clean_fit(bi.Analysis.from_example("yellowtail-1977"), seed)
     assert near(fit, "egg_production", 56.9e12) and near(fit, "mature_females", 49.35e6)
 
 
-@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize(
+    "seed", [1, pytest.param(2, marks=pytest.mark.long), pytest.param(3, marks=pytest.mark.long)]
+)
 def test_mackerel(seed):
     fit = clean_fit(bi.Analysis.from_example("mackerel-1977"), seed)
     assert fit.analysis.classical().estimate["egg_production"] == pytest.approx(303.2e12, rel=0.01)
@@ -118,6 +124,7 @@ def test_sole(real, spatial, seed):
     assert "uneven_coverage" in codes(fit)
 
 
+@pytest.mark.long
 def test_western_mackerel_says_that_mortality_is_only_the_prior(real, quick):
     fit = real("western-mackerel-2019").fit(**quick)
     assert any(w.code == "prior_only" and "mortality_per_day" in w.message for w in fit.warnings)
@@ -127,17 +134,24 @@ def test_western_mackerel_says_that_mortality_is_only_the_prior(real, quick):
     assert fit.summary().loc["spawning_biomass", "unit"] == "t"
 
 
-def test_horse_mackerel_holds_the_season_by_nearest_tows(real, quick):
-    fit = real("horse-mackerel-2010").replace(model={"spawning_days": [42, 212]}).fit(**quick)
+@pytest.mark.long
+def test_horse_mackerel_holds_the_season_by_nearest_tows(real):
+    fit = (
+        real("horse-mackerel-2010")
+        .replace(model={"spawning_days": [42, 212]})
+        .fit(1, progress=False)
+    )
     assert near(fit, "egg_production", 2.02e15, 1.5)
 
 
+@pytest.mark.long
 def test_mackerel_1992_holds_the_total_by_nearest_tows(real):
     assert near(
         real("mackerel-1992").fit(1, progress=False, draws=500, chains=2), "egg_production", 24.3e12
     )
 
 
+@pytest.mark.long
 def test_anchovy_is_counted_for_one_year(real, quick):
     """The reference is for the stations' hull, which is 8% smaller."""
     assert near(real("anchovy-1969").fit(**quick), "egg_production", 5.2e14 * 1.08, 1.5)

@@ -105,6 +105,7 @@ def test_moving_fecundity_by_its_sd_moves_biomass_by_as_much(fit):
 @pytest.mark.parametrize(
     "name", ["cruise_sd", "typical_season_sd_days", "typical_mortality_per_day"]
 )
+@pytest.mark.long
 def test_reweighting_gives_what_refits_give_on_pollock(name):
     analysis = bi.Analysis.from_example("pollock-1981")
     fit = analysis.fit(1, draws=4000, target_accept=0.95, progress=False)

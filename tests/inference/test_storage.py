@@ -23,6 +23,7 @@ FIXTURES = Path(__file__).parent / "saved"
 BREAKDOWNS = {"stratum", "cruise", "day", "cell"}
 
 
+@pytest.mark.long
 def test_every_option_survives_save_and_load(every_option, tmp_path):
     fit = every_option.fit(1, draws=30, tune=50, chains=2, progress=False)
     loaded = bi.load(fit.save(tmp_path / "fit.nc"))

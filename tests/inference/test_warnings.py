@@ -19,6 +19,7 @@ def warnings_of(analysis):
     return found
 
 
+@pytest.mark.long
 def test_a_sound_survey_gets_no_warning(sound):
     assert sound.survey(1).analysis().fit(1, progress=False).warnings == []
 

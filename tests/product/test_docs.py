@@ -27,6 +27,7 @@ def name_of(path):
 @pytest.mark.parametrize(
     "page", [page for page in PAGES if CODE.search(page.read_text())], ids=name_of
 )
+@pytest.mark.long
 def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
     matplotlib.use("agg")
     (tmp_path / "models").symlink_to(ROOT / "models")

@@ -10,6 +10,8 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.simulate import adults
 
+pytestmark = pytest.mark.long
+
 STOCK = adults.determinate_spawners(np.random.default_rng(2))
 FISH, STRATA = STOCK.tables["ovaries"], STOCK.tables["depth_strata"]
 PRINTED = pd.read_csv(Path(__file__).parents[2] / "models/dover-sole-1988/adults.csv").assign(

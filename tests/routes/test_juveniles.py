@@ -9,6 +9,8 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.simulate.juveniles import juvenile_survey
 
+pytestmark = pytest.mark.long
+
 COAST = juvenile_survey(np.random.default_rng(2), n_years=7, streams_per_region=4)
 HABITAT, RECRUITS = COAST.habitat, COAST.recruitment
 

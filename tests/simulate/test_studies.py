@@ -7,6 +7,8 @@ import bayes_ichthyo as bi
 from bayes_ichthyo.simulate import Scenario, Study
 from bayes_ichthyo.simulate.studies import score_classical
 
+pytestmark = pytest.mark.long
+
 
 def study_of(quantity="egg_production", **columns):
     runs = pd.DataFrame(columns).assign(scenario="a", estimator="b", quantity=quantity)
