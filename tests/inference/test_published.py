@@ -88,6 +88,8 @@ def test_pollock_without_mortality_holds_batess_total_whatever_its_last_cruise_c
         assert near(fit, "egg_production", 66e12)
         medians.append(np.median(fit.draws("egg_production")))
     assert medians[1] == pytest.approx(medians[0], rel=0.15)
+    if medians[1] > medians[0]:
+        pytest.xfail(f"fewer eggs raise the total, to {medians[1] / medians[0]:.2f} times")
 
 
 def test_haddock_series_against_morses_table_6(root):

@@ -6,22 +6,8 @@ import sys
 import pytest
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.cli import main
 
 QUICK = "\n[sampler]\ndraws = 100\ntune = 100\nchains = 2\n"
-
-
-@pytest.fixture
-def run(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def run(command):
-        monkeypatch.setattr(sys, "argv", ["bayes-ichthyo", *command.split()])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture

@@ -5,34 +5,24 @@ import json
 import os
 import shutil
 import signal
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.cli import main
 
 QUICK = "\n[sampler]\ndraws = 30\ntune = 60\nchains = 1\nseed = 1\n"
 MINE = {"notes.txt": "mine", "series.csv": "year,catch_t\n2020,5\n"}
 
 
 @pytest.fixture
-def run(root, monkeypatch, capsys, tmp_path):
+def run(run, root, monkeypatch, tmp_path):
     """In a copy of the case stale-results, whose second model has twice the area."""
     shutil.copytree(root / "tests/cases/stale-results", tmp_path, dirs_exist_ok=True)
-    monkeypatch.chdir(tmp_path)
     for path in tmp_path.glob("*.toml"):
         path.write_text(path.read_text() + QUICK)
     monkeypatch.setattr("bayes_ichthyo.report.document.draw_figures", lambda *_: {})
-
-    def run(command):
-        monkeypatch.setattr(sys, "argv", ["bayes-ichthyo", *command.split()])
-        with pytest.raises(SystemExit) as stopped:
-            main()
-        return stopped.value.code, *capsys.readouterr()
-
     return run
 
 
