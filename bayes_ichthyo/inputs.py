@@ -36,7 +36,6 @@ def read_tables(spec: AnalysisSpec, base_dir: Path, known: Tables) -> Tables:
     tables, problems = known | {"survey": survey}, []
     _check_tables_suit(spec, survey)
     years = sorted(set(survey.year.values.tolist()))
-    strata = survey.area_stratum.values.tolist() if "area_stratum" in survey.coords else []
     for name, table in _companion_specs(spec).items():
         try:
             if name in tables:
@@ -48,7 +47,7 @@ def read_tables(spec: AnalysisSpec, base_dir: Path, known: Tables) -> Tables:
             elif name == "recruitment":
                 tables[name] = read_recruitment(table, base_dir, years)
             else:
-                tables[name] = read_adult_table(name, table, base_dir, strata)
+                tables[name] = read_adult_table(name, table, base_dir, survey)
         except InputError as error:
             problems += error.problems
     if problems:
@@ -90,9 +89,7 @@ def build_model(spec: AnalysisSpec, tables: Tables, saved_defaults: Mapping[str,
         )
         return JuvenileModel(juveniles, priors)
     design = Design(tables["survey"])
-    adults = (
-        None if spec.adults is None else adult_method(spec.adults, design.strata, tables, priors)
-    )
+    adults = None if spec.adults is None else adult_method(spec.adults, design, tables, priors)
     choice = choose_family(spec.model, design, priors)
     options = resolve_options(
         spec.model.model_copy(update={"observation": choice.family}),

@@ -10,10 +10,10 @@ from pydantic import AfterValidator, Field, PositiveFloat
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.spec import AdultSpec
+from bayes_ichthyo.model.core.adult_quantities import ADULT_QUANTITIES
 from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.core.quantities import (
-    ADULT_QUANTITIES,
     QUANTITIES,
     SURVEY_QUANTITIES,
     check_prior,

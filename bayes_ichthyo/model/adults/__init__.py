@@ -13,6 +13,7 @@ from bayes_ichthyo.model.adults.reduction_published import PublishedReduction
 from bayes_ichthyo.model.adults.reduction_sampled import SampledReduction
 from bayes_ichthyo.model.adults.reference_catch import ReferenceCatch
 from bayes_ichthyo.model.adults.spec import AdultSpec
+from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.priors import PriorSet
 
 # The first that applies is used.
@@ -38,8 +39,8 @@ def method_for(spec: AdultSpec) -> type[AdultMethod]:
 
 
 def adult_method(
-    spec: AdultSpec, strata: list[str], tables: Mapping[str, xr.Dataset], priors: PriorSet
+    spec: AdultSpec, design: Design, tables: Mapping[str, xr.Dataset], priors: PriorSet
 ) -> AdultMethod:
-    method = method_for(spec)(spec, strata, tables, priors)
+    method = method_for(spec)(spec, design.strata, tables, priors)
     method.check_keys()
     return method

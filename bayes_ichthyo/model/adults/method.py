@@ -11,10 +11,11 @@ import xarray as xr
 from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.spec import AdultSpec
+from bayes_ichthyo.model.core.adult_quantities import SAMPLE_QUANTITIES
 from bayes_ichthyo.model.core.context import Array, Context, UsedPrior
 from bayes_ichthyo.model.core.numpy_context import NumpyContext, PointContext
 from bayes_ichthyo.model.core.priors import Prior, PriorSet, to_scale
-from bayes_ichthyo.model.core.quantities import QUANTITIES, SAMPLE_QUANTITIES
+from bayes_ichthyo.model.core.quantities import QUANTITIES
 from bayes_ichthyo.settings import suggest
 from bayes_ichthyo.survey.labels import label_key
 

@@ -80,9 +80,10 @@ _SCHEMAS = {
 }
 
 
-def read_adult_table(key: str, spec: TableSpec, base_dir: Path, strata: list[str]) -> xr.Dataset:
+def read_adult_table(key: str, spec: TableSpec, base_dir: Path, survey: xr.Dataset) -> xr.Dataset:
     schema = _SCHEMAS[key]
     if key == "reference_catch":
+        strata = survey.area_stratum.values.tolist()
         return read_companion(spec, base_dir, schema, {"stratum": strata}, ("stratum", "length_cm"))
     if key == "depth_strata":
         return read_companion(spec, base_dir, schema, unique=("stratum",))

@@ -3,29 +3,9 @@
 # A quantity a line reads as a table, whatever its length.
 # ruff: noqa: E501
 
-from dataclasses import dataclass
-
-from bayes_ichthyo.model.core.priors import Link, Prior
-
-
-@dataclass(frozen=True)
-class Quantity:
-    link: Link
-    unit: str
-    meaning: str
-    # A 90% range. Without one, the default follows from the survey's design or must be given.
-    default_range: tuple[float, float] | None = None
-    # Nuisance quantities may stay at their prior without a warning.
-    drives_result: bool = False
-    # For adults: the line of the variance budget that it belongs to.
-    budget_source: str = "fecundity"
-
-    @property
-    def default(self) -> Prior | None:
-        if self.default_range is None:
-            return None
-        return Prior(lower=self.default_range[0], upper=self.default_range[1])
-
+from bayes_ichthyo.model.core.adult_quantities import ADULT_QUANTITIES
+from bayes_ichthyo.model.core.priors import Prior
+from bayes_ichthyo.model.core.quantity import Quantity
 
 # These four centre a hierarchy. Their plain names belong to the results for the whole survey.
 POOLED = ("production_per_m2", "peak_day", "season_sd_days", "mortality_per_day")
@@ -95,32 +75,6 @@ SURVEY_QUANTITIES = {
     "recruitment_sd": Quantity("log", "", "SD of log recruitment between years", (0.15, 1.5)),
     # This range is that of a correlation spread evenly from -1 to 1.
     "recruitment_fisher_z": Quantity("identity", "", "atanh of the index's correlation with recruitment", (-1.47, 1.47)),
-}
-
-# These exist only in fits to measurements of adults.
-SAMPLE_QUANTITIES = {
-    "fecundity_exponent": Quantity("log", "", "power of size in eggs per female", (0.5, 2.2)),
-    "fecundity_cv": Quantity("log", "", "CV of eggs between like females of one trawl", (0.1, 1)),
-    "trawl_fecundity_sd": Quantity("log", "", "SD of log eggs per female between trawls", (0.03, 0.5)),
-    "trawl_weight_cv": Quantity("log", "", "CV of mean female weight between trawls", (0.03, 0.5), budget_source="weight"),
-    "trawl_sex_correlation": Quantity("logit", "", "correlation of sex within a trawl", (0.003, 0.3), budget_source="sex ratio"),
-    "trawl_ovary_correlation": Quantity("logit", "", "correlation of ovary state within a trawl", (0.003, 0.3), budget_source="spawning fraction"),
-    "oocytes": Quantity("log", "oocytes", "advanced oocytes per active female"),
-    "oocyte_decline_per_day": Quantity("log", "per day", "fall of log oocytes per active female", (0.001, 0.03)),
-    "active_fraction": Quantity("logit", "", "share of females with active ovaries", budget_source="active females"),
-    "active_decline_per_day": Quantity("log", "per day", "fall of the logit of the active share", (0.003, 0.08), budget_source="active females"),
-}
-
-ADULT_QUANTITIES = SAMPLE_QUANTITIES | {
-    "batch_fecundity": Quantity("log", "eggs", "eggs in the mean female's batch"),
-    "spawning_fraction": Quantity("logit", "per day", "share of mature females that spawn each day", budget_source="spawning fraction"),
-    "female_weight_g": Quantity("log", "g", "mean weight of a female", budget_source="weight"),
-    "relative_fecundity": Quantity("log", "eggs per g", "eggs a season per gram of female"),
-    "fecundity": Quantity("log", "eggs", "eggs a season per female"),
-    "fecundity_factor": Quantity("log", "", "true fecundity relative to the table's", (0.8, 1.25)),
-    "female_fraction": Quantity("logit", "", "share of spawners that are female", (0.45, 0.55), budget_source="sex ratio"),
-    "mean_weight_g": Quantity("log", "g", "mean weight of a spawner", budget_source="weight"),
-    "biomass_factor": Quantity("log", "", "raising factor applied to biomass", budget_source="weight"),
 }
 # fmt: on
 
