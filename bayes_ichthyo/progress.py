@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from tqdm import tqdm
 
 _BAR = "{desc} {percentage:3.0f}% |{bar:25}| {elapsed} gone, {remaining} left"
-_SECONDS_BETWEEN_LOG_LINES = 30
+_SECONDS_BETWEEN_LOG_LINES = 15
 
 
 @contextmanager
@@ -32,12 +32,14 @@ def progress_bar(description: str, show: bool) -> Iterator[Callable[[float], Non
 
 def _log_lines(description: str) -> Callable[[float], None]:
     print(description, file=sys.stderr, flush=True)
-    last_line = time.monotonic()
+    started = last_line = time.monotonic()
 
     def advance(share: float) -> None:
         nonlocal last_line
         if time.monotonic() - last_line > _SECONDS_BETWEEN_LOG_LINES:
             last_line = time.monotonic()
-            print(f"{description}: {share:.0%}", file=sys.stderr, flush=True)
+            left = (last_line - started) * (1 - share) / share if share > 0 else 0
+            estimate = f", about {tqdm.format_interval(left)} left" if left else ""
+            print(f"{description}: {share:.0%}{estimate}", file=sys.stderr, flush=True)
 
     return advance

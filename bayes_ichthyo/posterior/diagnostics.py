@@ -5,6 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
+from bayes_ichthyo.posterior.mixing import mixing
+
 LARGEST_RHAT, LEAST_ESS, LARGEST_DIVERGENT_SHARE = 1.01, 400, 0.001
 
 
@@ -18,6 +20,11 @@ class Diagnostics:
     draws: int
     worst_variable: str
 
+    @property
+    def shortfall(self) -> float:
+        """About how many times as long the chains must be to mix. R-hat − 1 falls as they grow."""
+        return max((self.max_rhat - 1) / (LARGEST_RHAT - 1), LEAST_ESS / max(self.min_ess, 1))
+
     def __str__(self) -> str:
         return (
             f"Sampling {'passed' if self.ok else 'FAILED'}: R-hat at most {self.max_rhat:.3f}, "
@@ -26,9 +33,11 @@ class Diagnostics:
         )
 
 
-def diagnose(posterior: xr.Dataset, sample_stats: xr.Dataset) -> Diagnostics:
-    from arviz_stats.base import array_stats
+def is_too_divergent(diverging: np.ndarray) -> bool:
+    return bool(diverging.sum() >= LARGEST_DIVERGENT_SHARE * diverging.size)
 
+
+def diagnose(posterior: xr.Dataset, sample_stats: xr.Dataset) -> Diagnostics:
     names, traces = [], []
     for name, variable in posterior.items():
         for trace in np.moveaxis(variable.values.reshape(*variable.shape[:2], -1), -1, 0):
@@ -42,11 +51,9 @@ def diagnose(posterior: xr.Dataset, sample_stats: xr.Dataset) -> Diagnostics:
     stacked = np.array(traces)
     if posterior.sizes["chain"] == 1:
         stacked = stacked[..., : n_draws // 2 * 2].reshape(len(traces), 2, -1)
-    with np.errstate(all="ignore"):
-        rhat = np.nan_to_num(array_stats.rhat(stacked), nan=np.inf, posinf=np.inf)
-        tail = array_stats.ess(stacked, method="tail", prob=(0.05, 0.95))
-        ess = np.nan_to_num(np.minimum(array_stats.ess(stacked), tail))
+    rhat, ess = mixing(stacked)
+    rhat, ess = np.nan_to_num(rhat, nan=np.inf, posinf=np.inf), np.nan_to_num(ess)
     mixed = rhat.max() <= LARGEST_RHAT
-    ok = mixed and ess.min() >= LEAST_ESS and divergences < LARGEST_DIVERGENT_SHARE * n_draws
+    ok = mixed and ess.min() >= LEAST_ESS and not is_too_divergent(sample_stats.diverging.values)
     worst = names[ess.argmin() if mixed else rhat.argmax()]
     return Diagnostics(bool(ok), float(rhat.max()), float(ess.min()), divergences, n_draws, worst)

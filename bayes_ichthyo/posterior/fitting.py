@@ -1,14 +1,23 @@
-"""From a setup to its posterior, with a second attempt if the diagnostics fail."""
+"""From a setup to its posterior, sampling until the diagnostics pass."""
 
 import sys
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.posterior.diagnostics import Diagnostics, diagnose, is_too_divergent
 from bayes_ichthyo.posterior.value import Posterior
-from bayes_ichthyo.sampling.sample import choose_engine, sample_posterior
+from bayes_ichthyo.sampling.draws import Extension, Sampler, sampled_quantities
+from bayes_ichthyo.sampling.options import SamplerOptions
+from bayes_ichthyo.sampling.sample import choose_engine, open_sampler, with_results
 
 if TYPE_CHECKING:
     import pymc as pm
+
+# The diagnostics are noisy, so chains go this much further than they seem to need, within limits.
+_MARGIN, _MOST_GROWTH = 1.2, 4
+# Chains that need this many times the greatest length will not get there.
+_HOPELESS = 3
 
 
 def fit_posterior(setup: Setup, progress: bool, extended: "pm.Model | None" = None) -> Posterior:
@@ -24,13 +33,58 @@ def fit_posterior(setup: Setup, progress: bool, extended: "pm.Model | None" = No
     if extension is not None and not extension.names:
         extension = None
 
-    def attempt(setup: Setup) -> Posterior:
-        draws = sample_posterior(setup.model, setup.spec.sampler, progress, extended)
-        return Posterior(setup, *draws, extension)
+    def say(text: str) -> None:
+        if progress:
+            print(text, file=sys.stderr, flush=True)
 
-    first, options = attempt(setup), setup.spec.sampler
-    if not options.may_retry or (found := first.diagnostics).ok:
-        return first
-    if progress:
-        print("The diagnostics failed; sampling again, for longer", file=sys.stderr)
-    return attempt(setup.changed(sampler=options.more_careful(found.min_ess, found.divergences)))
+    attempts = setup.spec.sampler.attempts()
+    for options in attempts:
+        with open_sampler(setup.model, options, progress, extended) as sampler:
+            posterior = _until_mixed(
+                setup, options, sampler, extension, options is attempts[-1], say
+            )
+        if posterior is not None:
+            return posterior
+        say("Some draws diverged; starting again with smaller steps")
+    raise AssertionError("the last attempt always gives a posterior")
+
+
+def _until_mixed(
+    setup: Setup,
+    options: SamplerOptions,
+    sampler: Sampler,
+    extension: Extension | None,
+    is_last_attempt: bool,
+    say: Callable[[str], None],
+) -> Posterior | None:
+    """None if too many draws diverge, and smaller steps are still to be tried."""
+    (draws, thin), *longer = options.lengths()
+    while True:
+        sampled = sampler(draws, thin)
+        if not is_last_attempt and is_too_divergent(sampled.statistics["diverging"]):
+            return None
+        # The results take far longer to compute than what was sampled, and seldom mix worse.
+        found = None
+        if longer:
+            found = diagnose(sampled_quantities(setup.model, sampled), sampled.sample_stats)
+        if found is None or not _further(found, draws * thin, longer):
+            changes = setup.spec.sampler.changes_to(options, draws, thin)
+            dataset, sample_stats = with_results(setup.model, sampled, options.seed)
+            posterior = Posterior(setup.changed(sampler=changes), dataset, sample_stats, extension)
+            if not longer or not _further(found := posterior.diagnostics, draws * thin, longer):
+                return posterior
+        (draws, thin), *longer = _further(found, draws * thin, longer)
+        say(f"{found.worst_variable} has not mixed yet; going on to {draws * thin:,} steps a chain")
+
+
+def _further(
+    found: Diagnostics, n_steps: int, lengths: list[tuple[int, int]]
+) -> list[tuple[int, int]]:
+    """Those of `lengths` that are worth going on to."""
+    most = lengths[-1][0] * lengths[-1][1]
+    if found.shortfall <= 1 or (
+        n_steps * _MOST_GROWTH >= most and n_steps * found.shortfall > _HOPELESS * most
+    ):
+        return []
+    wanted = min(n_steps * min(_MARGIN * found.shortfall, _MOST_GROWTH), most)
+    return [(draws, thin) for draws, thin in lengths if draws * thin >= wanted]

@@ -130,5 +130,10 @@ class Posterior:
         self, quantity: Callable[[NumpyContext, Any], np.ndarray], most_draws: int | None = None
     ) -> np.ndarray:
         """A function of the model's latent state, for each draw (last axis)."""
-        pieces = self.model.replay(*self.given(most_draws))
-        return np.concatenate([quantity(ctx, state) for ctx, state in pieces], axis=-1)
+        found = []
+        for piece, size in self.model.pieces(*self.given(most_draws)):
+            ctx = NumpyContext(self.model.priors, piece, size)
+            # The results are among the draws, and are not computed again.
+            ctx.values |= piece
+            found.append(quantity(ctx, self.model.latent_state(ctx)))
+        return np.concatenate(found, axis=-1)

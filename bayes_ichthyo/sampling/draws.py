@@ -1,7 +1,7 @@
 """What an engine returns, and its flat form, in which draws come last as the model takes them."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -9,6 +9,7 @@ import numpy as np
 import xarray as xr
 
 from bayes_ichthyo.model.core.model import Model
+from bayes_ichthyo.model.core.numpy_context import NumpyContext
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -38,6 +39,16 @@ class Sampled:
     # The draws of an extension's variables.
     added: xr.Dataset | None = None
 
+    @property
+    def sample_stats(self) -> xr.Dataset:
+        chains, draws = self.statistics["diverging"].shape
+        variables = {name: (("chain", "draw"), x) for name, x in self.statistics.items()}
+        return xr.Dataset(variables, {"chain": np.arange(chains), "draw": np.arange(draws)})
+
+
+# Takes `draws` and `thin`, and may be asked again for more.
+type Sampler = Callable[[int, int], Sampled]
+
 
 def flatten(values: xr.DataArray) -> np.ndarray:
     return np.moveaxis(values.values.reshape(-1, *values.shape[2:]), 0, -1)
@@ -54,9 +65,32 @@ def complete(
     model: Model, raw: Mapping[str, np.ndarray], chains: int, draws: int, rng: np.random.Generator
 ) -> xr.Dataset:
     """Every latent quantity and result. Without any `raw`, these are draws from the prior."""
+
+    def runs() -> Iterable[NumpyContext]:
+        for ctx, state in model.replay(raw, chains * draws, rng):
+            model.report_afterwards(ctx, state)
+            yield ctx
+
+    return _joined(runs(), chains, draws)
+
+
+def sampled_quantities(model: Model, sampled: Sampled) -> xr.Dataset:
+    """What the sampler moved, in natural units."""
+    chains, draws = sampled.statistics["diverging"].shape
+
+    def runs() -> Iterable[NumpyContext]:
+        for piece, size in model.pieces(sampled.raw, chains * draws):
+            ctx = NumpyContext(model.priors, piece, size)
+            for block in model.blocks:
+                block.run(ctx)
+            yield ctx
+
+    return _joined(runs(), chains, draws)
+
+
+def _joined(runs: Iterable[NumpyContext], chains: int, draws: int) -> xr.Dataset:
     pieces = defaultdict(list)
-    for ctx, state in model.replay(raw, chains * draws, rng):
-        model.report_afterwards(ctx, state)
+    for ctx in runs:
         for name, values in ctx.values.items():
             pieces[name].append(values)
     variables = {

@@ -1,18 +1,18 @@
 """The `[sampler]` table of a model file."""
 
-import math
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from bayes_ichthyo.settings import Settings
 
 # Their versions are kept with each fit.
 LIBRARIES = ("bayes-ichthyo", "pymc", "nutpie", "arviz-stats", "numpy", "scipy", "llvmlite")
 _DEFAULT_DRAWS = 1000
-# R-hat seldom stays under its limit for every variable with much less than this.
-_ESS_AIMED_AT = 1000
-_MOST_THINNING = 6
+_QUICK = {"chains": 2, "tune": 150, "draws": 200, "target_accept": 0.8}
+# The lengths that chains may go on to: draws, as a multiple of those first asked for, and thin.
+_LONGER = ((1.5, 1), (2, 1), (1.5, 2), (2, 2), (2, 3), (2, 4), (2, 6))
+_MORE_CAREFUL = (0.97, 0.995)
 
 
 type Engine = Literal["compiled", "pymc"]
@@ -20,27 +20,53 @@ type Engine = Literal["compiled", "pymc"]
 
 class SamplerOptions(Settings):
     engine: Engine = "compiled"
+    quick: bool = False
     draws: int = Field(default=_DEFAULT_DRAWS, ge=10)
-    tune: int = Field(default=1000, ge=10)
+    tune: int = Field(default=400, ge=10)
     # One in this many steps of each chain is kept as a draw.
     thin: int = Field(default=1, ge=1, le=100)
     chains: int = Field(default=4, ge=1)
     cores: int | None = Field(default=None, ge=1)
-    target_accept: float = Field(default=0.95, gt=0, lt=1)
+    target_accept: float = Field(default=0.9, gt=0, lt=1)
     seed: int | None = Field(default=None, ge=0, lt=2**63)
 
-    @property
-    def may_retry(self) -> bool:
-        """Not if the user has taken charge of the sampler."""
-        return (
-            not {"target_accept", "thin"} & self.model_fields_set and self.draws >= _DEFAULT_DRAWS
-        )
+    @model_validator(mode="after")
+    def _with_quick_defaults(self) -> Self:
+        """They stay unstated, so that a change to `quick = false` undoes them."""
+        if self.quick:
+            vars(self).update({k: v for k, v in _QUICK.items() if k not in self.model_fields_set})
+        return self
 
-    def more_careful(self, min_ess: float, divergences: int) -> dict[str, Any]:
-        """The changes for a second attempt, from how the first one went."""
-        growth = 1 if "draws" in self.model_fields_set else 2
-        thin = min(math.ceil(_ESS_AIMED_AT / (growth * max(min_ess, 1))), _MOST_THINNING)
-        # With the same seed and length, it would only repeat the first.
-        thin = max(thin, 2 // growth)
-        target_accept = 0.99 if divergences else self.target_accept
-        return {"target_accept": target_accept, "draws": growth * self.draws, "thin": thin}
+    @property
+    def may_go_on(self) -> bool:
+        """Until the diagnostics pass. Not if the user has taken charge of the sampler."""
+        is_stated = {"target_accept", "thin"} & self.model_fields_set
+        return not (is_stated or self.quick) and self.draws >= _DEFAULT_DRAWS
+
+    def lengths(self) -> list[tuple[int, int]]:
+        """The draws and thinning to start with, then those that chains may go on to."""
+        first = self.draws, self.thin
+        if not self.may_go_on:
+            return [first]
+        if "draws" in self.model_fields_set:
+            return [first, *((self.draws, int(n * thin)) for n, thin in _LONGER[1:])]
+        return [first, *((int(n * self.draws), thin) for n, thin in _LONGER)]
+
+    @property
+    def most_steps(self) -> int:
+        draws, thin = self.lengths()[-1]
+        return draws * thin
+
+    def attempts(self) -> list["SamplerOptions"]:
+        """These options, then those to start again with after divergences."""
+        targets = [t for t in _MORE_CAREFUL if self.may_go_on and t > self.target_accept]
+        again = [self.model_copy() for _ in targets]
+        for options, target in zip(again, targets, strict=True):
+            vars(options)["target_accept"] = target
+        return [self, *again]
+
+    def changes_to(self, attempt: "SamplerOptions", draws: int, thin: int) -> dict[str, Any]:
+        """What to state in order to get that attempt's draws at once."""
+        if (attempt.target_accept, draws, thin) == (self.target_accept, self.draws, self.thin):
+            return {}
+        return {"target_accept": attempt.target_accept, "draws": draws, "thin": thin}

@@ -1,6 +1,8 @@
 """From a model to its posterior."""
 
 import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
@@ -9,8 +11,8 @@ import xarray as xr
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.model import Model
-from bayes_ichthyo.sampling.draws import complete
-from bayes_ichthyo.sampling.machine import available_cores, can_run_compiled_code, check_memory
+from bayes_ichthyo.sampling.draws import Sampled, Sampler, complete
+from bayes_ichthyo.sampling.machine import can_run_compiled_code, check_memory
 from bayes_ichthyo.sampling.options import LIBRARIES, Engine, SamplerOptions
 
 if TYPE_CHECKING:
@@ -32,39 +34,46 @@ def choose_engine(options: SamplerOptions, is_extended: bool) -> Engine:
     return "pymc"
 
 
-def sample_posterior(
+@contextmanager
+def open_sampler(
     model: Model, options: SamplerOptions, progress: bool, extended: "pm.Model | None" = None
-) -> tuple[xr.Dataset, xr.Dataset]:
-    """The posterior and the sampler's statistics."""
+) -> Iterator[Sampler]:
     _check_size(model, options)
-    prior_rng, *rngs = np.random.default_rng(options.seed).spawn(1 + len(model.blocks))
-    # Each engine takes seconds to import.
+
+    def rngs() -> list[np.random.Generator]:
+        return np.random.default_rng(options.seed).spawn(1 + len(model.blocks))[1:]
+
+    # PyMC takes seconds to import.
     if options.engine == "pymc":
         from bayes_ichthyo.sampling.pymc_engine import sample_with_pymc
 
-        sampled = sample_with_pymc(model, options, rngs[0], progress, extended)
-    else:
-        from bayes_ichthyo.sampling.compiled.engine import sample_compiled
+        def afresh(draws: int, thin: int) -> Sampled:
+            longer = options.model_copy(update={"draws": draws, "thin": thin})
+            return sample_with_pymc(model, longer, rngs()[0], progress, extended)
 
-        sampled = sample_compiled(model, options, rngs, progress)
-    posterior = complete(model, sampled.raw, options.chains, options.draws, prior_rng)
+        yield afresh
+    else:
+        from bayes_ichthyo.sampling.compiled.engine import compiled_sampler
+
+        with compiled_sampler(model, options, rngs(), progress) as sampler:
+            yield sampler
+
+
+def with_results(model: Model, sampled: Sampled, seed: int | None) -> tuple[xr.Dataset, xr.Dataset]:
+    """The posterior and the sampler's statistics."""
+    (prior_rng,) = np.random.default_rng(seed).spawn(1)
+    chains, draws = sampled.statistics["diverging"].shape
+    posterior = complete(model, sampled.raw, chains, draws, prior_rng)
     if sampled.added is not None:
         posterior = posterior.assign(sampled.added)
-    statistics = {name: (("chain", "draw"), x) for name, x in sampled.statistics.items()}
-    return (
-        posterior.assign_attrs({name: version(name) for name in LIBRARIES}),
-        xr.Dataset(statistics, {dim: posterior[dim] for dim in ("chain", "draw")}),
-    )
+    return posterior.assign_attrs({name: version(name) for name in LIBRARIES}), sampled.sample_stats
 
 
 def _check_size(model: Model, options: SamplerOptions) -> None:
-    """The sampler keeps every step, tuning too, until its chain ends."""
     n_raw = sum(int(np.prod(shape)) for shape in model.outline.raw_shapes.values())
     n_kept = sum(values.size for values in model.outline.values.values())
-    n_steps = options.tune + options.draws * options.thin
-    at_once = min(options.chains, options.cores or available_cores())
     check_memory(
-        at_once * n_steps * n_raw + options.chains * options.draws * n_kept,
+        options.chains * ((options.tune + options.draws) * n_raw + options.draws * n_kept),
         f"[sampler]: {options.chains:,} chains with draws = {options.draws:,} and "
         f"tune = {options.tune:,}",
     )

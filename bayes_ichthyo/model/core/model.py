@@ -34,6 +34,10 @@ class Model(ABC):
     def run(self, ctx: Context) -> Any:
         """Run every block, report the results, and return the latent state."""
 
+    def latent_state(self, ctx: Context) -> Any:
+        """What `run` returns, if it can be had without computing the results."""
+        return self.run(ctx)
+
     @abstractmethod
     def describe(self) -> str:
         """The data and the model, in a paragraph."""

@@ -68,16 +68,20 @@ class SpawningModel(Model):
         return Reach(self.design) if has_map else None
 
     def run(self, ctx: Context) -> Spawning:
+        state = self.latent_state(ctx)
+        assert state.course is not None
+        per_egg = {} if self.adults is None else self.adults.run(ctx)
+        report_results(ctx, Totals(ctx, state, state.course), per_egg)
+        return state
+
+    def latent_state(self, ctx: Context) -> Spawning:
         state, departures = self.spawning.run(ctx), None
         if self.options.departures == "counted" and self.options.season != "constant":
             gaps = ctx.dimension("gap", self.calendar.gap_labels)
             unseen = ctx.effect("gap_deviation", gaps, state.cruise_sd)
             departures = Departures(state.visit_log_deviation, unseen, state.cruise_sd)
         course = Course(ctx, self.calendar, state.season, departures)
-        state = replace(state, course=course, reach=self.reach)
-        per_egg = {} if self.adults is None else self.adults.run(ctx)
-        report_results(ctx, Totals(ctx, state, course), per_egg)
-        return state
+        return replace(state, course=course, reach=self.reach)
 
     def report_afterwards(self, ctx: NumpyContext, state: Spawning) -> None:
         report_sampled(ctx, Production(ctx, state))

@@ -38,7 +38,7 @@ class Sheets:
         is_in = np.ones((design.survey.sizes["cell"], len(pattern)), bool)
         if stratum is not None:
             is_in = design.cell_stratum[:, None] == stratum
-        cell, sheet = np.nonzero(is_in)
+        sheet, cell = np.nonzero(is_in.T)
         km2 = design.survey.cell_area_km2.values[cell]
         return cls(len(pattern), cell, sheet, pattern[sheet], km2 / np.bincount(sheet, km2)[sheet])
 
@@ -65,7 +65,7 @@ class Field:
         """For each cell of each sheet, its share of what is spawned on the sheet."""
         ctx = self.ctx
         sheet = ctx.index(f"{name}_sheet", sheets.sheet)
-        spawned = ctx.data(f"{name}_weight", sheets.weight) * ctx.xp.exp(self._on(name, sheets))
+        spawned = ctx.data(f"{name}_weight", sheets.weight) * self._factor_on(name, sheets)
         return spawned / ctx.xp.sum_by(spawned[None, :], sheet, sheets.size)[0][sheet]
 
     def stratum_shares(self) -> Array:
@@ -90,14 +90,18 @@ class Field:
         keys = np.column_stack([pattern, stratum * (not self.is_fixed)])
         keys, sheet = np.unique(keys, axis=0, return_inverse=True)
         sheets = Sheets.of(self.design, keys[:, 0], None if self.is_fixed else keys[:, 1])
-        at_cells = self._aged("cell", self._on("cell", sheets), cells_km(self.design)[sheets.cell])
+        if self.ageing is None:
+            at_cells = self._factor_on("cell", sheets)[None, :]
+        else:
+            levelled = self._levelled(self._height_on("cell", sheets))
+            at_cells = xp.exp(self._aged("cell", levelled, cells_km(self.design)[sheets.cell]))
         mean = xp.sum_by(
-            ctx.data("cell_weight", sheets.weight) * xp.exp(at_cells),
+            ctx.data("cell_weight", sheets.weight) * at_cells,
             ctx.index("cell_sheet", sheets.sheet),
             sheets.size,
         )
         at_points = self._levelled(
-            "tow", ctx.matrix("basis_at_tows", basis), np.arange(len(basis)), pattern
+            self._height("tow", ctx.matrix("basis_at_tows", basis), np.arange(len(basis)), pattern)
         )
         log_mean = xp.log(mean)[:, ctx.index("tow_sheet", sheet.ravel())]
         return self._aged("tow", at_points, points_km) - log_mean
@@ -109,19 +113,26 @@ class Field:
         east, north = self._offsets(f"{name}_100km", points_km, 100)
         return self.drift_days_per_100km[0] * east + self.drift_days_per_100km[1] * north
 
-    def _on(self, name: str, sheets: Sheets) -> Array:
+    def _height_on(self, name: str, sheets: Sheets) -> Array:
         basis = self.ctx.matrix("basis_at_cells", self.basis.at_cells.values)
-        return self._levelled(name, basis, sheets.cell, sheets.pattern)
+        return self._height(name, basis, sheets.cell, sheets.pattern)
 
-    def _levelled(self, name: str, basis: Array, row: np.ndarray, pattern: np.ndarray) -> Array:
+    def _height(self, name: str, basis: Array, row: np.ndarray, pattern: np.ndarray) -> Array:
+        """Above the plateau, if there is one."""
+        ctx = self.ctx
+        indices = ctx.index(f"{name}_basis_row", row), ctx.index(f"{name}_pattern", pattern)
+        height = ctx.xp.block_dot(basis, self.coefficients, *indices)
+        return height if self.plateau is None else height - self.plateau[indices[1]]
+
+    def _levelled(self, height: Array) -> Array:
         """Real egg fields are plateaus with cliffs. A log-Gaussian field that is steep enough for
         the cliffs overshoots on top, and wherever no tow went."""
-        ctx, xp = self.ctx, self.ctx.xp
-        indices = ctx.index(f"{name}_basis_row", row), ctx.index(f"{name}_pattern", pattern)
-        height = xp.block_dot(basis, self.coefficients, *indices)
-        if self.plateau is None:
-            return height
-        return -xp.softplus(self.plateau[indices[1]] - height)
+        return height if self.is_fixed else -self.ctx.xp.softplus(-height)
+
+    def _factor_on(self, name: str, sheets: Sheets) -> Array:
+        """The exponential of `_levelled`, in a third of the time."""
+        xp = self.ctx.xp
+        return (xp.exp if self.is_fixed else xp.sigmoid)(self._height_on(name, sheets))
 
     def _aged(self, name: str, field: Array, points_km: np.ndarray) -> Array:
         """Diffusion scales a Gaussian patch's log density, and a current adds a plane to it."""

@@ -21,6 +21,8 @@ class NegativeBinomial:
     `shares`."""
 
     shares: Shares | None = None
+    # For the sampler, which has the log-gamma of each distinct total once: those, and each tow's.
+    distinct: tuple[Array, Array] | None = None
 
     def statistics(self, xp: Ops, values: Array) -> tuple[Array, ...]:
         counts = xp.maximum(values, 0.0)
@@ -30,8 +32,12 @@ class NegativeBinomial:
         counts, total, log_factorials = statistics
         expected, shape, *sharing = parameters
         mean = expected.sum(axis=0)
+        if self.distinct is None:
+            log_gamma = xp.gammaln(total + shape)
+        else:
+            log_gamma = xp.gammaln(self.distinct[0] + shape)[self.distinct[1]]
         terms = (
-            xp.gammaln(total + shape)
+            log_gamma
             - xp.gammaln(shape)
             - log_factorials
             + total * xp.log(mean / shape)
@@ -69,6 +75,9 @@ def observe_counts(
         return effort_m2 * ctx.xp.exp(log_density()) + _LEAST_EXPECTED, cv**-2, *sharing
 
     values = np.where(is_missing, MISSING, counts)
-    ctx.observe(
-        Observation(name, values, ("stage", "sample"), NegativeBinomial(shares), parameters)
-    )
+    distinct = None
+    if ctx.for_sampler:
+        totals, of_tow = np.unique(np.maximum(values, 0).sum(axis=0), return_inverse=True)
+        distinct = ctx.data("distinct_totals", totals), of_tow
+    likelihood = NegativeBinomial(shares, distinct)
+    ctx.observe(Observation(name, values, ("stage", "sample"), likelihood, parameters))

@@ -8,12 +8,13 @@ from functools import lru_cache
 import llvmlite.binding as llvm
 import numpy as np
 
-from bayes_ichthyo.sampling.compiled.emit import emit
+from bayes_ichthyo.sampling.compiled.emit import KEEPING, emit
 from bayes_ichthyo.sampling.compiled.graph import Node, gradient
 from bayes_ichthyo.sampling.compiled.instructions import LANES
 from bayes_ichthyo.sampling.compiled.schedule import schedule
 
 _ENTRY_POINT = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_int64, *[ctypes.c_void_p] * 4)
+_CONSTANT = ("data", "literal", "matrix")
 _llvm_lock = threading.Lock()
 
 
@@ -44,19 +45,20 @@ class Density:
     def __init__(self, total: Node, position: Node) -> None:
         self.size = position.size
         slope = gradient(total, position)
-        module = emit(schedule([total, slope, 0 * total + (0 * slope).sum()]), position)
-        self.entries = module.entries
+        plan = schedule([total, slope, 0 * total + (0 * slope).sum()])
+        module, hosts = emit(plan, position), plan.lodgers()
+        # All chains read one copy of the data.
+        self.entries = [
+            e if not isinstance(e, Node) else _allocate(e) if e.op in _CONSTANT else hosts.get(e, e)
+            for e in module.entries
+        ]
         with _llvm_lock:
             self._engine = machine_code(module.text)
             self.log_density_address = self._engine.get_function_address("log_density")
             self.keep_position_address = self._engine.get_function_address("keep_position")
 
-    def workspace(self) -> "Workspace":
-        """Each thread needs its own."""
-        return Workspace(self)
-
     def evaluator(self) -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
-        workspace, function = self.workspace(), _ENTRY_POINT(self.log_density_address)
+        workspace, function = Workspace(self), _ENTRY_POINT(self.log_density_address)
 
         def evaluate(position: np.ndarray) -> tuple[float, np.ndarray]:
             position = np.ascontiguousarray(position, dtype=np.float64).reshape(self.size)
@@ -68,23 +70,33 @@ class Density:
 
 
 class Workspace:
-    """The table of sizes and addresses that the machine code reads, and the arrays behind it."""
+    """The table of sizes and addresses that the machine code reads, and the arrays behind it.
+    Each thread needs its own."""
 
     def __init__(self, density: Density) -> None:
-        self._density = density
-        self._arrays = [
-            _allocate(entry) if isinstance(entry, Node) else entry for entry in density.entries
-        ]
+        self.density = density
+        own = {node: _allocate(node) for node in density.entries if isinstance(node, Node)}
+        self._arrays = [own[e] if isinstance(e, Node) else e for e in density.entries]
         self.table = np.array(
             [entry if isinstance(entry, int) else entry.ctypes.data for entry in self._arrays],
             np.int64,
         )
 
+    def keep_positions(self, n_rows: int, stride: int, skipped: int) -> np.ndarray:
+        """The rows that get the last of every `stride` positions, as if `skipped` had gone by."""
+        self._positions = np.empty((n_rows, self.density.size))
+        self.table[: len(KEEPING)] = skipped, stride, n_rows, self._positions.ctypes.data
+        return self._positions
+
+    @property
+    def n_positions(self) -> int:
+        return int(self.table[0])
+
 
 def _allocate(node: Node) -> np.ndarray:
     # Vectors that start on a cache line load twice as fast.
-    room = np.ones(node.size + 2 * LANES)
-    array = room[-room.ctypes.data // 8 % LANES :]
-    if node.op in ("data", "literal"):
+    room = np.ones(node.size + 3 * LANES, node.payload.dtype if node.op == "matrix" else float)
+    array = room[-room.ctypes.data % 64 // room.itemsize :]
+    if node.op in _CONSTANT:
         array[: node.size] = np.ravel(node.payload)
     return array

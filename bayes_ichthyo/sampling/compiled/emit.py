@@ -11,21 +11,27 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_ichthyo.sampling.compiled.graph import Node
+from bayes_ichthyo.sampling.compiled.graph import INDEXED, Node
 from bayes_ichthyo.sampling.compiled.instructions import (
     DOUBLES,
-    INTEGERS,
     LANES,
     Function,
     literal,
     prelude,
 )
+from bayes_ichthyo.sampling.compiled.kernels import (
+    call_kernel,
+    kernel_definitions,
+    product_plan,
+    rows_plan,
+    scatter_plan,
+)
 from bayes_ichthyo.sampling.compiled.schedule import Schedule, domain
 
 # An entry of the table: a size, an array of indices, or the array that holds a node.
 type Entry = int | np.ndarray | Node
-
-_LANE_NUMBERS = "<" + ", ".join(f"i64 {lane}" for lane in range(LANES)) + ">"
+# The table begins with what `keep_position` needs.
+KEEPING = ("count", "stride", "n_rows", "rows")
 
 
 @dataclass(frozen=True)
@@ -38,14 +44,20 @@ def emit(plan: Schedule, position: Node) -> Module:
     """`plan.outputs` are the log density, its gradient, and NaN if either is not finite."""
     writer = _Writer(plan)
     loops = [writer.loop(f"loop{number}", nodes) for number, nodes in enumerate(plan.loops)]
-    parts = [*prelude(), *loops, writer.log_density(position), _keep_position()]
+    parts = [
+        *prelude(),
+        *kernel_definitions(),
+        *loops,
+        writer.log_density(position),
+        _keep_position(),
+    ]
     return Module("\n".join(parts), writer.entries)
 
 
 class _Writer:
     def __init__(self, plan: Schedule) -> None:
         self.plan = plan
-        self.entries: list[Entry] = []
+        self.entries: list[Entry] = [0] * len(KEEPING)
         self._slots: dict[Node, int] = {}
 
     def entry(self, f: Function, entry: int | np.ndarray) -> str:
@@ -53,8 +65,7 @@ class _Writer:
         return f.load("i64" if isinstance(entry, int) else "ptr", "%table", len(self.entries) - 1)
 
     def array(self, f: Function, node: Node) -> str:
-        while node.op == "view":
-            (node,) = self.plan.args[node]
+        node = self.plan.behind(node)
         if node not in self._slots:
             self._slots[node] = len(self.entries)
             self.entries.append(node)
@@ -71,44 +82,23 @@ class _Writer:
 
     def loop(self, name: str, nodes: list[Node]) -> str:
         f = Function(f"internal void @{name}(ptr %table)")
-        if nodes[0].op == "scatter":
-            self._scatter(f, nodes[0])
-        elif nodes[0].op in ("dots", "add_rows"):
-            self._by_rows(f, nodes[0])
+        if nodes[0].op in INDEXED:
+            self._kernel(f, nodes[0])
         else:
             self._map(f, nodes)
         return f.text()
 
-    def _scatter(self, f: Function, node: Node) -> None:
-        source, target = (
-            self.entry(f, np.ascontiguousarray(indices, np.int64)) for indices in node.payload
-        )
-        values, totals = self.array(f, self.plan.args[node][0]), self.cleared(f, node)
-        with f.loop(self.entry(f, len(node.payload[0]))) as i:
-            value = f.load("double", values, f.load("i64", source, i))
-            _add_to(f, value, totals, f.load("i64", target, i))
-
-    def _by_rows(self, f: Function, node: Node) -> None:
-        row_starts, starts = (
-            self.entry(f, np.ascontiguousarray(indices, np.int64)) for indices in node.payload
-        )
-        given, matrix = (self.array(f, arg) for arg in self.plan.args[node])
-        width, result = self.entry(f, self.plan.args[node][1].dims[1]), self.cleared(f, node)
-        is_dots, total = node.op == "dots", f.let(f"alloca {DOUBLES}")
-        with f.loop(self.entry(f, len(node.payload[0]))) as i:
-            row = f.at(matrix, f.load("i64", row_starts, i))
-            stretch = f.at(given if is_dots else result, f.load("i64", starts, i))
-            if is_dots:
-                f.store(DOUBLES, literal(0), total)
-                with f.loop(width, LANES) as k:
-                    term = f.apply("mul", f.load(DOUBLES, row, k), f.load(DOUBLES, stretch, k))
-                    f.store(DOUBLES, f.apply("add", f.load(DOUBLES, total), term), total)
-                f.store("double", _sum_of_lanes(f, total), result, i)
-            else:
-                weight = f.spread("double", f.load("double", given, i))
-                with f.loop(width, LANES) as k:
-                    term = f.apply("mul", f.load(DOUBLES, row, k), weight)
-                    f.store(DOUBLES, f.apply("add", f.load(DOUBLES, stretch, k), term), stretch, k)
+    def _kernel(self, f: Function, node: Node) -> None:
+        given, *matrix = self.plan.args[node]
+        if node.op == "scatter":
+            plan = scatter_plan(*node.payload)
+        elif node.op == "product":
+            plan = product_plan(*node.payload)
+        else:
+            plan = rows_plan(node.op, matrix[0].payload, *node.payload)
+        result = (self.array if node.op in ("dots", "product") else self.cleared)(f, node)
+        right = self.array(f, matrix[0]) if matrix else "null"
+        call_kernel(f, self.array(f, given), result, self.entry(f, plan), right)
 
     def _map(self, f: Function, nodes: list[Node]) -> None:
         plan, (n_rows, n_columns) = self.plan, domain(nodes[0])
@@ -121,8 +111,7 @@ class _Writer:
                 f.store(DOUBLES, literal(0), total)
             with f.loop(columns, LANES) as column:
                 element = f.let(f"add i64 {row_start}, {column}")
-                left = f.spread("i64", f.let(f"sub i64 {columns}, {column}"))
-                in_row = f.let(f"icmp slt {INTEGERS} {_LANE_NUMBERS}, {left}")
+                in_row = f.lanes_below(columns, column)
                 values: dict[Node, str] = {}
 
                 def read(node: Node) -> str:
@@ -141,14 +130,15 @@ class _Writer:
                         where = (
                             (row_totals[node], "0") if node in row_totals else (sums[node], column)
                         )
-                        term = f.pick(in_row, args[0], literal(0))
-                        f.store(DOUBLES, f.apply("add", f.load(DOUBLES, *where), term), *where)
+                        f.add_to(DOUBLES, f.pick(in_row, args[0], literal(0)), *where)
                         continue
                     values[node] = f.apply(node.op, *args)
                     if node in plan.stored:
                         f.store(DOUBLES, values[node], self.array(f, node), element)
             for node, total in row_totals.items():
-                _add_to(f, _sum_of_lanes(f, total), sums[node], row if node.dims[0] > 1 else "0")
+                f.add_to(
+                    "double", f.sum_of_lanes(total), sums[node], row if node.dims[0] > 1 else 0
+                )
 
     def log_density(self, position: Node) -> str:
         f = Function("i32 @log_density(i64 %size, ptr %x, ptr %gradient, ptr %total, ptr %table)")
@@ -164,21 +154,18 @@ class _Writer:
 
 
 def _keep_position() -> str:
-    """nutpie's hook for derived quantities. Ours are computed afterwards, for all draws at once."""
+    """nutpie calls this with each draw, tuning too, and with no more than there is room for.
+    Keeping them ourselves lets them be read while the chain goes on."""
     f = Function("i32 @keep_position(i64 %size, i64 %kept, ptr %x, ptr %out, ptr %table)")
-    _copy(f, "%out", "%x")
+    count, stride, n_rows = (f.load("i64", "%table", slot) for slot in range(3))
+    last_row, row = f.let(f"sub i64 {n_rows}, 1"), f.let(f"udiv i64 {count}, {stride}")
+    row = f.let(f"call i64 @llvm.smin.i64(i64 {row}, i64 {last_row})")
+    _copy(f, f.at(f.load("ptr", "%table", 3), f.let(f"mul i64 {row}, %size")), "%x")
+    f.store("i64", f.let(f"add i64 {count}, 1"), "%table")
+    f.store("double", "0.0", "%out")
     return f.text("i32 0")
 
 
 def _copy(f: Function, target: str, source: str) -> None:
     n_bytes = f.let("mul i64 %size, 8")
     f.do(f"call void @llvm.memcpy.p0.p0.i64(ptr {target}, ptr {source}, i64 {n_bytes}, i1 false)")
-
-
-def _sum_of_lanes(f: Function, address: str) -> str:
-    lanes = f"double 0.0, {DOUBLES} {f.load(DOUBLES, address)}"
-    return f.let(f"call reassoc double @llvm.vector.reduce.fadd.v{LANES}f64({lanes})")
-
-
-def _add_to(f: Function, value: str, array: str, index: str) -> None:
-    f.store("double", f.let(f"fadd double {f.load('double', array, index)}, {value}"), array, index)

@@ -1,22 +1,32 @@
 """The functions that components may call, as expressions. On plain data they are NumPy's."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import reduce
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
+from numpy.polynomial import chebyshev
 from scipy import special
 
 from bayes_ichthyo.model.core.ops import HALF_LOG_2PI, NUMPY_OPS
 from bayes_ichthyo.sampling.compiled.graph import Node, elementwise, lift
 
-# log(erfcx(x) / t) is smooth in t = 2 / (2 + x), so a short Chebyshev series is exact to rounding.
-_ERFCX_SERIES = np.polynomial.chebyshev.chebinterpolate(
-    lambda u: np.log(special.erfcx(4 / (1 + u) - 2) * 2 / (1 + u)), 26
-).tolist()
+# Shepherd and Laframboise (1981): (1 + 2x) erfcx(x) is smooth in u = (x − 3.75) / (x + 3.75), so a
+# short polynomial is exact to rounding.
+_ERFCX_CENTRE = 3.75
 _STIRLING_SERIES = (1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
 _STIRLING_SHIFT = 8
+# A whole product of matrices is about this much quicker than the same work row by row.
+_WHOLE_PRODUCT_GAIN = 2.5
+
+
+def _scaled_erfcx(u: np.ndarray) -> np.ndarray:
+    x = _ERFCX_CENTRE * (1 + u) / (1 - u)
+    return (1 + 2 * x) * special.erfcx(x)
+
+
+_ERFCX_SERIES = chebyshev.cheb2poly(chebyshev.chebinterpolate(_scaled_erfcx, 21)).tolist()
 
 
 def where(condition: Any, if_true: Any, if_false: Any) -> Node:
@@ -68,13 +78,18 @@ def logaddexp(a: Any, b: Any) -> Node:
     return maximum(a, b) + log1p((-absolute(lift(a) - b)).exp())
 
 
+def _polynomial(x: Node, coefficients: Sequence[Any]) -> Any:
+    """By Estrin's scheme, whose products do not wait for one another."""
+    if len(coefficients) == 1:
+        return coefficients[0]
+    pairs = [a + x * b for a, b in zip(coefficients[::2], coefficients[1::2], strict=False)]
+    return _polynomial(x * x, [*pairs, *coefficients[2 * len(pairs) :]])
+
+
 def erfcx(x: Node) -> Node:
-    t = 2 / (2 + absolute(x))
-    twice_u = 4 * t - 2
-    recent, older = lift(_ERFCX_SERIES[-1]), lift(0)
-    for coefficient in _ERFCX_SERIES[-2:0:-1]:
-        recent, older = twice_u * recent + (coefficient - older), recent
-    tail = t * (0.5 * twice_u * recent - older + _ERFCX_SERIES[0]).exp()
+    size = absolute(x)
+    u = (size - _ERFCX_CENTRE) / (size + _ERFCX_CENTRE)
+    tail = _polynomial(u, _ERFCX_SERIES) / (1 + 2 * size)
     value = where(x < 0, 2 * (x * x).exp() - tail, tail)
     return _with_slope(x, value, lambda: 2 * x * value - 2 / float(np.sqrt(np.pi)))
 
@@ -99,6 +114,9 @@ def cumsum(x: Node, axis: int) -> Node:
 
 
 def block_dot(matrix: np.ndarray, blocks: Node, row: np.ndarray, block: np.ndarray) -> Node:
+    n_products = len(matrix) * blocks.size // matrix.shape[1]
+    if len(matrix) < n_products <= _WHOLE_PRODUCT_GAIN * len(row):
+        return blocks.times(matrix.T)[block, row]
     return blocks.dots(matrix, row, block * matrix.shape[1])
 
 

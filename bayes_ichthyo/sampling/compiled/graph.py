@@ -1,8 +1,9 @@
 """Expressions over arrays of at most two axes, and their reverse-mode gradient.
 
-There are four kinds of work: arithmetic on elements; sums; `scatter`, which adds chosen elements
-of one array into chosen elements of another and so covers all indexing; and `dots`, the products
-of chosen rows of a matrix with chosen stretches of a vector, whose transpose is `add_rows`.
+There are five kinds of work: arithmetic on elements; sums; `scatter`, which adds chosen elements
+of one array into chosen elements of another and so covers all indexing; `dots`, the products of
+chosen rows of a matrix with chosen stretches of a vector, whose transpose is `add_rows`; and the
+`product` of two whole matrices.
 """
 
 import itertools
@@ -12,12 +13,13 @@ from typing import Any
 import numpy as np
 
 from bayes_ichthyo.sampling.compiled.instructions import LANES
+from bayes_ichthyo.sampling.compiled.kernels import TILE_COLUMNS, in_panels
 
 type Shape = tuple[int, ...]
 type Pullback = Callable[["Node"], "Node"]
 
-# These follow lists of indices, and each is a loop of its own.
-INDEXED = ("scatter", "dots", "add_rows")
+# Each of these is a loop of its own, in `kernels`.
+INDEXED = ("scatter", "dots", "add_rows", "product")
 
 _serial_numbers = itertools.count()
 
@@ -36,7 +38,7 @@ class Node:
     def __init__(self, op: str, args: Sequence["Node"], shape: Shape, payload: Any = None) -> None:
         # Every loop runs at least once, so work on nothing is settled here: it gives zeros.
         is_idle = 0 in shape or any(arg.size == 0 for arg in args)
-        if is_idle or (op in INDEXED and not len(payload[0])):
+        if is_idle or (op in INDEXED and not np.size(payload[0])):
             op, args, payload = "data", (), np.zeros(shape)
         self.op, self.args, self.shape, self.payload = op, tuple(args), shape, payload
         self.dims = as_matrix(shape)
@@ -64,9 +66,12 @@ class Node:
         return product.depends((self, lambda g: g * other), (other, lambda g: g * self))
 
     def __truediv__(self, other: Any) -> "Node":
-        other = lift(other)
-        ratio = elementwise("div", self, other)
-        return ratio.depends((self, lambda g: g / other), (other, lambda g: -(g / other) * ratio))
+        return self * (other.inverse() if isinstance(other, Node) else 1 / other)
+
+    def inverse(self) -> "Node":
+        """Division is slow, so there is one for each divisor, however often that is used."""
+        result = elementwise("div", lift(1), self)
+        return result.depends((self, lambda g: -(g * result) * result))
 
     def __neg__(self) -> "Node":
         return elementwise("neg", self).depends((self, lambda g: -g))
@@ -88,7 +93,7 @@ class Node:
         return lift(other) - self
 
     def __rtruediv__(self, other: Any) -> "Node":
-        return lift(other) / self
+        return self.inverse() if type(other) is int and other == 1 else other * self.inverse()
 
     def __rmatmul__(self, matrix: np.ndarray) -> "Node":
         return (matrix * self).sum(axis=1)
@@ -134,10 +139,24 @@ class Node:
     def dots(self, matrix: np.ndarray, rows: np.ndarray, starts: np.ndarray) -> "Node":
         """Element i is matrix[rows[i]] times the stretch of this vector from starts[i]."""
         # Zeros round each row up to whole vectors, so that no lane needs a mask.
-        padded = lift(np.pad(matrix, [(0, 0), (0, -matrix.shape[1] % LANES)]))
+        wide = _in_least_room(np.pad(matrix, [(0, 0), (0, -matrix.shape[1] % LANES)]))
+        padded = Node("matrix", [], wide.shape, wide)
         places = rows.astype(np.int64) * padded.shape[1], starts
         return Node("dots", [self, padded], rows.shape, places).depends(
             (self, lambda g: Node("add_rows", [_fill(g, rows.shape), padded], self.shape, places))
+        )
+
+    def times(self, matrix: np.ndarray) -> "Node":
+        """This vector's stretches as rows, times `matrix`. Zeros round the result's rows up."""
+        padded = np.pad(matrix, [(0, 0), (0, -matrix.shape[1] % TILE_COLUMNS)])
+        sizes = self.size // len(matrix), *padded.shape
+        shape = sizes[0], sizes[2]
+
+        def pullback(g: Node) -> Node:
+            return _fill(g, shape).times(padded.T)[:, : len(matrix)].reshape(self.shape)
+
+        return Node("product", [self, lift(in_panels(padded))], shape, sizes).depends(
+            (self, pullback)
         )
 
 
@@ -148,6 +167,12 @@ def lift(value: Any) -> Node:
     if type(value) in (int, float):
         return Node("literal", [], (), float(value))
     return Node("data", [], np.shape(value), value)
+
+
+def _in_least_room(matrix: np.ndarray) -> np.ndarray:
+    """Single precision where that loses nothing. Reading a large matrix is most of its cost."""
+    single = matrix.astype(np.float32)
+    return single if np.array_equal(single, matrix) else matrix
 
 
 def elementwise(op: str, *args: Node) -> Node:

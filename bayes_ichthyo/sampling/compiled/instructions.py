@@ -7,6 +7,7 @@ from contextlib import contextmanager
 
 LANES = 8
 DOUBLES, INTEGERS, FLAGS = (f"<{LANES} x {kind}>" for kind in ("double", "i64", "i1"))
+_LANE_NUMBERS = "<" + ", ".join(f"i64 {lane}" for lane in range(LANES)) + ">"
 # ln 2 in two parts, the first short enough to multiply by an exponent without rounding.
 _LN2_HIGH, _LN2_LOW = 0.6931471803691238, 1.9082149292705877e-10
 
@@ -72,6 +73,19 @@ class Function:
 
     def pick(self, flags: str, if_true: str, if_false: str) -> str:
         return self.let(f"select {FLAGS} {flags}, {DOUBLES} {if_true}, {DOUBLES} {if_false}")
+
+    def lanes_below(self, stop: str, start: str) -> str:
+        """Which lanes of the vector that begins at `start` lie before `stop`."""
+        left = self.spread("i64", self.let(f"sub i64 {stop}, {start}"))
+        return self.let(f"icmp slt {INTEGERS} {_LANE_NUMBERS}, {left}")
+
+    def add_to(self, kind: str, value: str, array: str, index: str | int = 0) -> None:
+        total = self.let(f"fadd contract {kind} {self.load(kind, array, index)}, {value}")
+        self.store(kind, total, array, index)
+
+    def sum_of_lanes(self, address: str) -> str:
+        lanes = f"double 0.0, {DOUBLES} {self.load(DOUBLES, address)}"
+        return self.let(f"call reassoc double @llvm.vector.reduce.fadd.v{LANES}f64({lanes})")
 
     def compare(self, test: str, a: str, b: str) -> str:
         return self.let(f"fcmp {test} {DOUBLES} {a}, {b}")
@@ -140,6 +154,7 @@ def prelude() -> list[str]:
     return [
         f"declare {DOUBLES} @llvm.sqrt.v{LANES}f64({DOUBLES})",
         f"declare double @llvm.vector.reduce.fadd.v{LANES}f64(double, {DOUBLES})",
+        "declare i64 @llvm.smin.i64(i64, i64)",
         "declare void @llvm.memcpy.p0.p0.i64(ptr, ptr, i64, i1)",
         "declare void @llvm.memset.p0.i64(ptr, i8, i64, i1)",
         _exp(),

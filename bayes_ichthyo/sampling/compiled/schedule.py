@@ -5,9 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from bayes_ichthyo.sampling.compiled.graph import INDEXED, Node, in_order
 
-LEAVES = ("literal", "data", "position")
+LEAVES = ("literal", "data", "matrix", "position")
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,31 @@ class Schedule:
     # The nodes that are needed outside their own loop.
     stored: set[Node]
     outputs: list[Node]
+
+    def behind(self, node: Node) -> Node:
+        """The node whose array this one is."""
+        while node.op == "view":
+            (node,) = self.args[node]
+        return node
+
+    def lodgers(self) -> dict[Node, Node]:
+        """Nodes that take over the array of one that is no longer needed, which is still in cache."""
+        last_use = {node: np.inf for node in map(self.behind, self.outputs)}
+        for number, nodes in reversed(list(enumerate(self.loops))):
+            for source in (self.behind(arg) for node in nodes for arg in self.args[node]):
+                last_use.setdefault(source, number)
+        # `dots` multiplies spare elements by zero, so they must not hold another's infinities.
+        private = {self.behind(args[0]) for node, args in self.args.items() if node.op == "dots"}
+        hosts: dict[Node, Node] = {}
+        vacant: dict[int, list[Node]] = defaultdict(list)
+        leaving: dict[float, list[Node]] = defaultdict(list)
+        for number, nodes in enumerate(self.loops):
+            for node in (n for n in nodes if n in self.stored and n not in private):
+                hosts[node] = vacant[node.size].pop() if vacant[node.size] else node
+                leaving[last_use[node]].append(hosts[node])
+            for host in leaving[number]:
+                vacant[host.size].append(host)
+        return hosts
 
 
 def domain(node: Node) -> tuple[int, int]:
@@ -54,7 +81,9 @@ def _merge_repeats(
     seen: dict[Any, Node] = {}
     for node in in_order(outputs, lambda node: node.args):
         sources = tuple(merged[arg] for arg in node.args)
-        payload = id(node.payload) if node.op in ("data", *INDEXED) else repr(node.payload)
+        payload = (
+            id(node.payload) if node.op in ("data", "matrix", *INDEXED) else repr(node.payload)
+        )
         merged[node] = seen.setdefault((node.op, sources, node.dims, payload), node)
         if merged[node] is node:
             args[node] = sources

@@ -1,0 +1,50 @@
+"""Say early that a chain is getting nowhere, and why."""
+
+import logging
+from collections.abc import Mapping
+
+import numpy as np
+
+from bayes_ichthyo.display import listed
+from bayes_ichthyo.sampling.compiled.chain import Chain
+
+_RECENT_DRAWS = 50
+# A healthy draw takes 15 to 250 gradients, and nutpie gives up at 1,023.
+_MOST_GRADIENTS_PER_DRAW = 600
+_LARGEST_DIVERGENT_SHARE = 0.5
+_NAMED = 2
+
+
+def warn_if_stuck(chain: Chain, layout: Mapping[str, np.ndarray]) -> bool:
+    positions = chain.latest_positions(_RECENT_DRAWS)
+    if len(positions) < 3:
+        return False
+    recent = chain.statistics(slice(-_RECENT_DRAWS, None))
+    slowest = listed(_slowest(positions, layout))
+    if (gradients := recent["n_steps"].mean()) > _MOST_GRADIENTS_PER_DRAW:
+        symptom = (
+            f"a draw takes {gradients:,.0f} steps, where about 30 is usual, and {slowest} hardly "
+            "move. Most likely the data cannot tell these from the other quantities, or the model "
+            "does not suit the catches"
+        )
+    elif (share := recent["diverging"].mean()) > _LARGEST_DIVERGENT_SHARE:
+        symptom = (
+            f"{share:.0%} of its latest draws diverged, and {slowest} hardly move. Most likely a "
+            "prior or a fixed value contradicts the catches"
+        )
+    else:
+        return False
+    logging.getLogger(__name__).warning(
+        f"The sampler is stuck: {symptom}. Check the units and ages with `bayes-ichthyo check`, "
+        "then state a prior for them, or simplify [model]. Ctrl-C, or a notebook's stop button, "
+        "ends the fit."
+    )
+    return True
+
+
+def _slowest(positions: np.ndarray, layout: Mapping[str, np.ndarray]) -> list[str]:
+    """The variables whose steps are shortest, beside the ground that they have covered."""
+    pace = (np.diff(positions, axis=0) ** 2).mean(axis=0) / (positions.var(axis=0) + 1e-300)
+    by_name = {name: np.median(pace[rows]) for name, rows in layout.items() if rows.size}
+    names = sorted(by_name, key=lambda name: by_name[name])[:_NAMED]
+    return [name.removesuffix("_raw").removeprefix("typical_") for name in names]
