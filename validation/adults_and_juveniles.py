@@ -18,8 +18,6 @@ from bayes_ichthyo.simulate import adults, juveniles
 
 type Case = tuple[bi.Analysis, dict[str, Any]]
 
-# Fewer draws than the defaults give, and no second attempt after poor diagnostics.
-SAMPLER = {"chains": 2, "cores": 1, "tune": 400, "target_accept": 0.9}
 RESULTS = Path(__file__).parent / "results" / "adults_and_juveniles.csv"
 SEASON_EGGS = 2e13
 
@@ -87,8 +85,7 @@ ROUTES: dict[str, Callable[[np.random.Generator], Case]] = {
 
 def one_survey(route: str, seed: int) -> dict[str, Any]:
     analysis, truth = ROUTES[route](np.random.default_rng(seed))
-    draws = 2000 if route.startswith("juveniles") else 1000
-    fit = analysis.fit(seed, progress=False, draws=draws, **SAMPLER)
+    fit = analysis.fit(seed, progress=False, cores=1)
     twin, rows = analysis.classical(), []
     for name, true in truth.items():
         lower, median, upper = np.quantile(fit.draws(name), [0.05, 0.5, 0.95], axis=-1)

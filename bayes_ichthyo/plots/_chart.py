@@ -1,6 +1,6 @@
 """What every map has: a frame in degrees, the coast, and cells drawn from their centres."""
 
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -8,9 +8,10 @@ import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
+from matplotlib.patches import PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
 from scipy.spatial import KDTree
-from shapely.plotting import patch_from_polygon
 
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.survey.coast import land_degrees
@@ -87,16 +88,29 @@ def frame(ax: Axes, longitude: np.ndarray, latitude: np.ndarray) -> None:
 
 def _coast(ax: Axes) -> None:
     """Land lies under the data and its shore over them: an estuary's tows may be on the land."""
-    (west, east), (south, north) = ax.get_xlim(), ax.get_ylim()
+    if (land := _land(*ax.get_xlim(), *ax.get_ylim())) is not None:
+        ax.add_artist(PathPatch(land, facecolor=_LAND, linewidth=0, zorder=-1))
+        shore: dict[str, Any] = {
+            "fill": False,
+            "edgecolor": _SHORE,
+            "linewidth": 0.4,
+            "zorder": 0.9,
+        }
+        ax.add_artist(PathPatch(land, label="_shore", **shore))
+
+
+@lru_cache(maxsize=4)
+def _land(west: float, east: float, south: float, north: float) -> Path | None:
     # The edge of the cut stays out of sight.
-    margin = 0.05 * (north - south)
-    land = land_degrees(west - margin, south - margin, east + margin, north + margin)
-    parts = polygons_of(shapely.simplify(land, (north - south) / _PIXELS))
-    if len(parts):
-        land = shapely.orient_polygons(shapely.MultiPolygon(list(parts)))
-        ax.add_artist(patch_from_polygon(land, facecolor=_LAND, linewidth=0, zorder=-1))
-        shore = {"fill": False, "edgecolor": _SHORE, "linewidth": 0.4, "zorder": 0.9}
-        ax.add_artist(patch_from_polygon(land, label="_shore", **shore))
+    margin, pixel = 0.05 * (north - south), (north - south) / _PIXELS
+    parts = polygons_of(land_degrees(west - margin, south - margin, east + margin, north + margin))
+    parts = polygons_of(
+        shapely.simplify(parts[shapely.area(parts) > pixel**2], pixel, preserve_topology=False)
+    )
+    rings = shapely.get_rings(shapely.orient_polygons(parts))
+    if not len(rings):
+        return None
+    return Path.make_compound_path(*(Path(shapely.get_coordinates(r), closed=True) for r in rings))
 
 
 def _degrees(signs: str, value: float, _position: int | None) -> str:

@@ -37,7 +37,9 @@ def is_too_divergent(diverging: np.ndarray) -> bool:
     return bool(diverging.sum() >= LARGEST_DIVERGENT_SHARE * diverging.size)
 
 
-def diagnose(posterior: xr.Dataset, sample_stats: xr.Dataset) -> Diagnostics:
+def diagnose(
+    posterior: xr.Dataset, sample_stats: xr.Dataset, cores: int | None = None
+) -> Diagnostics:
     names, traces = [], []
     for name, variable in posterior.items():
         for trace in np.moveaxis(variable.values.reshape(*variable.shape[:2], -1), -1, 0):
@@ -51,7 +53,7 @@ def diagnose(posterior: xr.Dataset, sample_stats: xr.Dataset) -> Diagnostics:
     stacked = np.array(traces)
     if posterior.sizes["chain"] == 1:
         stacked = stacked[..., : n_draws // 2 * 2].reshape(len(traces), 2, -1)
-    rhat, ess = mixing(stacked)
+    rhat, ess = mixing(stacked, cores)
     rhat, ess = np.nan_to_num(rhat, nan=np.inf, posinf=np.inf), np.nan_to_num(ess)
     mixed = rhat.max() <= LARGEST_RHAT
     ok = mixed and ess.min() >= LEAST_ESS and not is_too_divergent(sample_stats.diverging.values)

@@ -66,10 +66,11 @@ def _until_mixed(
         # The results take far longer to compute than what was sampled, and seldom mix worse.
         found = None
         if longer:
-            found = diagnose(sampled_quantities(setup.model, sampled), sampled.sample_stats)
+            quantities = sampled_quantities(setup.model, sampled)
+            found = diagnose(quantities, sampled.sample_stats, options.cores)
         if found is None or not _further(found, draws * thin, longer):
             changes = setup.spec.sampler.changes_to(options, draws, thin)
-            dataset, sample_stats = with_results(setup.model, sampled, options.seed)
+            dataset, sample_stats = with_results(setup.model, sampled, options)
             posterior = Posterior(setup.changed(sampler=changes), dataset, sample_stats, extension)
             if not longer or not _further(found := posterior.diagnostics, draws * thin, longer):
                 return posterior

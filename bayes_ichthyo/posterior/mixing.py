@@ -4,18 +4,22 @@ The tests hold these to ArviZ's, which take ten times as long over a field's tho
 variables. Traces are (variable, chain, draw).
 """
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.special import ndtri
+
+from bayes_ichthyo.sampling.machine import in_threads
 
 _TAILS = (0.05, 0.95)
 _VALUES_AT_ONCE = 100_000
 
 
-def mixing(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def mixing(traces: np.ndarray, cores: int | None = None) -> tuple[np.ndarray, np.ndarray]:
     """R-hat, and the lesser of the bulk and tail effective sample sizes."""
     n_pieces = min(len(traces), 1 + traces.size // _VALUES_AT_ONCE)
     with np.errstate(all="ignore"):
-        rhat, ess = zip(*map(_mixing, np.array_split(traces, n_pieces)), strict=True)
+        rhat, ess = zip(*in_threads(_mixing, np.array_split(traces, n_pieces), cores), strict=True)
     return np.concatenate(rhat), np.concatenate(ess)
 
 
@@ -43,10 +47,15 @@ def _normal_scores(traces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     is_new[:, 1:] = ordered[:, 1:] != ordered[:, :-1]
     first = np.flatnonzero(is_new)
     n_tied = np.diff(first, append=flat.size)
-    by_half_rank = ndtri((np.arange(2, 2 * size + 1) / 2 - 3 / 8) / (size + 1 / 4))
+    by_half_rank = _scores_by_half_rank(size)
     scores = np.empty(flat.size)
     scores[order.ravel()] = np.repeat(by_half_rank[2 * (first % size) + n_tied - 1], n_tied)
     return scores.reshape(traces.shape), ordered
+
+
+@lru_cache(maxsize=1)
+def _scores_by_half_rank(size: int) -> np.ndarray:
+    return ndtri((np.arange(2, 2 * size + 1) / 2 - 3 / 8) / (size + 1 / 4))
 
 
 def _rhat(traces: np.ndarray) -> np.ndarray:

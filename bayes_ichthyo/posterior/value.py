@@ -17,6 +17,7 @@ from bayes_ichthyo.model.core.numpy_context import NumpyContext
 from bayes_ichthyo.posterior.diagnostics import Diagnostics, diagnose
 from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.sampling.draws import Extension, flatten
+from bayes_ichthyo.sampling.machine import in_threads
 
 _HEADLINE_ORDER = (
     "juvenile_index",
@@ -59,7 +60,7 @@ class Posterior:
 
     @cached_property
     def diagnostics(self) -> Diagnostics:
-        return diagnose(self.dataset, self.sample_stats)
+        return diagnose(self.dataset, self.sample_stats, self.setup.spec.sampler.cores)
 
     @property
     def extension_note(self) -> str:
@@ -77,7 +78,7 @@ class Posterior:
         """All draws of a posterior variable, along the last axis."""
         if name not in self.dataset:
             raise InputError(f"this fit has no '{name}'; it has {', '.join(self.result_names())}")
-        return flatten(self.dataset[name])
+        return flatten(self.dataset.variables[name])
 
     def summary(self, interval: float | None = None) -> pd.DataFrame:
         """A row for each result. `log_se` is the SD of its log, which assessment models take."""
@@ -100,8 +101,8 @@ class Posterior:
 
     def result_names(self) -> list[str]:
         names = [
-            str(n)
-            for n, values in self.dataset.items()
+            str(name)
+            for name, values in self.dataset.variables.items()
             if values.ndim == 2 and "unit" in values.attrs
         ]
         first = [name for name in _HEADLINE_ORDER if name in names and self.has(name)]
@@ -122,18 +123,23 @@ class Posterior:
         if most_draws is not None and most_draws < 1:
             raise InputError(f"draws must be at least 1, not {most_draws}")
         kept = np.linspace(0, total - 1, min(most_draws or total, total)).round().astype(int)
-        return {
-            str(name): flatten(values)[..., kept] for name, values in self.dataset.items()
-        }, len(kept)
+        rows = kept if len(kept) < total else slice(None)
+        return {name: values[..., rows] for name, values in self._flat.items()}, len(kept)
+
+    @cached_property
+    def _flat(self) -> dict[str, np.ndarray]:
+        return {str(name): flatten(values) for name, values in self.dataset.items()}
 
     def derive(
         self, quantity: Callable[[NumpyContext, Any], np.ndarray], most_draws: int | None = None
     ) -> np.ndarray:
         """A function of the model's latent state, for each draw (last axis)."""
-        found = []
-        for piece, size in self.model.pieces(*self.given(most_draws)):
-            ctx = NumpyContext(self.model.priors, piece, size)
+
+        def of_piece(piece: tuple[dict[str, np.ndarray], int]) -> np.ndarray:
+            ctx = NumpyContext(self.model.priors, *piece)
             # The results are among the draws, and are not computed again.
-            ctx.values |= piece
-            found.append(quantity(ctx, self.model.latent_state(ctx)))
-        return np.concatenate(found, axis=-1)
+            ctx.values |= piece[0]
+            return quantity(ctx, self.model.latent_state(ctx))
+
+        pieces = self.model.pieces(*self.given(most_draws))
+        return np.concatenate(in_threads(of_piece, pieces, self.setup.spec.sampler.cores), axis=-1)

@@ -10,6 +10,7 @@ import xarray as xr
 
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.core.numpy_context import NumpyContext
+from bayes_ichthyo.sampling.machine import in_threads
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -50,7 +51,17 @@ class Sampled:
 type Sampler = Callable[[int, int], Sampled]
 
 
-def flatten(values: xr.DataArray) -> np.ndarray:
+@dataclass(frozen=True)
+class _Kept:
+    """Of a run, without the large arrays that its context holds on to."""
+
+    values: dict[str, np.ndarray]
+    dims: dict[str, str | None]
+    coords: dict[str, list[str]]
+    reported_units: dict[str, str]
+
+
+def flatten(values: xr.DataArray | xr.Variable) -> np.ndarray:
     return np.moveaxis(values.values.reshape(-1, *values.shape[2:]), 0, -1)
 
 
@@ -62,33 +73,45 @@ def by_chain(values: np.ndarray, n_chains: int, dim: str | None = None) -> xr.Va
 
 
 def complete(
-    model: Model, raw: Mapping[str, np.ndarray], chains: int, draws: int, rng: np.random.Generator
+    model: Model,
+    raw: Mapping[str, np.ndarray],
+    chains: int,
+    draws: int,
+    rng: np.random.Generator,
+    cores: int | None = None,
 ) -> xr.Dataset:
     """Every latent quantity and result. Without any `raw`, these are draws from the prior."""
 
-    def runs() -> Iterable[NumpyContext]:
-        for ctx, state in model.replay(raw, chains * draws, rng):
-            model.report_afterwards(ctx, state)
-            yield ctx
+    def run(ctx: NumpyContext) -> _Kept:
+        model.run_in_full(ctx)
+        return _kept(ctx)
 
-    return _joined(runs(), chains, draws)
+    pieces = list(model.pieces(raw, chains * draws))
+    contexts = (
+        NumpyContext(model.priors, *piece, own)
+        for piece, own in zip(pieces, rng.spawn(len(pieces)), strict=True)
+    )
+    return _joined(in_threads(run, contexts, cores), chains, draws)
 
 
 def sampled_quantities(model: Model, sampled: Sampled) -> xr.Dataset:
     """What the sampler moved, in natural units."""
     chains, draws = sampled.statistics["diverging"].shape
 
-    def runs() -> Iterable[NumpyContext]:
-        for piece, size in model.pieces(sampled.raw, chains * draws):
-            ctx = NumpyContext(model.priors, piece, size)
-            for block in model.blocks:
-                block.run(ctx)
-            yield ctx
+    def run(piece: tuple[dict[str, np.ndarray], int]) -> _Kept:
+        ctx = NumpyContext(model.priors, *piece)
+        for block in model.blocks:
+            block.run(ctx)
+        return _kept(ctx)
 
-    return _joined(runs(), chains, draws)
+    return _joined(map(run, model.pieces(sampled.raw, chains * draws)), chains, draws)
 
 
-def _joined(runs: Iterable[NumpyContext], chains: int, draws: int) -> xr.Dataset:
+def _kept(ctx: NumpyContext) -> _Kept:
+    return _Kept(ctx.values, ctx.dims, ctx.coords, ctx.reported_units)
+
+
+def _joined(runs: Iterable[_Kept], chains: int, draws: int) -> xr.Dataset:
     pieces = defaultdict(list)
     for ctx in runs:
         for name, values in ctx.values.items():

@@ -2,16 +2,30 @@
 
 import os
 import sys
+from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 
 from bayes_ichthyo.errors import InputError
 
 # A double, and one copy of it while pieces are joined.
 _BYTES_PER_VALUE = 16
 _ASSUMED_BYTES = 64e9
+# More would only wait for the interpreter, and take memory.
+_MOST_THREADS = 4
 
 
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def in_threads[T, R](work: Callable[[T], R], items: Iterable[T], cores: int | None) -> list[R]:
+    """For work on large arrays, during which NumPy lets other threads run."""
+    n_threads, context = min(cores or available_cores(), _MOST_THREADS), copy_context()
+    if n_threads == 1:
+        return list(map(work, items))
+    with ThreadPoolExecutor(n_threads) as pool:
+        return list(pool.map(lambda item: context.copy().run(work, item), items))
 
 
 def can_run_compiled_code() -> bool:

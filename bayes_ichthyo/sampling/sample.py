@@ -59,11 +59,13 @@ def open_sampler(
             yield sampler
 
 
-def with_results(model: Model, sampled: Sampled, seed: int | None) -> tuple[xr.Dataset, xr.Dataset]:
+def with_results(
+    model: Model, sampled: Sampled, options: SamplerOptions
+) -> tuple[xr.Dataset, xr.Dataset]:
     """The posterior and the sampler's statistics."""
-    (prior_rng,) = np.random.default_rng(seed).spawn(1)
+    (prior_rng,) = np.random.default_rng(options.seed).spawn(1)
     chains, draws = sampled.statistics["diverging"].shape
-    posterior = complete(model, sampled.raw, chains, draws, prior_rng)
+    posterior = complete(model, sampled.raw, chains, draws, prior_rng, options.cores)
     if sampled.added is not None:
         posterior = posterior.assign(sampled.added)
     return posterior.assign_attrs({name: version(name) for name in LIBRARIES}), sampled.sample_stats

@@ -9,6 +9,7 @@ from scipy import stats
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.model.core.numpy_context import NumpyContext
 from bayes_ichthyo.model.eggs.production import Production
 
 CURVE = {"production_per_m2": 100, "peak_day": 100, "season_sd_days": 20}
@@ -48,8 +49,7 @@ def test_spawning_days_cut_the_curve_in_whichever_year_they_are_counted(shift):
 
 def test_the_sampled_total_is_the_share_between_the_first_cruise_and_the_last():
     model = Setup.of(analysis_of([90, 110], priors=CURVE | {"cruise_sd": 1e-9, "tail_sd": 0})).model
-    ctx, state = next(model.replay({}, 1))
-    model.report_afterwards(ctx, state)
+    model.run_in_full(ctx := NumpyContext(model.priors))
     share = np.diff(stats.norm(100, 20).cdf([90, 110]))[0]
     assert ctx.values["egg_production_sampled"] == pytest.approx(EGGS * share)
     assert ctx.values["share_outside_dates"] == pytest.approx(1 - share)
@@ -111,8 +111,7 @@ def test_a_drifting_peak_counts_in_the_share_outside_the_dates(small_scenario):
         .__setup__()
         .model
     )
-    ctx, state = next(model.replay({}, 1))
-    model.report_afterwards(ctx, state)
+    model.run_in_full(ctx := NumpyContext(model.priors))
     # The first cruise sees eggs up to 7 days old, so days 60 to 120 are seen, of 30 to 150.
     assert ctx.values["share_outside_dates"] == pytest.approx(0.5, abs=0.03)
 

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pymc as pm
 
 # Replays go through the draws in pieces whose largest array has about this many elements.
-_ELEMENTS_AT_ONCE = 2_000_000
+_ELEMENTS_AT_ONCE = 1_000_000
 
 
 class Model(ABC):
@@ -46,8 +46,9 @@ class Model(ABC):
     def notes(self) -> list[str]:
         """What this model always takes on trust, however well it fits."""
 
-    def report_afterwards(self, ctx: NumpyContext, state: Any) -> None:  # noqa: B027
-        """Add the results that only NumPy can compute."""
+    def run_in_full(self, ctx: NumpyContext) -> None:
+        """With the results that only NumPy can compute."""
+        self.run(ctx)
 
     def choices(self) -> dict[str, Any]:
         """What each key of `[model]` came to."""

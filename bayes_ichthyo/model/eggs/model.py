@@ -68,11 +68,18 @@ class SpawningModel(Model):
         return Reach(self.design) if has_map else None
 
     def run(self, ctx: Context) -> Spawning:
+        return self._with_results(ctx).state
+
+    def run_in_full(self, ctx: NumpyContext) -> None:
+        totals = self._with_results(ctx)
+        report_sampled(ctx, Production(ctx, totals.state, totals))
+
+    def _with_results(self, ctx: Context) -> Totals:
         state = self.latent_state(ctx)
         assert state.course is not None
         per_egg = {} if self.adults is None else self.adults.run(ctx)
-        report_results(ctx, Totals(ctx, state, state.course), per_egg)
-        return state
+        report_results(ctx, totals := Totals(ctx, state, state.course), per_egg)
+        return totals
 
     def latent_state(self, ctx: Context) -> Spawning:
         state, departures = self.spawning.run(ctx), None
@@ -82,9 +89,6 @@ class SpawningModel(Model):
             departures = Departures(state.visit_log_deviation, unseen, state.cruise_sd)
         course = Course(ctx, self.calendar, state.season, departures)
         return replace(state, course=course, reach=self.reach)
-
-    def report_afterwards(self, ctx: NumpyContext, state: Spawning) -> None:
-        report_sampled(ctx, Production(ctx, state))
 
     def choices(self) -> dict[str, Any]:
         choices = super().choices()

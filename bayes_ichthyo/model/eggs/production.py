@@ -12,10 +12,11 @@ from bayes_ichthyo.model.eggs.totals import Totals
 class Production:
     """Eggs or, for a larval survey, the eggs behind the hatchlings."""
 
-    def __init__(self, ctx: NumpyContext, state: Spawning) -> None:
+    def __init__(self, ctx: NumpyContext, state: Spawning, totals: Totals | None = None) -> None:
         assert state.course is not None
         self.state, self.design, self.course = state, state.design, state.course
-        self.totals, self.spells = Totals(ctx, state, state.course), state.course.calendar.spells
+        self.totals = totals or Totals(ctx, state, state.course)
+        self.spells = state.course.calendar.spells
         self.under_curve = self.totals.under_curve / ctx.values.get("egg_survival", 1.0)
 
     @cached_property
@@ -48,8 +49,13 @@ class Production:
     def by_visit(self) -> np.ndarray:
         """Eggs spawned a day in each visit's stratum, with its departure from the curve."""
         days = self.design.visits.day.to_numpy()
-        on_curve = [self._on_curve(visit, days[[visit]])[0] for visit in range(len(days))]
-        return np.array(on_curve) * np.exp(self.state.visit_log_deviation)
+        if self.totals.delay_days is None:
+            group = self.design.visits.group.to_numpy()
+            rate = np.exp(self.state.season.at(group).log_rate(days[:, None]))
+            on_curve = self.under_curve[group] * self.totals.kept[: len(days)] * rate
+        else:
+            on_curve = np.array([self._on_curve(v, days[[v]])[0] for v in range(len(days))])
+        return on_curve * np.exp(self.state.visit_log_deviation)
 
     def _on_curve(self, spell: int, days: np.ndarray) -> np.ndarray:
         group = self.spells.group[spell]

@@ -188,12 +188,19 @@ def _pooled(
 
 def _rough_timing(design: Design, factor: str, feature: str) -> tuple[np.ndarray, np.ndarray]:
     """By year or stratum, the catch-weighted mean or log SD of the dates, and its precision."""
-    labels = design.years if factor == "year" else design.strata
-    anchor, information = np.zeros(len(labels)), np.zeros(len(labels))
-    for position, caught in design.visits[design.visits.n_positive > 0].groupby(f"{factor}_index"):
-        if caught.groupby("year").cruise.nunique().max() >= _CRUISES_FOR_A_CURVE:
-            peak = np.average(caught.day, weights=caught.density)
-            variance = np.average((caught.day - peak) ** 2, weights=caught.density)
+    visits = design.visits
+    member, day, density, year = (
+        visits[name].to_numpy() for name in (f"{factor}_index", "day", "density", "year_index")
+    )
+    size = len(design.years if factor == "year" else design.strata)
+    anchor, information = np.zeros(size), np.zeros(size)
+    has_catch = visits.n_positive.to_numpy() > 0
+    for position in np.unique(member[has_catch]):
+        caught = has_catch & (member == position)
+        one_of_each = np.unique(design.visit_cruise[0][caught], return_index=True)[1]
+        if np.bincount(year[caught][one_of_each]).max() >= _CRUISES_FOR_A_CURVE:
+            peak = np.average(day[caught], weights=density[caught])
+            variance = np.average((day[caught] - peak) ** 2, weights=density[caught])
             anchor[position] = peak if feature == "peak" else np.log(max(variance, 1.0)) / 2
             information[position] = _INFORMATION[feature]
     return anchor, information

@@ -91,7 +91,7 @@ class Totals:
         """By spell, the share of its pattern that is under the ceiling."""
         if self.reach is None:
             return self.ctx.data("spell_ones", np.ones(len(self.course.calendar.spells)))
-        return self._sum_patches(self.cell_share)
+        return 1 - self._missed_share * (1 - self.kept_off_ground)
 
     @cached_property
     def kept_off_ground(self) -> Array:
@@ -104,31 +104,52 @@ class Totals:
         assert self.reach is not None
         ctx, xp, sheets, design = self.ctx, self.ctx.xp, self.sheets, self.state.design
         spells, km2 = self.course.calendar.spells, design.survey.cell_area_km2.values[sheets.cell]
-        visit, group = (spells[name].to_numpy()[sheets.sheet] for name in ("visit", "group"))
-        log_rate = self.patch_curve.log_rate(
-            ctx.data("patch_day", self.course.calendar.visit_day[visit])
-        )
-        log_rate = log_rate + self.state.visit_log_deviation[ctx.index("patch_visit", visit)]
-        eggs = self.under_curve[ctx.index("patch_group", group)] * xp.exp(log_rate)
-        eggs = eggs * self._pattern_share
-        density = eggs / ctx.data("patch_km2", km2)
-
-        cruise, is_visit = design.visit_cruise[0][visit], sheets.sheet < len(design.visits)
+        cruise = design.visit_cruise[0][spells.visit.to_numpy()[sheets.sheet]]
+        is_visit = sheets.sheet < len(design.visits)
         patch = np.zeros(self.reach.covered.shape, int)
         patch[cruise[is_visit], sheets.cell[is_visit]] = np.flatnonzero(is_visit)
-        own = patch[cruise, self.reach.nearest_towed_cell[cruise, sheets.cell]]
-        stand_ins = {"own": own}
+        missed = np.flatnonzero(self._is_missed)
+        cruise, cell = cruise[missed], sheets.cell[missed]
+        own = patch[cruise, self.reach.nearest_towed_cell[cruise, cell]]
+        stand_ins = {"predicted": missed, "own": own}
         for side, witness in self.reach.witnesses.items():
-            other = witness[cruise, sheets.cell]
-            stand_ins[side] = np.where(other < 0, own, patch[other, sheets.cell])
-        missed_km2 = ctx.data("patch_missed_km2", self._is_missed * km2)
-        ceilings = [
-            self._sum_patches(missed_km2 * density[ctx.index(f"patch_{name}", stand_in)])
+            other = witness[cruise, cell]
+            stand_ins[side] = np.where(other < 0, own, patch[other, cell])
+        eggs = self._spawned_at_visit * self._pattern_share
+        predicted, *ceilings = (
+            self._sum_missed(
+                ctx.data(f"missed_{name}_size", km2[missed] / km2[stand_in])
+                * eggs[ctx.index(f"missed_{name}", stand_in)]
+            )
             for name, stand_in in stand_ins.items()
-        ]
+        )
         allowed = reduce(xp.maximum, ceilings)
-        predicted = self._sum_patches(eggs * ctx.data("patch_is_missed", self._is_missed))
         return (xp.minimum(allowed, predicted) + _LEAST_SHARE) / (predicted + _LEAST_SHARE)
+
+    @property
+    def _spawned_at_visit(self) -> Array:
+        """By patch, what its whole sheet would spawn on the day of its visit."""
+        ctx, spells = self.ctx, self.course.calendar.spells
+        sheet, group = (
+            ctx.index("patch_sheet", self.sheets.sheet),
+            ctx.index("spell_group", spells.group),
+        )
+        day = ctx.data("spell_visit_day", self.course.calendar.visit_day[spells.visit])
+        deviation = self.state.visit_log_deviation[ctx.index("spell_visit", spells.visit)]
+        if self.delay_days is None:
+            log_rate = self.state.season.at(group).log_rate(day)
+            return (self.under_curve[group] * ctx.xp.exp(log_rate + deviation))[sheet]
+        log_rate = self.patch_curve.log_rate(day[sheet]) + deviation[sheet]
+        return self.under_curve[group][sheet] * ctx.xp.exp(log_rate)
+
+    @cached_property
+    def _missed_share(self) -> Array:
+        missed = self.ctx.index("missed_predicted", np.flatnonzero(self._is_missed))
+        return self._sum_missed(self._pattern_share[missed])
+
+    def _sum_missed(self, by_missed_patch: Array) -> Array:
+        spell = self.ctx.index("missed_sheet", self.sheets.sheet[self._is_missed])
+        return self.ctx.xp.sum_by(by_missed_patch[None, :], spell, self.sheets.size)[0]
 
     @cached_property
     def _is_missed(self) -> np.ndarray:

@@ -29,8 +29,8 @@ class Schedule:
         return node
 
     def lodgers(self) -> dict[Node, Node]:
-        """Nodes that take over the array of one that is no longer needed, which is still in cache."""
-        last_use = {node: np.inf for node in map(self.behind, self.outputs)}
+        """Nodes that take over an array which is no longer needed, and is still in the cache."""
+        last_use = dict.fromkeys(map(self.behind, self.outputs), np.inf)
         for number, nodes in reversed(list(enumerate(self.loops))):
             for source in (self.behind(arg) for node in nodes for arg in self.args[node]):
                 last_use.setdefault(source, number)
