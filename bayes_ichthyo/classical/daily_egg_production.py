@@ -26,6 +26,7 @@ def trawl_adult_parameters(
     days_since_spawning: ArrayLike,
     batch_eggs: ArrayLike,
     batch_weight_g: ArrayLike,
+    trawl_catch_kg: ArrayLike | None = None,
 ) -> dict[str, Estimate]:
     """The four adult means and the daily `population_fecundity` (Picquelle and Stauffer 1985).
 
@@ -38,6 +39,9 @@ def trawl_adult_parameters(
 
     `batch_eggs` and `batch_weight_g` have a row per female whose batch was counted. Their line
     is read at the mean female weight, and its error is part of the SE of `batch_fecundity`.
+
+    `trawl_catch_kg` gives, for each fish, the whole catch of its trawl. Each sample is then raised
+    to its catch; otherwise a trawl counts for the fish that were sampled.
     """
     _, trawls = _checks.groups("trawl", trawl)
     female = _checks.vector("is_female", is_female, "fraction")
@@ -50,13 +54,19 @@ def trawl_adult_parameters(
         raise InputError("is_female must be true or false for every fish")
     if (days % 1 > 0).any():
         raise InputError("days_since_spawning must be in whole days")
+    raising = np.ones(trawls.max() + 1)
+    if trawl_catch_kg is not None:
+        catches = _checks.vector("trawl_catch_kg", trawl_catch_kg, "positive")
+        _checks.same_length(trawl=trawls, trawl_catch_kg=catches)
+        raising = _checks.one_per_group("trawl_catch_kg", catches, trawls, "trawl")
+        raising = raising / np.bincount(trawls, weights)
 
     def over_trawls(what: str, totals: Floats, sizes: Floats, unit: str) -> tuple[Estimate, Floats]:
-        trawl_sizes = np.bincount(trawls, sizes)
+        trawl_sizes = raising * np.bincount(trawls, sizes)
         n = int(np.count_nonzero(trawl_sizes))
         if n < 2:
             raise InputError(f"trawl must name at least two trawls with {what}, not {n}")
-        ratio, influence = ratio_influence(np.bincount(trawls, totals), trawl_sizes)
+        ratio, influence = ratio_influence(raising * np.bincount(trawls, totals), trawl_sizes)
         return Estimate(ratio, math.hypot(*influence), unit, _METHOD, n - 1), influence
 
     weight, weight_influence = over_trawls("females", female * weights, female, "g")

@@ -77,5 +77,5 @@ def _adult_terms(
             name: draws[name] if sources[name] == source else medians[name] for name in sources
         }
         per_egg = model.adults.run(NumpyContext(model.priors, given, len(total)))
-        terms[source] = np.log(eggs @ per_egg[posterior.headline])
+        terms[source] = np.log(eggs @ per_egg[posterior.headline][-len(eggs) :])
     return terms

@@ -9,6 +9,7 @@ from bayes_ichthyo.model.adults.daily_eggs import DailyEggs
 from bayes_ichthyo.model.adults.fecundity import AnnualFecundity
 from bayes_ichthyo.model.adults.fitted_fecundity import FittedCatch, FittedFecundity
 from bayes_ichthyo.model.adults.method import AdultMethod
+from bayes_ichthyo.model.adults.realised_fecundity import RealisedFecundity
 from bayes_ichthyo.model.adults.reduction_published import PublishedReduction
 from bayes_ichthyo.model.adults.reduction_sampled import SampledReduction
 from bayes_ichthyo.model.adults.reference_catch import ReferenceCatch
@@ -21,6 +22,7 @@ METHODS: tuple[type[AdultMethod], ...] = (
     SampledReduction,
     PublishedReduction,
     DailyEggs,
+    RealisedFecundity,
     FittedCatch,
     FittedFecundity,
     ReferenceCatch,
@@ -41,6 +43,6 @@ def method_for(spec: AdultSpec) -> type[AdultMethod]:
 def adult_method(
     spec: AdultSpec, design: Design, tables: Mapping[str, xr.Dataset], priors: PriorSet
 ) -> AdultMethod:
-    method = method_for(spec)(spec, design.strata, tables, priors)
+    method = method_for(spec)(spec, design, tables, priors)
     method.check_keys()
     return method

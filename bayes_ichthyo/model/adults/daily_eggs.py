@@ -14,7 +14,7 @@ from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.egg_counts import EggCounts, Sizes
 from bayes_ichthyo.model.adults.method import DAILY_FECUNDITY_UNIT, GRAMS_PER_TONNE, AdultMethod
-from bayes_ichthyo.model.adults.trawls import Trawls, fish_frame, observe_shares
+from bayes_ichthyo.model.adults.trawls import Trawls
 from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.core.numpy_context import PointContext
 from bayes_ichthyo.model.core.quantities import QUANTITIES
@@ -32,19 +32,24 @@ class DailyEggs(AdultMethod):
 
     @cached_property
     def trawls(self) -> Trawls:
-        return Trawls(self.tables["trawls"])
+        return Trawls.by_year(self.tables["trawls"], self.years)
 
     @cached_property
     def batches(self) -> EggCounts:
         table = self.tables["batches"]
-        return EggCounts(fish_frame(table), "batch_eggs", "weight_g", table.attrs["source"])
+        return EggCounts.by_year(self, table, "batch_eggs", "weight_g", "batch_fecundity")
 
     @cached_property
     def fitted_keys(self) -> list[str]:
         measured = dict.fromkeys(_MEANS, "trawls" in self.tables)
         measured["spawning_fraction"] &= "days_since_spawning" in self.tables.get("trawls", ())
         measured["batch_fecundity"] = "batches" in self.tables
-        unstated = [key for key in _MEANS if key not in self.spec.given()]
+        tables = {
+            key: self.tables["batches" if key == "batch_fecundity" else "trawls"]
+            for key in _MEANS
+            if measured[key]
+        }
+        unstated = [key for key in _MEANS if not self.is_stated(key, tables.get(key))]
         samples = {
             "female_weight_g": "adults.trawls",
             "spawning_fraction": "adults.trawls with a days_since_spawning column",
@@ -59,27 +64,22 @@ class DailyEggs(AdultMethod):
 
     def per_egg(self, ctx: Context) -> dict[str, Array]:
         means = {key: self.prior(ctx, key) for key in _MEANS if key not in self.fitted_keys}
-        if "female_weight_g" not in means:
-            means["female_weight_g"] = self.trawls.fit_weight_g(ctx, self)[0]
-        if "female_fraction" not in means:
-            means["female_fraction"] = self.trawls.fit_female_fraction(ctx, self)[0]
-        if "spawning_fraction" not in means:
-            means["spawning_fraction"] = self._fit_spawning_fraction(ctx)
-        if "batch_fecundity" not in means:
-            means["batch_fecundity"] = self._fit_batch(ctx, means["female_weight_g"])
+        fits = {
+            "female_weight_g": lambda: self.trawls.fit_weight_g(ctx, self),
+            "female_fraction": lambda: self.trawls.fit_female_fraction(ctx, self),
+            "spawning_fraction": lambda: self._fit_spawning_fraction(ctx),
+            "batch_fecundity": lambda: self._fit_batch(ctx, means["female_weight_g"]),
+        }
         for key in self.fitted_keys:
-            ctx.report(key, means[key], QUANTITIES[key].unit)
+            by_year = fits[key]()
+            self.report(ctx, key, by_year, QUANTITIES[key].unit)
+            means[key] = self.by_cell(ctx, by_year)
         weight_g, female_fraction, spawning_fraction, batch = (means[key] for key in _MEANS)
         per_gram = female_fraction * spawning_fraction * batch / weight_g
-        if not self._differs_by_stratum(*_MEANS):
-            ctx.report("population_fecundity", per_gram, DAILY_FECUNDITY_UNIT)
-        return {
-            "spawning_biomass": 1 / (per_gram * GRAMS_PER_TONNE),
-            "mature_females": 1 / (spawning_fraction * batch),
-        }
-
-    def _differs_by_stratum(self, *keys: str) -> bool:
-        return any(own.given() & set(keys) for own in self.spec.strata.values())
+        if not self.stated.differs_by_stratum(*_MEANS):
+            by_year = self.by_year(ctx, per_gram)
+            self.report(ctx, "population_fecundity", by_year, DAILY_FECUNDITY_UNIT)
+        return _per_egg(per_gram, spawning_fraction, batch)
 
     @cached_property
     def _recent_spawners(self) -> pd.DataFrame:
@@ -92,16 +92,21 @@ class DailyEggs(AdultMethod):
                 f"{self.trawls.source}: no female has days_since_spawning of 1 or 2, so the "
                 "biomass has no upper limit; give a prior on spawning_fraction"
             )
-        return rows
+        return self.unstated("spawning_fraction", rows, self.trawls)
+
+    @property
+    def _daily_spawners(self) -> pd.DataFrame:
+        rows = self._recent_spawners
+        return rows.assign(value=rows.value / (2 + rows.value))
 
     def _fit_spawning_fraction(self, ctx: Context) -> Array:
         rows = self._recent_spawners
-        rough = [share / (2 + share) for share in self.trawls.centres(rows)]
-        fraction = self.fitted(ctx, "spawning_fraction", rough)
-        chance = ctx.xp.minimum(2 * fraction / (1 - fraction), _MOST_RECENT_SHARE)
+        fraction = self.trawls.fitted(ctx, self, "spawning_fraction", self._daily_spawners)
+        by_year = ctx.xp.minimum(2 * fraction / (1 - fraction), _MOST_RECENT_SHARE)
+        chance = by_year[ctx.index("trawl_spawners_group", rows.group)]
         correlation = self.sample_prior(ctx, "trawl_ovary_correlation")
-        observe_shares(ctx, "trawl_spawners", rows, chance[0], correlation)
-        return fraction[0]
+        self.trawls.observe_shares(ctx, "trawl_spawners", rows, chance, correlation)
+        return fraction
 
     @cached_property
     def _females(self) -> pd.DataFrame:
@@ -110,82 +115,95 @@ class DailyEggs(AdultMethod):
         return self.trawls.females if has_random_sample else self.batches.females
 
     def _fit_batch(self, ctx: Context, weight_g: Array) -> Array:
-        if self._differs_by_stratum("female_weight_g"):
+        if self.stated.differs_by_stratum("female_weight_g"):
             raise InputError(
                 "adults.batches needs one female_weight_g for the whole area; with one for each "
                 "stratum, give batch_fecundity by stratum too"
             )
-        counts = self.batches
-        batch = self.fitted(ctx, "batch_fecundity", counts.centres())
-        stretch = weight_g / ctx.data("sampled_weight_g", self._females.weight_g.mean())
-        relative = counts.log_relative_eggs(
-            ctx, counts.exponent(ctx, self), Sizes.weighed(self._females), ctx.xp.log(stretch)
-        )
-        counts.observe(ctx, self, batch, relative)
-        return batch[0]
+        by_year = self.by_year(ctx, weight_g)
+        return self.batches.fit_at_weight(ctx, self, "batch_fecundity", self._females, by_year)
 
-    def classical(self) -> tuple[dict[str, np.ndarray], float]:
-        strata = self._classical_by_stratum
+    def classical_per_egg(self, ctx: PointContext, year: int) -> tuple[dict[str, Array], float]:
+        strata = self._classical_by_year[year]
         per_gram, spawning, batch = (
-            np.array([[found[key].estimate] for found in strata])
+            np.array([[found[key].estimate] for found in strata])[self.stated.cell_stratum]
             for key in ("population_fecundity", "spawning_fraction", "batch_fecundity")
         )
-        per_egg = {
-            "spawning_biomass": 1 / (per_gram * GRAMS_PER_TONNE),
-            "mature_females": 1 / (spawning * batch),
-        }
         cv = max(found["population_fecundity"].cv for found in strata)
-        return self.at_points(PointContext(self.priors), per_egg), cv
+        return _per_egg(per_gram, spawning, batch), cv
 
-    def classical_estimates(self) -> dict[str, Estimate]:
-        keys = self.fitted_keys + ["population_fecundity"] * (not self._differs_by_stratum(*_MEANS))
-        return {key: self._classical_by_stratum[0][key] for key in keys}
+    def estimates_in(self, year: int) -> dict[str, Estimate]:
+        is_one = not self.stated.differs_by_stratum(*_MEANS)
+        keys = self.fitted_keys + ["population_fecundity"] * is_one
+        return {key: self._classical_by_year[year][0][key] for key in keys}
 
     @cached_property
-    def _classical_by_stratum(self) -> list[dict[str, Estimate]]:
-        if len(self.fitted_keys) == len(_MEANS):
-            fish = self.trawls.fish
-            found = classical.trawl_adult_parameters(
-                trawl=fish.trawl,
-                is_female=fish.is_female,
-                weight_g=fish.weight_g,
-                days_since_spawning=fish.days_since_spawning,
-                batch_eggs=self.batches.eggs,
-                batch_weight_g=self.batches.size,
-            )
-            return [found] * len(self.strata)
-        stated = {key: self.stated(key) for key in _MEANS if key not in self.fitted_keys}
-        return [
-            self._classical_with({key: values[index] for key, values in stated.items()})
-            for index in range(len(self.strata))
-        ]
+    def _classical_by_year(self) -> dict[int, list[dict[str, Estimate]]]:
+        """Then by stratum."""
+        return {
+            year: [self._classical_in(year, stratum) for stratum in range(len(self.strata))]
+            for year in set(self.years.of_survey.tolist())
+        }
 
-    def _classical_with(self, means: dict[str, Estimate]) -> dict[str, Estimate]:
-        """The stated `means`, the rest from samples, and their product as if independent."""
-        if "female_weight_g" not in means:
-            (means["female_weight_g"],) = self.trawls.ratios(self.trawls.weights(), "g")
-        if "female_fraction" not in means:
-            (means["female_fraction"],) = self.trawls.ratios(self.trawls.female_shares(), "")
-        if "spawning_fraction" not in means:
-            rows = self._recent_spawners
-            (means["spawning_fraction"],) = self.trawls.ratios(
-                rows.assign(value=rows.value / (2 + rows.value)), "per day"
-            )
-        if "batch_fecundity" not in means:
-            stretch = means["female_weight_g"].estimate / self._females.weight_g.mean()
-            means["batch_fecundity"] = self.batches.classical_mean(
-                Sizes.weighed(self._females), stretch=stretch
-            )
+    def _classical_in(self, year: int, stratum: int) -> dict[str, Estimate]:
+        means = {
+            key: self.stated.estimate(key, year, stratum)
+            for key in _MEANS
+            if key not in self.fitted_keys
+        }
+        for key in self.fitted_keys:
+            means[key] = self._classical_mean(key, year, means)
+        is_sampled = len(self.fitted_keys) == len(_MEANS) and not any(
+            "borrowed" in means[key].flags or year in self.stated.listed(key) for key in _MEANS
+        )
+        if is_sampled:
+            return self._classical_with_covariances(year)
         weight_g, female_fraction, spawning, batch = (means[key] for key in _MEANS)
         daily = classical.population_fecundity(
             batch, weight_g, female_fraction, spawning_fraction=spawning
         )
         return means | {"population_fecundity": replace(daily, unit=DAILY_FECUNDITY_UNIT)}
 
-    def notes(self) -> list[str]:
+    def _classical_mean(self, key: str, year: int, means: dict[str, Estimate]) -> Estimate:
+        if key == "batch_fecundity":
+            sizes = Sizes.pooled(self._females)
+            stretch = means["female_weight_g"].estimate / self._females.weight_g.mean()
+            return self.batches.estimate_in(
+                self, year, key, lambda counts: counts.classical_mean(sizes, stretch=stretch)
+            )
+        if key == "spawning_fraction":
+            rows = self._daily_spawners
+        else:
+            rows = (
+                self.trawls.weights() if key == "female_weight_g" else self.trawls.female_shares()
+            )
+        return self.trawls.estimate_in(self, year, key, rows, QUANTITIES[key].unit)
+
+    def _classical_with_covariances(self, year: int) -> dict[str, Estimate]:
+        fish = self.trawls.fish[self.trawls.fish.group == year * self.trawls.is_dated]
+        batches = self.batches.groups[year * self.batches.is_dated]
+        return classical.trawl_adult_parameters(
+            trawl=fish.trawl,
+            is_female=fish.is_female,
+            weight_g=fish.weight_g,
+            days_since_spawning=fish.days_since_spawning,
+            batch_eggs=batches.eggs,
+            batch_weight_g=batches.size,
+            trawl_catch_kg=fish.get("trawl_catch_kg"),
+        )
+
+    def own_notes(self) -> list[str]:
         if not self.fitted_keys:
             return []
+        weighted = "" if "trawl_catch_kg" in self.tables.get("trawls", ()) else "not "
         return [
             "The trawls are taken as a random sample of the spawning stock on the days of the egg "
-            "survey. They are not weighted by their catch, and they serve every stratum and year."
+            f"survey. They are {weighted}weighted by their catch, and they serve every stratum."
         ]
+
+
+def _per_egg(per_gram: Array, spawning_fraction: Array, batch: Array) -> dict[str, Array]:
+    return {
+        "spawning_biomass": 1 / (per_gram * GRAMS_PER_TONNE),
+        "mature_females": 1 / (spawning_fraction * batch),
+    }

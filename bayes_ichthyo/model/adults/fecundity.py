@@ -2,6 +2,7 @@
 
 from bayes_ichthyo.model.adults.method import GRAMS_PER_TONNE, AdultMethod
 from bayes_ichthyo.model.core.context import Array, Context
+from bayes_ichthyo.model.core.priors import Prior
 
 
 class AnnualFecundity(AdultMethod):
@@ -11,6 +12,13 @@ class AnnualFecundity(AdultMethod):
     def per_egg(self, ctx: Context) -> dict[str, Array]:
         key = "fecundity" if "fecundity" in self.spec.given() else "relative_fecundity"
         return adults_per_egg(ctx, self, key, self.prior(ctx, key))
+
+
+def realised_share(ctx: Context, method: AdultMethod) -> Array:
+    """Of a fecundity that was measured: all of it, unless `fecundity_factor` says otherwise."""
+    is_given = "fecundity_factor" in method.spec.given()
+    default = Prior(fixed=1.0) if method.stated.listed("fecundity_factor") else None
+    return method.prior(ctx, "fecundity_factor", default) if is_given else 1.0
 
 
 def adults_per_egg(ctx: Context, method: AdultMethod, key: str, eggs: Array) -> dict[str, Array]:

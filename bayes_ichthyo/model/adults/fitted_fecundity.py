@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,17 +11,13 @@ from bayes_ichthyo import classical
 from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.egg_counts import EggCounts, Sizes
-from bayes_ichthyo.model.adults.fecundity import adults_per_egg
+from bayes_ichthyo.model.adults.fecundity import adults_per_egg, realised_share
 from bayes_ichthyo.model.adults.method import AdultMethod
 from bayes_ichthyo.model.adults.reference_catch import ReferenceCatch
-from bayes_ichthyo.model.adults.trawls import Trawls, fish_frame
+from bayes_ichthyo.model.adults.trawls import Trawls
 from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.core.numpy_context import PointContext
-
-_REALISED = (
-    "Every egg counted in an ovary is taken to be spawned, and the sampled females to be as fecund "
-    "as those of the survey's year; a prior on fecundity_factor allows for atresia or another year."
-)
+from bayes_ichthyo.model.core.quantities import QUANTITIES
 
 
 class FittedFecundity(AdultMethod):
@@ -32,62 +29,63 @@ class FittedFecundity(AdultMethod):
 
     @cached_property
     def trawls(self) -> Trawls:
-        return Trawls(self.tables["fecundity_samples"])
+        return Trawls.by_year(self.tables["fecundity_samples"], self.years)
 
     @cached_property
     def counts(self) -> EggCounts:
-        size = "weight_g" if "weight_g" in self.trawls.fish else None
-        return EggCounts(self.trawls.fish, "fecundity", size, self.trawls.source)
+        table = self.tables["fecundity_samples"]
+        size = "weight_g" if "weight_g" in table else None
+        return EggCounts.by_year(self, table, "fecundity", size, self._result)
 
     @property
     def _result(self) -> str:
-        return "fecundity" if self.counts.size_name is None else "relative_fecundity"
+        is_weighed = "weight_g" in self.tables["fecundity_samples"]
+        return "relative_fecundity" if is_weighed else "fecundity"
 
     @property
     def _has_stated_weight(self) -> bool:
-        if any(own.female_weight_g for own in self.spec.strata.values()):
+        if self.stated.differs_by_stratum("female_weight_g"):
             raise InputError("adults.fecundity_samples needs one female_weight_g for all strata")
-        return self.spec.female_weight_g is not None
+        return self.is_stated("female_weight_g", self.tables["fecundity_samples"])
 
     def per_egg(self, ctx: Context) -> dict[str, Array]:
         counts = self.counts
-        eggs = self.fitted(ctx, "fecundity", counts.centres())
         if counts.size_name is None:
+            eggs = self.fitted_by_year(ctx, "fecundity", counts, counts.centres())
             counts.observe(ctx, self, eggs, 0.0)
-            return self._adults(ctx, ctx.report("fecundity", eggs[0], "eggs"))
-        if self._has_stated_weight:
-            weight_g = self.prior(ctx, "female_weight_g")
         else:
-            weight_g = self.trawls.fit_weight_g(ctx, self)[0]
-        stretch = ctx.xp.log(weight_g / ctx.data("sampled_weight_g", counts.size.mean()))
-        relative = counts.log_relative_eggs(
-            ctx, counts.exponent(ctx, self), Sizes.weighed(counts.females), stretch
-        )
-        counts.observe(ctx, self, eggs, relative)
-        return self._adults(ctx, ctx.report("relative_fecundity", eggs[0] / weight_g, "eggs per g"))
+            if self._has_stated_weight:
+                weight_g = self.by_year(ctx, self.prior(ctx, "female_weight_g"))
+            else:
+                weight_g = self.trawls.fit_weight_g(ctx, self)
+            eggs = counts.fit_at_weight(ctx, self, "fecundity", counts.females, weight_g) / weight_g
+        self.report(ctx, self._result, eggs, QUANTITIES[self._result].unit)
+        return self._adults(ctx, self.by_cell(ctx, eggs))
 
     def _adults(self, ctx: Context, eggs: Array) -> dict[str, Array]:
-        return adults_per_egg(ctx, self, self._result, eggs * _realised_share(ctx, self))
+        return adults_per_egg(ctx, self, self._result, eggs * realised_share(ctx, self))
 
-    def classical(self) -> tuple[dict[str, np.ndarray], float]:
-        ctx, found = PointContext(self.priors), self.classical_estimates()[self._result]
-        return self.at_points(ctx, self._adults(ctx, found.estimate)), found.cv
+    def classical_per_egg(self, ctx: PointContext, year: int) -> tuple[dict[str, Array], float]:
+        found = self.estimates_in(year)[self._result]
+        return self._adults(ctx, found.estimate), found.cv
 
-    def classical_estimates(self) -> dict[str, Estimate]:
-        counts = self.counts
-        if counts.size_name is not None and self._has_stated_weight:
-            weight_g = self.stated("female_weight_g")[0].estimate
-            mean = counts.classical_mean(
-                Sizes.weighed(counts.females), stretch=weight_g / counts.size.mean()
-            )
-            return {self._result: mean.scaled(1 / weight_g, "eggs per g")}
-        eggs, size = (np.bincount(counts.trawl, each) for each in (counts.eggs, counts.size))
-        unit = "eggs" if counts.size_name is None else "eggs per g"
-        found = classical.sample_mean(eggs / size, size, unit=unit)
-        return {self._result: replace(found, method="ratio estimator over trawls")}
+    def estimates_in(self, year: int) -> dict[str, Estimate]:
+        unit = QUANTITIES[self._result].unit
+        is_stated = self._has_stated_weight or year in self.stated.listed("female_weight_g")
 
-    def notes(self) -> list[str]:
-        notes = [] if "fecundity_factor" in self.spec.given() else [_REALISED]
+        def mean(counts: EggCounts) -> Estimate:
+            if counts.size_name is not None and is_stated:
+                weight_g = self.stated.estimate("female_weight_g", year).estimate
+                sizes, stretch = Sizes.pooled(counts.females), weight_g / counts.size.mean()
+                return counts.classical_mean(sizes, stretch=stretch).scaled(1 / weight_g, unit)
+            eggs, size = (np.bincount(counts.trawl, each) for each in (counts.eggs, counts.size))
+            found = classical.sample_mean(eggs / size, size, unit=unit)
+            return replace(found, method="ratio estimator over trawls")
+
+        return {self._result: self.counts.estimate_in(self, year, self._result, mean)}
+
+    def own_notes(self) -> list[str]:
+        notes = _realised_note(self, self.counts)
         if not self._has_stated_weight:
             notes.append(
                 "The sampled females are taken to have the sizes of those in the sea. If they were "
@@ -116,63 +114,98 @@ class FittedCatch(ReferenceCatch):
                 "adults.fecundity_samples is given; set columns.fecundity = false to confirm"
             )
         rows = table.to_dataframe()
-        return rows.assign(females=rows.catch * rows.female_fraction * rows.mature_fraction)
+        females = rows.catch * rows.female_fraction * rows.mature_fraction
+        return rows.assign(females=females, group=self.years.of_rows(table))
 
     @cached_property
     def counts(self) -> EggCounts:
         table = self.tables["fecundity_samples"]
         for size in ("length_cm", "weight_g"):
             if size in table and size in self.catch:
-                return EggCounts(fish_frame(table), "fecundity", size, table.attrs["source"])
+                return EggCounts.by_year(self, table, "fecundity", size, "fecundity")
         raise InputError(
             f"{table.attrs['source']}: there is no column 'length_cm' or 'length_mm', which a "
             "reference catch needs unless both tables have weight_g"
         )
 
-    def _sizes(self, strata: list[str] | None) -> Sizes:
-        """Of the mature females in each of `strata`, or in the whole catch."""
-        catch = self.catch
-        numbers = np.tile(catch.females.to_numpy(), (len(strata or [""]), 1))
-        if strata is not None and "stratum" in catch:
-            numbers = numbers * np.array([catch.stratum == stratum for stratum in strata])
-        if not numbers.any(axis=1).all():
-            raise InputError(
-                f"{self.tables['reference_catch'].attrs['source']}: no row for stratum "
-                f"{self.strata[numbers.any(axis=1).argmin()]} has a catch of mature females"
-            )
-        return Sizes.of(catch[self.counts.size_name].to_numpy(), numbers)
+    def _sizes(self, chosen: list[pd.Series | bool]) -> Sizes:
+        """Of the mature females in each choice of the catch's rows."""
+        numbers = np.array([self.catch.females * rows for rows in chosen])
+        return Sizes.of(self.catch[self.counts.size_name].to_numpy(), numbers)
+
+    @cached_property
+    def _stratum_sizes(self) -> Sizes:
+        """For each of the catch's own years, by stratum."""
+        catch, chosen = self.catch, []
+        for year, stratum in product(np.unique(catch.group), self.strata):
+            chosen.append((catch.group == year) & (catch.get("stratum", stratum) == stratum))
+            if not catch.females[chosen[-1]].any():
+                when = f" in {self.years.labels[year]}" if "year" in catch else ""
+                raise InputError(
+                    f"{self.tables['reference_catch'].attrs['source']}: no row for stratum "
+                    f"{stratum}{when} has a catch of mature females"
+                )
+        return self._sizes(chosen)
+
+    @cached_property
+    def _year_sizes(self) -> Sizes:
+        """A year without a catch has those of all years."""
+        rows = (self.catch.group == year for year in range(len(self.years)))
+        is_dated = self.years.dates(self.tables["reference_catch"])
+        return self._sizes([own if is_dated and own.any() else True for own in rows])
+
+    def _by_size(self, ctx: Context, exponent: Array) -> tuple[Array, Array]:
+        """Eggs per female relative to the whole catch's: in `_stratum_sizes`, and by year."""
+        strata = self._stratum_sizes.log_mean_power(ctx, "stratum", exponent)
+        years = self._year_sizes.log_mean_power(ctx, "catch_year", exponent)
+        whole = self._sizes([True]).log_mean_power(ctx, "population", exponent)[0]
+        return ctx.xp.exp(strata - whole), ctx.xp.exp(years - whole)
 
     def per_egg(self, ctx: Context) -> dict[str, Array]:
-        counts, whole, by_stratum = self.counts, self._sizes(None), self._sizes(self.strata)
-        eggs = self.fitted(ctx, "fecundity", [counts.classical_mean(whole).estimate])
-        exponent = counts.exponent(ctx, self)
+        counts, exponent = self.counts, self.counts.exponent(ctx, self)
+        (by_stratum, by_year), whole = self._by_size(ctx, exponent), self._sizes([True])
+        eggs = self.fitted_by_year(ctx, "fecundity", counts, self._rough, ("fecundity", by_year))
         counts.observe(ctx, self, eggs, counts.log_relative_eggs(ctx, exponent, whole))
-        ctx.report("fecundity", eggs[0], "eggs")
-        log_ratio = (
-            by_stratum.log_mean_power(ctx, "stratum", exponent)
-            - whole.log_mean_power(ctx, "population", exponent)[0]
-        )
-        return self._adults(ctx, eggs[0] * ctx.xp.exp(log_ratio))
+        self.report(ctx, "fecundity", eggs * by_year, "eggs")
+        return self._adults(ctx, self.by_cell(ctx, eggs), by_stratum)
 
-    def _adults(self, ctx: Context, eggs: Array) -> dict[str, Array]:
+    @cached_property
+    def _rough(self) -> dict[int, float]:
+        whole, groups = self._sizes([True]), self.counts.groups
+        return {year: counts.classical_mean(whole).estimate for year, counts in groups.items()}
+
+    def _adults(self, ctx: Context, eggs: Array, by_size: Array) -> dict[str, Array]:
         catch = self.tables["reference_catch"]
         one_egg_each = catch.assign(fecundity=("row", np.ones(catch.sizes["row"])))
-        return self._raised(ctx, one_egg_each, eggs * _realised_share(ctx, self))
+        return self._raised(ctx, one_egg_each, eggs * realised_share(ctx, self), by_size)
 
-    def classical(self) -> tuple[dict[str, np.ndarray], float]:
-        ctx, sizes = PointContext(self.priors), self._sizes(self.strata)
-        eggs = [self.counts.classical_mean(sizes, i).estimate for i in range(len(self.strata))]
-        per_egg = self.at_points(ctx, self._adults(ctx, ctx.data("classical_eggs", eggs)))
-        return per_egg, self.classical_estimates()["fecundity"].cv
+    def classical_per_egg(self, ctx: PointContext, year: int) -> tuple[dict[str, Array], float]:
+        found, counts = self.estimates_in(year)["fecundity"], self.counts
+        exponent = counts.groups.get(year, counts).classical_exponent()
+        by_stratum, by_year = self._by_size(ctx, exponent)
+        return self._adults(ctx, found.estimate / by_year[year], by_stratum), found.cv
 
-    def classical_estimates(self) -> dict[str, Estimate]:
-        return {"fecundity": self.counts.classical_mean(self._sizes(None))}
+    def estimates_in(self, year: int) -> dict[str, Estimate]:
+        found = self.counts.estimate_in(
+            self, year, "fecundity", lambda counts: counts.classical_mean(self._year_sizes, year)
+        )
+        return {"fecundity": found}
 
-    def notes(self) -> list[str]:
-        notes = [] if "fecundity_factor" in self.spec.given() else [_REALISED]
-        return [*notes, "The reference catch's lengths, maturity and sex ratio are taken as known."]
+    def own_notes(self) -> list[str]:
+        note = "The reference catch's lengths, maturity and sex ratio are taken as known."
+        return [*_realised_note(self, self.counts), note]
 
 
-def _realised_share(ctx: Context, method: AdultMethod) -> Array:
-    is_given = "fecundity_factor" in method.spec.given()
-    return method.prior(ctx, "fecundity_factor") if is_given else 1.0
+def _realised_note(method: AdultMethod, counts: EggCounts) -> list[str]:
+    if "fecundity_factor" in method.spec.given():
+        return []
+    if counts.is_dated:
+        return [
+            "Every egg counted in an ovary is taken to be spawned; a prior on fecundity_factor "
+            "allows for atresia."
+        ]
+    return [
+        "Every egg counted in an ovary is taken to be spawned, and the sampled females to be as "
+        "fecund as those of the survey's year; a prior on fecundity_factor allows for atresia or "
+        "another year."
+    ]

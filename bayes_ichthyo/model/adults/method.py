@@ -1,23 +1,26 @@
 """What every way of getting from eggs to adults has in common."""
 
-import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
-from typing import ClassVar
+from collections.abc import Callable, Collection, Mapping, Sequence
+from functools import cached_property
+from typing import ClassVar, Protocol
 
 import numpy as np
+import pandas as pd
 import xarray as xr
 
 from bayes_ichthyo.classical import Estimate
+from bayes_ichthyo.display import listed
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.spec import AdultSpec
+from bayes_ichthyo.model.adults.stated import StatedPriors, numbered, stack
+from bayes_ichthyo.model.adults.years import BORROWED, BORROWING, YEAR_SD, Years
 from bayes_ichthyo.model.core.adult_quantities import SAMPLE_QUANTITIES
 from bayes_ichthyo.model.core.context import Array, Context, UsedPrior
+from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.numpy_context import NumpyContext, PointContext
 from bayes_ichthyo.model.core.priors import Prior, PriorSet, to_scale
 from bayes_ichthyo.model.core.quantities import QUANTITIES
-from bayes_ichthyo.settings import suggest
-from bayes_ichthyo.survey.labels import label_key
 
 GRAMS_PER_TONNE = 1e6
 UNITS = {"spawning_biomass": "t", "spawners": "fish", "mature_females": "fish"}
@@ -32,13 +35,25 @@ _VAGUE = {
     "fecundity": Prior(lower=1000, upper=3e7),
     "oocytes": Prior(lower=1000, upper=3e7),
     "active_fraction": Prior(lower=0.05, upper=0.95),
+    "potential_fecundity": Prior(lower=30, upper=20_000),
+    "atresia_prevalence": Prior(lower=0.02, upper=0.9),
+    "atresia_intensity": Prior(lower=1, upper=1000),
 }
 _FITTED_PREFIX = "typical_"
 # Samples fix a mean to about a tenth. This only scales the sampler's coordinates.
 _ROUGH_INFORMATION = 100.0
 
 
+class Samples(Protocol):
+    """A table of fish. If it `is_dated`, each row's `group` is its year; otherwise all are 0."""
+
+    source: str
+    is_dated: bool
+
+
 class AdultMethod(ABC):
+    """Values are one for all, by year (of `years`) or by cell (see `StatedPriors`)."""
+
     # The `[adults]` keys of which any one chooses this method.
     selected_by: ClassVar[frozenset[str]]
     # The tables that it can use.
@@ -48,17 +63,14 @@ class AdultMethod(ABC):
     description: ClassVar[str]
 
     def __init__(
-        self, spec: AdultSpec, strata: list[str], tables: Mapping[str, xr.Dataset], priors: PriorSet
+        self, spec: AdultSpec, design: Design, tables: Mapping[str, xr.Dataset], priors: PriorSet
     ) -> None:
-        self.spec, self.strata, self.tables, self.priors = spec, strata, tables, priors
-        known = {label_key(stratum): stratum for stratum in strata}
-        for label in spec.strata:
-            if label_key(label) not in known:
-                raise InputError(
-                    f"adults.strata.{label}: the survey has no such stratum; "
-                    + suggest(label, strata)
-                )
-        self._own_priors = {known[label_key(label)]: own for label, own in spec.strata.items()}
+        self.spec, self.strata, self.tables, self.priors = spec, design.strata, tables, priors
+        dated = [tables[key].year.values.tolist() for key in spec.tables() if "year" in tables[key]]
+        self.years = Years(design.years, set(spec.years).union(*dated))
+        self.stated = StatedPriors(spec, self.strata, self.years, priors)
+        year = self.years.of_survey[design.group_year]
+        self._group_cell = year * len(self.strata) + design.group_stratum
 
     @classmethod
     def applies(cls, given: set[str]) -> bool:
@@ -66,84 +78,88 @@ class AdultMethod(ABC):
 
     @abstractmethod
     def per_egg(self, ctx: Context) -> dict[str, Array]:
-        """Those of `UNITS` that the method can give, per egg spawned: one value, or by stratum."""
+        """Those of `UNITS` that the method can give, per egg spawned: one value, or by cell."""
 
     def run(self, ctx: Context) -> dict[str, Array]:
-        """`per_egg`, by stratum."""
+        """`per_egg`, by the survey's groups."""
         ctx.dimension("stratum", self.strata)
-        return self._by_stratum(ctx, self.per_egg(ctx))
+        return self._by_group(ctx, self.per_egg(ctx))
 
-    def _by_stratum(self, ctx: Context, per_egg: dict[str, Array]) -> dict[str, Array]:
+    def _by_group(self, ctx: Context, per_egg: dict[str, Array]) -> dict[str, Array]:
         if "spawning_biomass" in per_egg and "biomass_factor" in self.spec.given():
             factor = self.prior(ctx, "biomass_factor", Prior(fixed=1.0))
             per_egg["spawning_biomass"] = per_egg["spawning_biomass"] * factor
-        ones = ctx.data("stratum_ones", np.ones(len(self.strata)))
-        return {name: ones * value for name, value in per_egg.items()}
+        cell = ctx.index("group_adult_cell", self._group_cell)
+        return {name: self._in_cells(ctx, value)[cell] for name, value in per_egg.items()}
 
-    def classical(self) -> tuple[dict[str, np.ndarray], float]:
-        """Point values of `run`, and their CV. Most sources take them as known without error."""
-        ctx = PointContext(self.priors)
-        return self.at_points(ctx, self.per_egg(ctx)), 0.0
+    def _in_cells(self, ctx: Context, value: Array) -> Array:
+        return ctx.data("adult_cell_ones", np.ones(len(self.stated.cell_year))) * value
 
-    def at_points(self, ctx: PointContext, per_egg: Mapping[str, Array]) -> dict[str, np.ndarray]:
-        """Point values of `per_egg`, as `run` would finish them."""
-        return {name: value[:, 0] for name, value in self._by_stratum(ctx, dict(per_egg)).items()}
+    def by_cell(self, ctx: Context, by_year: Array) -> Array:
+        return by_year[ctx.index("adult_cell_year", self.stated.cell_year)]
 
-    def classical_estimates(self) -> dict[str, Estimate]:
-        """The twins of whatever the method reports about the adults themselves."""
-        return {}
+    def by_year(self, ctx: Context, value: Array) -> Array:
+        """Of one value, or of cells whose strata agree."""
+        first = np.flatnonzero(self.stated.cell_stratum == 0)
+        return self._in_cells(ctx, value)[ctx.index("adult_year_cell", first)]
 
-    def notes(self) -> list[str]:
-        """What the method takes on trust, beyond its priors."""
-        return []
+    def in_every_year(self, ctx: Context, one: Array) -> Array:
+        """By year, from a vector of one."""
+        return one[ctx.index("adult_year_zeros", np.zeros(len(self.years)))]
 
-    def prior_only(self) -> list[UsedPrior]:
-        """The priors that no sample of adults informs."""
-        ctx = NumpyContext(self.priors)
-        self.run(ctx)
-        return [
-            used
-            for name, used in ctx.used_priors.items()
-            if used.key not in SAMPLE_QUANTITIES and not name.startswith(_FITTED_PREFIX)
-        ]
+    def report(self, ctx: Context, name: str, by_year: Array, unit: str) -> None:
+        ctx.report(name, by_year[int(self.years.of_survey[-1])], unit)
+        self._report_years(ctx, name, by_year, unit)
 
-    def budget_source(self, effect: str) -> str:
-        """The line of the variance budget for one of the method's random effects."""
-        return "fecundity"
+    def _report_years(self, ctx: Context, name: str, by_year: Array, unit: str) -> None:
+        if self.years.vary and len(self.years.survey) > 1:
+            surveyed = by_year[ctx.index("surveyed_adult_year", self.years.of_survey)]
+            ctx.report(f"{name}_by_year", surveyed, unit, ctx.dimension("year", self.years.survey))
 
     def prior(self, ctx: Context, key: str, default: Prior | None = None) -> Array:
-        """One value that the strata share, or a value by stratum if some have their own prior."""
-        own = {
-            s: prior for s, priors in self._own_priors.items() if (prior := getattr(priors, key))
-        }
-        shared = getattr(self.spec, key)
-        if not own:
-            return ctx.prior(key, default, stated=shared)
-        total: Array = 0.0
-        if len(own) < len(self.strata):
-            others = ctx.data(f"{key}_is_shared", [stratum not in own for stratum in self.strata])
-            total = others * ctx.prior(key, default, stated=shared)
-        for stratum, prior in own.items():
-            position = self.strata.index(stratum)
-            name = _numbered(key, position, stratum)
-            is_own = ctx.data(f"{name}_is_own", np.arange(len(self.strata)) == position)
-            total = total + is_own * ctx.prior(key, stated=prior, name=name)
-        return total
+        """One value for all, or by cell if some strata or years have their own prior."""
+        value = self.stated.value(ctx, key, default)
+        if self.stated.listed(key) and not self.stated.differs_by_stratum(key):
+            self._report_years(ctx, key, self.by_year(ctx, value), QUANTITIES[key].unit)
+        return value
 
     def sample_prior(self, ctx: Context, key: str, default: Prior | None = None) -> Array:
-        """One of `SAMPLE_QUANTITIES`, which all strata share."""
+        """One of `SAMPLE_QUANTITIES`, which all strata and years share."""
         return ctx.prior(key, default, stated=getattr(self.spec, key))
+
+    def is_stated(self, key: str, table: xr.Dataset | None) -> bool:
+        """Do priors leave nothing for `table` to say of `key`?"""
+        if key in self.spec.shared() or table is None:
+            return key in self.spec.given()
+        stated = self.stated.listed(key).keys()
+        has_every_year = stated >= set(self.years.of_survey)
+        return has_every_year or (
+            self.years.dates(table) and stated >= set(self.years.of_rows(table))
+        )
+
+    def unstated(self, key: str, rows: pd.DataFrame, samples: Samples) -> pd.DataFrame:
+        """Samples do not change a stated prior, which may well have been made from them."""
+        return rows[~rows.group.isin(self.stated.listed(key))] if samples.is_dated else rows
 
     def fitted(
         self, ctx: Context, key: str, rough: Sequence[float] | None, labels: Sequence[str] = ("",)
     ) -> Array:
         """A vector of independent values that measurements decide, one for each label.
         `rough` tells the sampler where to look, and leaves the posterior as it is."""
-        if key in _VAGUE and key in self.spec.given():
+        if key in _VAGUE:
+            self._refuse_prior(key, self.spec.given())
+        return self._independent(ctx, key, rough, labels)
+
+    def _refuse_prior(self, key: str, given: Collection[str]) -> None:
+        if key in given:
             raise InputError(f"adults.{key}: it is estimated from {self.description}; remove it")
+
+    def _independent(
+        self, ctx: Context, key: str, rough: Sequence[float] | None, labels: Sequence[str]
+    ) -> Array:
         link, total = QUANTITIES[key].link, 0.0
         for position, label in enumerate(labels):
-            name = _FITTED_PREFIX + (_numbered(key, position, label) if len(labels) > 1 else key)
+            name = _FITTED_PREFIX + (numbered(key, position, label) if len(labels) > 1 else key)
             hints = {}
             if rough is not None:
                 guess = np.clip(rough[position], 0.02, 0.98) if link == "logit" else rough[position]
@@ -154,31 +170,135 @@ class AdultMethod(ABC):
             total = total + ctx.data(f"{name}_is_own", np.arange(len(labels)) == position) * value
         return total
 
-    def stated(self, key: str) -> list[Estimate]:
-        """For each stratum, its prior as someone chaining point estimates would take it."""
-        quantity, found = QUANTITIES[key], []
-        for stratum in self.strata:
-            own = getattr(self._own_priors.get(stratum), key, None)
-            prior = (
-                own
-                or getattr(self.spec, key)
-                or self.priors.saved_defaults.get(key)
-                or quantity.default
-            )
-            assert prior is not None
-            centre = prior.centre(quantity.link)
-            low, high = prior.on_scale(quantity.link).quantile([0.1587, 0.8413])
-            se = prior.sd or centre * (prior.cv or 0.0) or float(high - low) / 2
-            found.append(Estimate(centre, se, quantity.unit, "its prior"))
-        return found
+    def fitted_by_year(
+        self,
+        ctx: Context,
+        key: str,
+        samples: Samples,
+        rough: Mapping[int, float],
+        stated_as: tuple[str, Array] | None = None,
+    ) -> Array:
+        """The years in `rough` are fitted, those listed take their priors, and the rest borrow.
 
-    def check_keys(self) -> None:
+        `stated_as` is the key of those priors, and what turns this value into that one, by year.
+        """
+        stated_key, scale = stated_as or (key, None)
+        self._refuse_prior(stated_key, self.spec.shared())
+        self._refuse_prior(key, self.spec.shared() if key == stated_key else self.spec.given())
+        stated = self.stated.listed(stated_key)
+        if stated and not samples.is_dated:
+            raise InputError(
+                f"{samples.source}: there is no column 'year', and [adults.years] states "
+                f"{stated_key} for some years; add it, or state it with fill = {{ year = ... }}"
+            )
+        if self.stated.differs_by_stratum(stated_key):
+            raise InputError(
+                f"adults.years: {stated_key} cannot differ by stratum, as other years take it "
+                f"from {samples.source}; give one prior for each year"
+            )
+        if not samples.is_dated:
+            return self.in_every_year(ctx, self._independent(ctx, key, [rough[0]], [""]))
+        labels = [self.years.labels[year] for year in rough]
+        own = self._independent(ctx, key, list(rough.values()), labels)
+        pieces = {year: own[position : position + 1] for position, year in enumerate(rough)}
+        for year in stated:
+            value = ctx.data("one", [1.0]) * self.stated.in_year(ctx, stated_key, year)
+            pieces[year] = value if scale is None else value / scale[year]
+        known = stack(ctx, key, pieces, 1) if stated else own
+        return self.stated.borrower(ctx, stated_key, list(pieces)).fill(known, QUANTITIES[key].link)
+
+    def classical(self, year: int = -1) -> tuple[dict[str, np.ndarray], float]:
+        """Point values of `run` by stratum, in one of the survey's years, and their CV."""
+        ctx = PointContext(self.priors)
+        per_egg, cv = self.classical_per_egg(ctx, int(self.years.of_survey[year]))
+        by_group = self._by_group(ctx, per_egg).items()
+        return {name: x[:, 0].reshape(-1, len(self.strata))[year] for name, x in by_group}, cv
+
+    def classical_per_egg(self, ctx: PointContext, year: int) -> tuple[dict[str, Array], float]:
+        """Only the cells of `year` need be right. Most sources take them as known without error."""
+        return self.per_egg(ctx), 0.0
+
+    def classical_estimates(self, year: int = -1) -> dict[str, Estimate]:
+        """The twins of whatever the method reports about the adults, in a year of the survey."""
+        return self.estimates_in(int(self.years.of_survey[year]))
+
+    def estimates_in(self, year: int) -> dict[str, Estimate]:
+        return {}
+
+    def estimate_in(
+        self,
+        year: int,
+        key: str,
+        samples: Samples,
+        sampled: Collection[int],
+        estimate: Callable[[int], Estimate],
+    ) -> Estimate:
+        """The twin of `fitted_by_year`. `estimate` takes any of the `sampled` years."""
+        if not samples.is_dated:
+            return estimate(0)
+
+        def known(year: int) -> Estimate:
+            return estimate(year) if year in sampled else self.stated.estimate(key, year)
+
+        years = [*sampled, *self.stated.listed(key)]
+        return known(year) if year in years else self.stated.borrowed(list(map(known, years)))
+
+    @cached_property
+    def _outline(self) -> NumpyContext:
         ctx = NumpyContext(self.priors)
         self.run(ctx)
-        used = {prior.key for prior in ctx.used_priors.values()} | self.table_keys
-        if unused := sorted(self.spec.given() - used):
+        return ctx
+
+    def borrowing(self) -> dict[str, list[str]]:
+        """For each quantity, the years of the survey that take it from others."""
+        found = {
+            dim.removesuffix(BORROWING): [year for year in labels if year in self.years.survey]
+            for dim, labels in self._outline.coords.items()
+            if dim.endswith(BORROWING)
+        }
+        return {name: years for name, years in found.items() if years}
+
+    def notes(self) -> list[str]:
+        """What the method takes on trust, beyond its priors."""
+        return [*self.own_notes(), *self._notes_on_years()]
+
+    def own_notes(self) -> list[str]:
+        return []
+
+    def _notes_on_years(self) -> list[str]:
+        if not self.years.vary:
+            return []
+        notes, stated = [], dict.fromkeys(used.key for used in self.prior_only())
+        constant = [key for key in stated if not self.stated.listed(key)]
+        constant += [key for key in self.spec.tables() if "year" not in self.tables[key]]
+        if constant and len(self.years.survey) > 1:
+            notes.append(f"These serve all years alike: {', '.join(constant)}.")
+        overruled = sorted(self.spec.shared() & stated.keys())
+        if overruled := [k for k in overruled if len(self.stated.listed(k)) == len(self.years)]:
+            notes.append(
+                f"Every year has its own {', '.join(overruled)}, so that of [adults] is not used."
+            )
+        if self.years.outside:
+            notes.append(
+                f"The adults of {listed(self.years.outside)} have no egg survey, and serve only "
+                "the years that borrow."
+            )
+        return notes
+
+    def prior_only(self) -> list[UsedPrior]:
+        """The priors that no sample of adults informs."""
+        return [
+            used
+            for name, used in self._outline.used_priors.items()
+            if used.key not in SAMPLE_QUANTITIES and not name.startswith(_FITTED_PREFIX)
+        ]
+
+    def budget_source(self, effect: str) -> str:
+        """The line of the variance budget for one of the method's random effects."""
+        return QUANTITIES[YEAR_SD].budget_source if effect.endswith(BORROWED) else "fecundity"
+
+    def check_keys(self) -> None:
+        used = {prior.key for prior in self._outline.used_priors.values()} | self.table_keys
+        # Whether any year has to borrow depends on the data, and not on the method.
+        if unused := sorted(self.spec.given() - used - {YEAR_SD}):
             raise InputError(f"adults.{key} is not used with {self.description}" for key in unused)
-
-
-def _numbered(key: str, position: int, label: str) -> str:
-    return f"{key}_{position + 1}_{re.sub(r'[^A-Za-z0-9]+', '_', label)}"

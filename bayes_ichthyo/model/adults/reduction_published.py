@@ -19,6 +19,7 @@ _LEAST_ACTIVE_VARIANCE = 0.01
 class PublishedReduction(FecundityReduction):
     selected_by = frozenset({"depth_strata"})
     table_keys = selected_by
+    measurements = "depth_strata"
     description = "published coefficients of fecundity reduction"
 
     @cached_property
@@ -29,21 +30,23 @@ class PublishedReduction(FecundityReduction):
                 f"{table.attrs['source']}: there is no column {', '.join(absent)}; give every "
                 "coefficient with its SE, or the fish themselves as adults.ovaries"
             )
-        return table.to_dataframe()
+        rows = table.to_dataframe().assign(year=self.years.of_rows(table))
+        return self.samples.merge(rows, on=["year", "stratum"])
 
     def _parameter_of(self, name: str) -> np.ndarray:
         """Strata with the same estimate and the same SE were pooled: they are one parameter."""
         return self.printed.groupby([name, f"{name}_se"], sort=False).ngroup().to_numpy()
 
     def _sharers(self, name: str) -> list[str]:
-        return self.printed.stratum.groupby(self._parameter_of(name)).agg(" and ".join).tolist()
+        return self.printed.label.groupby(self._parameter_of(name)).agg(" and ".join).tolist()
 
     def coefficients(self, ctx: Context) -> Coefficients:
-        if self.classical_fecundity.estimate <= 0:
+        if flat := [year for year, mean in self.classical_fecundity.items() if mean.estimate <= 0]:
             raise InputError(
                 f"{self.tables['depth_strata'].attrs['source']}: by these coefficients the stock "
-                "of oocytes does not fall, so no biomass follows; a decline is a negative "
-                "oocytes_change_per_day or active_change_per_day"
+                f"of oocytes does not fall{self.when(year)}, so no biomass follows; a decline is a "
+                "negative oocytes_change_per_day or active_change_per_day"
+                for year in flat
             )
         active = self.printed.active_fraction
         # The priors on the declines are relative, to suit any species; these are their scales.
@@ -75,23 +78,23 @@ class PublishedReduction(FecundityReduction):
             for row in self.printed.to_dict("records")
         ]
 
-    def covariance_between_strata(self) -> float:
+    def covariance_between_strata(self, shares: np.ndarray) -> float:
         point, total = Coefficients(*(self.printed[name].to_numpy() for name in _NAMES)), 0.0
         for name in _NAMES:
             step = 1e-6 * self.printed[f"{name}_se"].to_numpy()
             moved = point._replace(**{name: getattr(point, name) + step})
-            errors = self.biomass_shares * (moved.eggs_per_gram() - point.eggs_per_gram()) / 1e-6
+            errors = shares * (moved.eggs_per_gram() - point.eggs_per_gram()) / 1e-6
             total += (np.bincount(self._parameter_of(name), errors) ** 2).sum() - errors @ errors
         return float(total)
 
-    def notes(self) -> list[str]:
+    def own_notes(self) -> list[str]:
         shared = [
             f"{name} in strata {label}"
             for name in _NAMES
             for label in self._sharers(name)
-            if label not in self.depth_strata
+            if label not in set(self.samples.label)
         ]
         note = "The errors of the printed coefficients are taken as independent."
         if shared:
             note += f" Equal estimates with equal SEs are one parameter: {'; '.join(shared)}."
-        return [*super().notes(), note]
+        return [*super().own_notes(), note]

@@ -25,13 +25,12 @@ class ReferenceCatch(AdultMethod):
             )
         return self._raised(ctx, catch, self.prior(ctx, "fecundity_factor"))
 
-    def _raised(self, ctx: Context, catch: xr.Dataset, factor: Array) -> dict[str, Array]:
-        """Fish per egg, if a female spawns `factor` times the fecundity in `catch`."""
-        by_stratum = [self._one_egg(catch, stratum) for stratum in self.strata]
-        table = {
-            name: ctx.data(f"catch_{name}", [values[name] for values in by_stratum])
-            for name in by_stratum[0]
-        }
+    def _raised(
+        self, ctx: Context, catch: xr.Dataset, factor: Array, by_size: Array = 1.0
+    ) -> dict[str, Array]:
+        """Fish per egg, if a female spawns the fecundity in `catch` times `factor`, by cell, and
+        times `by_size`, for each of the catch's own years and each stratum."""
+        table = self._by_cell(ctx, catch, by_size)
         females = table["mature_females"] / factor
         if "spawners" in table:
             spawners = table["spawners"] / factor
@@ -44,14 +43,34 @@ class ReferenceCatch(AdultMethod):
             per_egg["spawning_biomass"] = spawners * table["weight_g"] / GRAMS_PER_TONNE
         return per_egg
 
+    def _by_cell(self, ctx: Context, catch: xr.Dataset, by_size: Array) -> dict[str, Array]:
+        year = self.years.of_rows(catch)
+        known = np.unique(year).tolist()
+        rows = [self._one_egg(catch.isel(row=year == y), s) for y in known for s in self.strata]
+        table = {name: ctx.data(f"catch_{name}", [row[name] for row in rows]) for name in rows[0]}
+        if "weight_g" in table:
+            # Heavier fish are fewer for an egg, so it is the product that a year borrows.
+            table["weight_g"] = table["weight_g"] * table["mature_females"]
+        table = {name: values / by_size for name, values in table.items()}
+        if self.years.dates(catch):
+            borrower = self.stated.borrower(ctx, "reference_catch", known)
+            table = {name: borrower.fill(x, "log", len(self.strata)) for name, x in table.items()}
+        else:
+            stratum = ctx.index("adult_cell_stratum", self.stated.cell_stratum)
+            table = {name: values[stratum] for name, values in table.items()}
+        if "weight_g" in table:
+            table["weight_g"] = table["weight_g"] / table["mature_females"]
+        return table
+
     def _one_egg(self, table: xr.Dataset, stratum: str) -> dict[str, float]:
         rows = table.isel(row=table.stratum.values == stratum) if "stratum" in table else table
         biology = {name: rows[name].values for name in _BIOLOGY if name in rows}
         females = rows.female_fraction * rows.mature_fraction
         if not (rows.catch * females * rows.fecundity > 0).any():
+            year = f" in {table.year.values[0]}" if "year" in table else ""
             raise InputError(
-                f"{table.attrs['source']}: no row for stratum {stratum} has a catch of mature "
-                "females with a fecundity above zero"
+                f"{table.attrs['source']}: no row for stratum {stratum}{year} has a catch of "
+                "mature females with a fecundity above zero"
             )
         raised = reference_catch_population(1.0, **biology)
         found: dict[str, float] = {

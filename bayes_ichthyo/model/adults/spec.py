@@ -21,6 +21,11 @@ class AdultPriors(Settings):
     female_weight_g: Prior | None = None
     spawning_fraction: Prior | None = None
     batch_fecundity: Prior | None = None
+    potential_fecundity: Prior | None = None
+    atresia_prevalence: Prior | None = None
+    atresia_intensity: Prior | None = None
+    female_spawning_days: Prior | None = None
+    atresia_days: Prior | None = None
 
     @field_validator("*")
     @classmethod
@@ -31,6 +36,15 @@ class AdultPriors(Settings):
 
     def given(self) -> set[str]:
         return {key for key, value in self if value is not None}
+
+
+class StratifiedPriors(AdultPriors):
+    # Priors for the strata whose adults differ from the rest.
+    strata: dict[Label, AdultPriors] = Field(default_factory=dict)
+
+    def given(self) -> set[str]:
+        by_stratum = (priors.given() for priors in self.strata.values())
+        return (super().given() - {"strata"}).union(*by_stratum)
 
 
 class FishSpec(TableSpec):
@@ -45,13 +59,16 @@ class TrawlSpec(FishSpec):
     no_follicles: float | None = None
 
 
-class AdultSpec(AdultPriors):
+class AdultSpec(StratifiedPriors):
     reference_catch: TableSpec | None = None
     fecundity_samples: TableSpec | None = None
     trawls: TrawlSpec | None = None
     batches: TableSpec | None = None
     depth_strata: TableSpec | None = None
     ovaries: FishSpec | None = None
+    oocyte_counts: TableSpec | None = None
+    histology: TableSpec | None = None
+    atresia_counts: TableSpec | None = None
     fecundity_exponent: Prior | None = None
     fecundity_cv: Prior | None = None
     trawl_fecundity_sd: Prior | None = None
@@ -60,8 +77,13 @@ class AdultSpec(AdultPriors):
     trawl_ovary_correlation: Prior | None = None
     oocyte_decline_per_day: Prior | None = None
     active_decline_per_day: Prior | None = None
-    # Priors for the strata whose adults differ from the rest.
-    strata: dict[Label, AdultPriors] = Field(default_factory=dict)
+    laboratory_fecundity_sd: Prior | None = None
+    laboratory_prevalence_sd: Prior | None = None
+    laboratory_intensity_sd: Prior | None = None
+    atresia_cv: Prior | None = None
+    adult_year_sd: Prior | None = None
+    # Priors for the years that have their own.
+    years: dict[Label, StratifiedPriors] = Field(default_factory=dict)
 
     @model_validator(mode="after")
     def _has_one_fecundity(self) -> Self:
@@ -71,9 +93,12 @@ class AdultSpec(AdultPriors):
             )
         return self
 
+    def shared(self) -> set[str]:
+        """The keys that are given for no year in particular."""
+        return super().given() - {"years"}
+
     def given(self) -> set[str]:
-        by_stratum = (priors.given() for priors in self.strata.values())
-        return (super().given() - {"strata"}).union(*by_stratum)
+        return self.shared().union(*(priors.given() for priors in self.years.values()))
 
     def tables(self) -> dict[str, TableSpec]:
         return {key: value for key, value in self if isinstance(value, TableSpec)}

@@ -18,6 +18,7 @@ _POSITIVE = Column(positive=True)
 _MAYBE_POSITIVE = Column(required=False, positive=True)
 _FRACTION = Column(minimum=0, maximum=1)
 _MAYBE_FRACTION = Column(required=False, minimum=0, maximum=1)
+_ANALYSED = dict.fromkeys(("laboratory", "cruise", "trawl"), _LABEL)
 _SUBSAMPLE = ("ovary_weight_g", "subsample_eggs", "subsample_weight_g")
 # Follicles of this age or more are as good as none.
 _NO_FOLLICLES_DAYS = 3.0
@@ -53,6 +54,7 @@ _SCHEMAS = {
         "trawl": Column("label"),
         "sex": Column("label"),
         "weight_g": _POSITIVE,
+        "trawl_catch_kg": _MAYBE_POSITIVE,
         "days_since_spawning": Column("integer", required=False, allow_blank=True),
     },
     "batches": {
@@ -71,6 +73,9 @@ _SCHEMAS = {
         "is_active": Column("flag", allow_blank=True),
         "oocytes": Column(allow_blank=True, positive=True),
     },
+    "oocyte_counts": _ANALYSED | {"relative_fecundity": _POSITIVE},
+    "histology": _ANALYSED | {"is_atretic": Column("flag")},
+    "atresia_counts": {"laboratory": _LABEL, "atretic_per_g": _POSITIVE},
     "depth_strata": {
         "stratum": Column("label"),
         "relative_biomass": _POSITIVE,
@@ -81,12 +86,13 @@ _SCHEMAS = {
 
 
 def read_adult_table(key: str, spec: TableSpec, base_dir: Path, survey: xr.Dataset) -> xr.Dataset:
-    schema = _SCHEMAS[key]
+    schema = {"year": _LABEL} | _SCHEMAS[key]
     if key == "reference_catch":
         strata = survey.area_stratum.values.tolist()
-        return read_companion(spec, base_dir, schema, {"stratum": strata}, ("stratum", "length_cm"))
+        unique = ("year", "stratum", "length_cm")
+        return read_companion(spec, base_dir, schema, {"stratum": strata}, unique)
     if key == "depth_strata":
-        return read_companion(spec, base_dir, schema, unique=("stratum",))
+        return read_companion(spec, base_dir, schema, unique=("year", "stratum"))
     check: Callable[[Table], None]
     if isinstance(spec, FishSpec):
         check = partial(_check_fish, spec)
@@ -115,10 +121,11 @@ def _check_fish(spec: FishSpec, table: Table) -> None:
         counted = frame["oocytes"].notna()
         cause = "is given for a fish that is not marked as an active female"
         table.reject(counted & ~(female & (frame["is_active"] == 1)), "oocytes", cause)
-        trawl = [name for name in ("stratum", "cruise", "trawl") if name in table]
-        first_day = frame.groupby(trawl)["day"].transform("first")
-        cause = "differs within its trawl (if trawl labels repeat, add a cruise column)"
-        table.reject(frame["day"] != first_day, "day", cause)
+    trawl = [name for name in ("year", "stratum", "cruise", "trawl") if name in table]
+    for name in ("day", "trawl_catch_kg"):
+        if name in table:
+            cause = "differs within its trawl (if trawl labels repeat, add a cruise column)"
+            table.reject(frame[name] != frame.groupby(trawl)[name].transform("first"), name, cause)
 
 
 def _check_batches(table: Table) -> None:

@@ -4,6 +4,10 @@ Each trawl has its own mean weight and its own fractions. They are integrated ou
 gamma for its mean weight and a beta-binomial for each of its counts.
 """
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -11,41 +15,53 @@ from bayes_ichthyo import classical
 from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.method import AdultMethod
-from bayes_ichthyo.model.core.context import Array, Context, Observation
+from bayes_ichthyo.model.adults.years import Years
+from bayes_ichthyo.model.core.context import Array, Context, Likelihood, Observation, Ops
 from bayes_ichthyo.model.core.likelihoods import BetaBinomial, Gamma
 
 LEAST_TRAWLS = 3
 
 
-def fish_frame(table: xr.Dataset, strata: list[str] | None = None) -> pd.DataFrame:
-    """`group` is a fish's place in `strata`. `trawl` is a label that no other trawl has; without
-    that column each fish counts as sampled alone."""
+def fish_frame(table: xr.Dataset, group: np.ndarray) -> pd.DataFrame:
+    """`trawl` is a label that no other trawl has; without that column each fish counts as sampled
+    alone."""
     fish = table.to_dataframe().reset_index(drop=True)
     if "trawl" not in fish:
         fish["trawl"] = (fish.index + 1).astype(str)
-    for name in ("cruise", "stratum"):
+    for name in ("cruise", "stratum", "year"):
         if name in fish:
             fish["trawl"] = fish[name] + ", " + fish["trawl"]
     if "is_female" not in fish:
         fish["is_female"] = 1.0
-    has_strata = strata is not None and "stratum" in fish
-    return fish.assign(group=pd.Index(strata).get_indexer(fish["stratum"]) if has_strata else 0)
+    return fish.assign(group=group)
 
 
 class Trawls:
-    def __init__(self, table: xr.Dataset, strata: list[str] | None = None) -> None:
-        self.source, self.strata = table.attrs["source"], strata or [""]
-        self.fish = fish_frame(table, strata)
+    """Their groups are years or, if `strata` are named, those."""
+
+    def __init__(self, table: xr.Dataset, group: np.ndarray, strata: Sequence[str] = ()) -> None:
+        self.source, self.strata, self.is_dated = table.attrs["source"], list(strata), False
+        self.fish = fish_frame(table, group)
         self.females = self.fish[self.fish.is_female == 1]
+
+    @classmethod
+    def by_year(cls, table: xr.Dataset, years: Years) -> "Trawls":
+        trawls = cls(table, years.of_rows(table))
+        trawls.is_dated = years.dates(table)
+        return trawls
 
     def weights(self) -> pd.DataFrame:
         return self.means(self.females, self.females.weight_g, "females")
 
     def female_shares(self) -> pd.DataFrame:
         """By weight."""
-        rows = self.means(self.fish, self.fish.weight_g * self.fish.is_female, "fish")
-        mean_g = self.fish.groupby("trawl").weight_g.mean()
-        return rows.assign(value=rows.value / mean_g, weight=rows.n * mean_g)
+        fish = self.fish
+        if self.is_dated and not fish.is_female.all():
+            # A year in which only females were kept says nothing of the sex ratio.
+            fish = fish[fish.groupby("group").is_female.transform("min") == 0]
+        rows = self.means(fish, fish.weight_g * fish.is_female, "fish")
+        mean_g = fish.groupby("trawl").weight_g.mean()
+        return rows.assign(value=rows.value / mean_g, weight=rows.weight * mean_g)
 
     def means(self, fish: pd.DataFrame, values: pd.Series, what: str) -> pd.DataFrame:
         """A row for each trawl: its `group`, its `n` fish, their mean `value`, and the `weight`
@@ -55,59 +71,121 @@ class Trawls:
             .groupby("trawl")
             .agg(group=("group", "first"), n=("value", "size"), value=("value", "mean"))
         )
-        for group, label in enumerate(self.strata):
-            if (found := (rows.group == group).sum()) < LEAST_TRAWLS:
-                where = f" in stratum {label}" if len(self.strata) > 1 else ""
-                raise InputError(
-                    f"{self.source}: {found} trawls{where} have {what}, and an error needs at "
-                    f"least {LEAST_TRAWLS}; add samples, pool strata or state a prior"
-                )
-        return rows.assign(weight=rows.n)
+        n_trawls = np.bincount(rows.group, minlength=len(self.strata) or 1)
+        # Any year may borrow from the best one, but each stratum needs its own.
+        if (found := n_trawls.min() if self.strata else n_trawls.max()) < LEAST_TRAWLS:
+            where = " in the best year" * self.is_dated
+            if len(self.strata) > 1:
+                where = f" in stratum {self.strata[n_trawls.argmin()]}"
+            raise InputError(
+                f"{self.source}: {found} trawls{where} have {what}, and an error needs at "
+                f"least {LEAST_TRAWLS}; add samples, pool strata or state a prior"
+            )
+        return self.raised(rows.assign(weight=rows.n))
 
-    def ratios(self, rows: pd.DataFrame, unit: str) -> list[Estimate]:
-        """The classical mean of each stratum (Lo et al. 1993, eq. 3)."""
-        return [
-            classical.sample_mean(own.value, own.weight, unit=unit)
-            for _, own in rows.groupby("group")
-        ]
+    def raised(self, rows: pd.DataFrame) -> pd.DataFrame:
+        """With each `weight` raised from the trawl's sample to its catch, where that is given."""
+        if "trawl_catch_kg" not in self.fish:
+            return rows
+        by_trawl = self.fish.groupby("trawl")
+        raising = by_trawl.trawl_catch_kg.first() / by_trawl.weight_g.sum()
+        return rows.assign(weight=rows.weight * raising[rows.index])
 
-    def centres(self, rows: pd.DataFrame) -> list[float]:
-        return [found.estimate for found in self.ratios(rows, "")]
+    def ratios(self, rows: pd.DataFrame, unit: str) -> dict[int, Estimate]:
+        """The classical mean (Lo et al. 1993, eq. 3) of each group that has enough trawls. A
+        share of zero is no estimate: biomass would have no upper limit."""
+        return {
+            int(group): classical.sample_mean(own.value, own.weight, unit=unit)
+            for group, own in rows.groupby("group")
+            if not self.is_dated or (len(own) >= LEAST_TRAWLS and own.value.any())
+        }
+
+    def estimate_in(
+        self, method: AdultMethod, year: int, key: str, rows: pd.DataFrame, unit: str
+    ) -> Estimate:
+        found = self.ratios(method.unstated(key, rows, self), unit)
+        return method.estimate_in(year, key, self, found, found.__getitem__)
+
+    def fitted(self, ctx: Context, method: AdultMethod, key: str, rows: pd.DataFrame) -> Array:
+        """A mean for each group, near that of `rows`."""
+        found = self.ratios(method.unstated(key, rows, self), "")
+        rough = {group: mean.estimate for group, mean in found.items()}
+        if self.strata:
+            return method.fitted(ctx, key, list(rough.values()), self.strata)
+        if not rough and not method.stated.listed(key):
+            raise InputError(
+                f"{self.source}: no year has {LEAST_TRAWLS} trawls and a {key} above zero; add "
+                "samples, or state a prior"
+            )
+        return method.fitted_by_year(ctx, key, self, rough)
 
     def fit_weight_g(self, ctx: Context, method: AdultMethod) -> Array:
-        """The mean female weight of each stratum."""
+        """The mean female weight of each group."""
         rows, females = self.weights(), self.females
-        mean_g = method.fitted(ctx, "female_weight_g", self.centres(rows), self.strata)
+        mean_g = self.fitted(ctx, method, "female_weight_g", rows)
         scatter = females.weight_g / rows.value[females.trawl].to_numpy() - 1
         within = (scatter**2).sum() / max(len(females) - len(rows), 1)
+        rows = method.unstated("female_weight_g", rows, self)
         variance = method.sample_prior(ctx, "trawl_weight_cv") ** 2 + ctx.data(
             "trawl_weight_sampling_variance", within / rows.n
         )
         parameters = mean_g[ctx.index("trawl_weight_group", rows.group)], 1 / variance
-        dim = ctx.dimension("trawl_weight_sample", rows.index)
-        ctx.observe(
-            Observation("trawl_weight", rows.value.to_numpy(), (dim,), Gamma(), lambda: parameters)
-        )
+        self._observe(ctx, "trawl_weight", rows, rows.value, Gamma(), parameters)
         return mean_g
 
     def fit_female_fraction(self, ctx: Context, method: AdultMethod) -> Array:
-        """By weight, in each stratum: a trawl's females count in fish of its mean weight."""
+        """By weight, in each group: a trawl's females count in fish of its mean weight."""
         rows = self.female_shares()
         if self.fish.is_female.all():
             raise InputError(
                 f"{self.source}: every fish is female, so there is no sex ratio; include the males"
             )
-        fraction = method.fitted(ctx, "female_fraction", self.centres(rows), self.strata)
+        fraction = self.fitted(ctx, method, "female_fraction", rows)
+        rows = method.unstated("female_fraction", rows, self)
         chance = fraction[ctx.index("trawl_sex_group", rows.group)]
         correlation = method.sample_prior(ctx, "trawl_sex_correlation")
-        observe_shares(ctx, "trawl_sex", rows, chance, correlation)
+        self.observe_shares(ctx, "trawl_sex", rows, chance, correlation)
         return fraction
 
+    def observe_shares(
+        self, ctx: Context, name: str, rows: pd.DataFrame, chance: Array, correlation: Array
+    ) -> None:
+        """`rows` are from `means`, of values between 0 and 1."""
+        parameters = ctx.data(f"{name}_n", rows.n), chance, correlation
+        self._observe(ctx, name, rows, rows.value * rows.n, BetaBinomial(), parameters)
 
-def observe_shares(
-    ctx: Context, name: str, rows: pd.DataFrame, chance: Array, correlation: Array
-) -> None:
-    """`rows` are from `Trawls.means`, of values between 0 and 1."""
-    parameters = ctx.data(f"{name}_n", rows.n), chance, correlation
-    dim, hits = ctx.dimension(f"{name}_sample", rows.index), (rows.value * rows.n).to_numpy()
-    ctx.observe(Observation(name, hits, (dim,), BetaBinomial(), lambda: parameters))
+    def _observe(
+        self,
+        ctx: Context,
+        name: str,
+        rows: pd.DataFrame,
+        values: pd.Series,
+        likelihood: Likelihood,
+        parameters: tuple[Array, ...],
+    ) -> None:
+        if rows.empty:
+            return
+        if "trawl_catch_kg" in self.fish:
+            # The powers add up to Kish's effective number of trawls, so the error is that of
+            # the weighted mean.
+            total, squares = ((rows.weight**k).groupby(rows.group).transform("sum") for k in (1, 2))
+            powers = ctx.data(f"{name}_power", rows.weight * total / squares)
+            likelihood, parameters = _Weighted(likelihood), (*parameters, powers)
+        dim = ctx.dimension(f"{name}_sample", rows.index)
+        ctx.observe(Observation(name, values.to_numpy(), (dim,), likelihood, lambda: parameters))
+
+
+@dataclass(frozen=True)
+class _Weighted:
+    """Parameters: those of `plain`, then the power to which each sample's likelihood is raised."""
+
+    plain: Likelihood
+
+    def statistics(self, xp: Ops, values: Array) -> tuple[Array, ...]:
+        return self.plain.statistics(xp, values)
+
+    def log_likelihood(self, xp: Ops, statistics: Sequence[Array], *parameters: Array) -> Array:
+        return parameters[-1] * self.plain.log_likelihood(xp, statistics, *parameters[:-1])
+
+    def simulate(self, rng: np.random.Generator, *parameters: Array) -> np.ndarray:
+        return self.plain.simulate(rng, *parameters[:-1])

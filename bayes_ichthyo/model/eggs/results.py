@@ -15,7 +15,6 @@ from bayes_ichthyo.model.eggs.totals import Totals
 def report_results(ctx: Context, spawned: Totals, per_egg: dict[str, Array]) -> None:
     state, design = spawned.state, spawned.state.design
     totals = _Reporter(ctx, design)
-    stratum = ctx.index("group_stratum", design.group_stratum)
     per_day = " per day" if state.season.curve.shape == "constant" else ""
 
     eggs = spawned.by_group
@@ -32,7 +31,7 @@ def report_results(ctx: Context, spawned: Totals, per_egg: dict[str, Array]) -> 
     total_area_m2 = ctx.data("total_area_m2", design.area_m2.sum())
     totals.report_years("production_per_m2", by_year / total_area_m2, f"eggs per m²{per_day}")
     for name, factor in per_egg.items():
-        totals.report(name, eggs * factor[stratum], UNITS[name])
+        totals.report(name, eggs * factor, UNITS[name])
 
     if not per_day:
         # Where strata differ, each counts in proportion to what it spawned.
