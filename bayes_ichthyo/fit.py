@@ -1,6 +1,6 @@
 """A posterior, with the analysis that it came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -11,17 +11,21 @@ import xarray as xr
 
 from bayes_ichthyo.checks import FitWarning, fit_warnings
 from bayes_ichthyo.executor import Executor
-from bayes_ichthyo.posterior import breakdown
+from bayes_ichthyo.posterior import breakdown, changes
+from bayes_ichthyo.posterior.changes import Period
 from bayes_ichthyo.posterior.diagnostics import Diagnostics
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.prediction import predict
 from bayes_ichthyo.posterior.predictive import Predictive, posterior_predictive
+from bayes_ichthyo.posterior.retrospective import Retrospective
 from bayes_ichthyo.posterior.sensitivity import Sensitivity, sensitivity
 from bayes_ichthyo.posterior.tree import data_tree
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.report import screen
+from bayes_ichthyo.report.export import export_series
 from bayes_ichthyo.report.files import summary_content, write_csv_files
 from bayes_ichthyo.saved.file import write_fit
+from bayes_ichthyo.studies.last_years import leave_last_years_out
 from bayes_ichthyo.studies.priors import prior_refits
 
 if TYPE_CHECKING:
@@ -73,8 +77,33 @@ class Fit:
         return breakdown.production(self._posterior, by, year, interval)
 
     def series(self, quantity: str | None = None, *, interval: float | None = None) -> pd.DataFrame:
-        """A row for each year, with the classical estimate and the probability of a decline."""
+        """A row for each year, with the classical estimate, the probability of a decline, and the
+        error split into what all years share and the year's own."""
         return breakdown.series(self._posterior, quantity, interval)
+
+    def correlation(self, quantity: str | None = None) -> pd.DataFrame:
+        """The correlation between the errors of each pair of years, on the log scale."""
+        return changes.correlation(self._posterior, quantity)
+
+    def change(
+        self,
+        before: Period,
+        after: Period,
+        quantity: str | None = None,
+        *,
+        interval: float | None = None,
+    ) -> pd.Series:
+        """The ratio of `after` to `before`, with its interval and the probability of a decline.
+
+        Each is a year, or a list or `range` of years, which stands for their mean.
+        """
+        return changes.change(self._posterior, before, after, quantity, interval)
+
+    def retrospective(
+        self, years: int | None = None, *, executor: Executor | None = None, progress: bool = True
+    ) -> Retrospective:
+        """Refit without the last year, the last two, and so on up to `years` (by default five)."""
+        return leave_last_years_out(self._posterior, years, executor, progress)
 
     def predict(self, table: pd.DataFrame, *, interval: float | None = None) -> pd.DataFrame:
         """`table` with the expected density in the water, and its interval, added to each row.
@@ -113,6 +142,23 @@ class Fit:
         """Write the tables, and the draws of every result, as CSV files."""
         return write_csv_files(self._posterior, folder)
 
+    def export(
+        self,
+        format: Literal["sam", "ss3", "wham", "csv"],
+        path: str | Path,
+        *,
+        quantity: str | None = None,
+        error: Literal["total", "own"] = "total",
+        omit: Iterable[str | int] = (),
+        fleet: int = 1,
+    ) -> list[Path]:
+        """Write spawning biomass or egg production by year, for a stock assessment program.
+
+        `error="own"` leaves out what all years share. Years in `omit` are written as missing.
+        `fleet` is the survey's number in Stock Synthesis. SAM's errors go in a second file.
+        """
+        return export_series(self._posterior, format, Path(path), quantity, error, omit, fleet)
+
     def save(self, path: str | Path) -> Path:
         """One netCDF file with the draws, the data and the settings. `load` opens it."""
         return write_fit(self._posterior, path)
@@ -123,11 +169,14 @@ class Fit:
         *,
         reference_biomass_t: float | None = None,
         sensitivity: Sensitivity | None = None,
+        retrospective: Retrospective | None = None,
     ) -> Path:
-        """Write one self-contained HTML file. Pass `sensitivity` to include refits."""
+        """Write one self-contained HTML file. It includes any refits that it is given."""
         from bayes_ichthyo.report.document import write_report
 
-        return write_report(self._posterior, self.warnings, path, reference_biomass_t, sensitivity)
+        return write_report(
+            self._posterior, self.warnings, path, reference_biomass_t, sensitivity, retrospective
+        )
 
     def __posterior__(self) -> Posterior:
         return self._posterior

@@ -27,6 +27,8 @@ TABLE_FILES: Files = {
     "draws.csv": "chain,draw,",
     "fitted.csv": "year,cruise,tows,observed,",
     "series.csv": "year,median,mean,",
+    "series_changes.csv": "before,after,ratio,",
+    "series_correlation.csv": "year,other_year,correlation",
     **{
         f"production_by_{by}.csv": f"{by},.*median,mean,lower,upper,interval"
         for by in ("stratum", "cruise", "day", "cell")
@@ -37,7 +39,8 @@ SENSITIVITY_FILES: Files = {
     "variance_budget.csv": "source,variance,share",
     "refits.csv": "case,quantity,median,",
 }
-ALL_FILES: Files = {**FIT_FILES, **TABLE_FILES, **SENSITIVITY_FILES}
+RETROSPECTIVE_FILES: Files = {"retrospective.csv": "last_year,year,median,"}
+ALL_FILES: Files = {**FIT_FILES, **TABLE_FILES, **SENSITIVITY_FILES, **RETROSPECTIVE_FILES}
 _HEADER_BYTES = 1000
 
 

@@ -87,9 +87,7 @@ def series(fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None = 
     posterior = Posterior.of(fit)
     table = breakdown.series(posterior, quantity)
     ax, years, latest = _axes.prepared(ax), list(table.index), table.iloc[-1]
-    # Real years keep their gaps.
-    are_numbers = all(year.isdecimal() for year in years)
-    x = np.array([int(year) for year in years]) if are_numbers else np.arange(len(years))
+    x = year_positions(years)
     ax.vlines(x, table.lower, table.upper, color=BLUE, linewidth=1.2)
     label = f"Median and {interval_name(latest.interval)}"
     ax.plot(x, table["median"], "o", color=BLUE, markersize=4.5, label=label)
@@ -107,12 +105,7 @@ def series(fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None = 
                 empty, np.full(len(empty), 0.02), "v", color=VERMILION, transform=edge, label=label
             )
     _axes.label_axis(ax.yaxis, quantity_name(latest.quantity), latest.unit)
-    if are_numbers:
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
-        ax.xaxis.set_major_formatter("{x:.0f}")
-    else:
-        _axes.label_categories(ax.xaxis, x, years, 12)
-    ax.set_xlabel("Year")
+    label_years(ax, years)
     declines = {years[-2]: latest.probability_below_previous}
     declines[years[0]] = latest.probability_below_first
     for year, probability in declines.items():
@@ -120,3 +113,18 @@ def series(fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None = 
         ax.errorbar([], [], fmt=" ", label=label + chance(probability))
     _axes.legend(ax)
     return ax
+
+
+def year_positions(years: list[str]) -> np.ndarray:
+    """Real years keep their gaps."""
+    are_numbers = all(year.isdecimal() for year in years)
+    return np.array([int(year) for year in years]) if are_numbers else np.arange(len(years))
+
+
+def label_years(ax: Axes, years: list[str]) -> None:
+    if all(year.isdecimal() for year in years):
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_formatter("{x:.0f}")
+    else:
+        _axes.label_categories(ax.xaxis, year_positions(years), years, 12)
+    ax.set_xlabel("Year")

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.eggs.model import SpawningModel
 from bayes_ichthyo.model.eggs.production import Production
@@ -18,6 +19,8 @@ from bayes_ichthyo.twin.value import PARTIAL_FLAGS
 # Each of these tables has hundreds of rows, and a drifting peak multiplies that by the cells.
 _DRAWS_FOR_LONG_TABLES = 1000
 _SEASON_SDS_SHOWN = 3.5
+# A fixed quantity moves only by rounding.
+_LEAST_VARIANCE = 1e-20
 
 
 def available(posterior: Posterior) -> list[Any]:
@@ -131,23 +134,60 @@ def _by_cruise(posterior: Posterior, model: SpawningModel, interval: float) -> p
     return table.drop(columns="year_index").assign(unit="eggs per day").set_index("cruise")
 
 
+def yearly_draws(posterior: Posterior, quantity: str | None = None) -> pd.DataFrame:
+    """A row for each year, and a column for each draw."""
+    if not posterior.is_series:
+        raise InputError("a series needs a survey of more than one year; this fit has one")
+    dataset, quantity = posterior.dataset, quantity or posterior.headline
+    if f"{quantity}_by_year" not in dataset:
+        known = [str(n).removesuffix("_by_year") for n in dataset if str(n).endswith("_by_year")]
+        raise InputError(f"this fit has no '{quantity}' by year; {suggest(quantity, known)}")
+    years = pd.Index(dataset.year.values.tolist(), name="year")
+    return pd.DataFrame(posterior.draws(f"{quantity}_by_year"), years)
+
+
 def series(
     posterior: Posterior, quantity: str | None = None, interval: float | None = None
 ) -> pd.DataFrame:
     quantity, interval = quantity or posterior.headline, posterior.interval(interval)
-    if not posterior.is_series:
-        raise InputError("a series needs a survey of more than one year; this fit has one")
-    draws = posterior.draws(f"{quantity}_by_year")
-    years = posterior.dataset.year.values.tolist()
-    table = summarise(draws, interval).set_axis(pd.Index(years, name="year"))
+    by_year = yearly_draws(posterior, quantity)
+    years, draws = by_year.index, by_year.to_numpy()
+    table = summarise(draws, interval).set_axis(years)
     table["probability_below_previous"] = [np.nan, *(draws[1:] < draws[:-1]).mean(axis=1)]
     table["probability_below_first"] = [np.nan, *(draws[1:] < draws[0]).mean(axis=1)]
-    classical = [posterior.setup.twin.by_year.get(year, {}).get(quantity) for year in years]
+    classical = [_classical(posterior, year).get(quantity) for year in years]
     # Part of the area or season is no total, and would look like a decline.
     classical = [None if c is None or PARTIAL_FLAGS & set(c.flags) else c for c in classical]
     table["classical"] = [np.nan if found is None else found.estimate for found in classical]
     table["classical_se"] = [np.nan if found is None else found.se for found in classical]
-    return table.assign(quantity=quantity, unit=posterior.dataset[quantity].attrs["unit"])
+    unit = posterior.dataset[f"{quantity}_by_year"].attrs.get("unit", "")
+    shared = shared_variance(np.cov(np.log(draws), ddof=0)) if (draws > 0).all() else np.nan
+    own = (table.log_se**2 - shared).clip(lower=0)
+    return table.assign(
+        quantity=quantity, unit=unit, shared_log_se=np.sqrt(shared), own_log_se=np.sqrt(own)
+    )
+
+
+def _classical(posterior: Posterior, year: str) -> dict[str, Estimate]:
+    model, found = posterior.model, posterior.setup.twin.by_year.get(year, {})
+    if isinstance(model, SpawningModel) and model.adults is not None:
+        return found | model.adults.classical_estimates(model.design.years.index(year))
+    return found
+
+
+def shared_variance(covariance: np.ndarray) -> float:
+    """Of a factor that moves all years alike: the mean covariance between two of them.
+
+    Precise years count most. It is held to what leaves the rest a possible covariance.
+    """
+    variance = np.diag(covariance)
+    if variance.min() < _LEAST_VARIANCE:
+        return 0.0
+    weights = np.outer(1 / variance, 1 / variance) * ~np.eye(len(variance), dtype=bool)
+    mean = (weights * covariance).sum() / weights.sum()
+    steadied = covariance + 1e-10 * np.diag(variance)
+    most = 1 / np.linalg.solve(steadied, np.ones(len(variance))).sum()
+    return float(np.clip(mean, 0, min(most, variance.min())))
 
 
 def draws_table(posterior: Posterior) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from typing import Any
 from bayes_ichthyo.checks import FitWarning
 from bayes_ichthyo.inputs import provenance
 from bayes_ichthyo.output import plain
-from bayes_ichthyo.posterior import breakdown
+from bayes_ichthyo.posterior import breakdown, changes
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.results_folder import TABLE_FILES, write_tables
@@ -40,6 +40,7 @@ def summary_content(posterior: Posterior, warnings: list[FitWarning]) -> dict[st
     if posterior.is_series:
         content["year"] = posterior.dataset.year.values[-1]
         content["series"] = breakdown.series(posterior).reset_index().to_dict("records")
+        content["changes"] = changes.main_changes(posterior).reset_index().to_dict("records")
     return plain(content)
 
 
@@ -58,4 +59,7 @@ def write_csv_files(posterior: Posterior, folder: str | Path) -> list[Path]:
         tables["fitted"] = fitted_catch(posterior)
     if posterior.is_series:
         tables["series"] = breakdown.series(posterior)
+        tables["series_changes"] = changes.all_changes(posterior)
+        pairs = changes.correlation(posterior).rename_axis(columns="other_year").stack()
+        tables["series_correlation"] = pairs.to_frame("correlation")
     return write_tables(Path(folder), tables, TABLE_FILES)

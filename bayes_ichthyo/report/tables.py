@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.model.core.adult_quantities import ADULT_QUANTITIES
 from bayes_ichthyo.plots._words import (
     chance,
     interval_name,
@@ -15,9 +16,10 @@ from bayes_ichthyo.plots._words import (
     span,
     with_se,
 )
-from bayes_ichthyo.posterior import breakdown
+from bayes_ichthyo.posterior import breakdown, changes
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.predictive import catch_unit
+from bayes_ichthyo.posterior.retrospective import Retrospective
 from bayes_ichthyo.posterior.sensitivity import Sensitivity
 from bayes_ichthyo.posterior.value import Posterior
 
@@ -32,7 +34,10 @@ class Column:
 
 
 def make_tables(
-    posterior: Posterior, checks: pd.DataFrame, sensitivity: Sensitivity
+    posterior: Posterior,
+    checks: pd.DataFrame,
+    sensitivity: Sensitivity,
+    retrospective: Retrospective | None,
 ) -> dict[str, list[Column]]:
     """Only those that have rows."""
     classical = posterior.setup.classical()
@@ -41,6 +46,9 @@ def make_tables(
         "classical": _classical(posterior, classical),
         "left_out": _left_out(classical.attrs["left_out"]),
         "series": _series(posterior) if posterior.is_series else [],
+        "changes": _changes(posterior) if posterior.is_series else [],
+        "adults": _adults(posterior) if posterior.is_series else [],
+        "retrospective": [] if retrospective is None else _retrospective(retrospective.refits),
         "strata": _strata(posterior) if "stratum" in breakdown.available(posterior) else [],
         "checks": _checks(checks, catch_unit(posterior.model.survey)),
         "fitted": _fitted(posterior) if breakdown.available(posterior) else [],
@@ -117,9 +125,38 @@ def _series(posterior: Posterior) -> list[Column]:
     return [
         _words("Year", table.index),
         *_posterior(table),
+        _decimals("Own SE", table.own_log_se, 3),
         _numbers("Classical ± SE", classical),
         _numbers("Decline", declines),
     ]
+
+
+def _changes(posterior: Posterior) -> list[Column]:
+    table = changes.main_changes(posterior).reset_index()
+    return [
+        _words("From", table.before),
+        _words("To", table.after),
+        _decimals("Ratio", table.ratio),
+        _interval(table.assign(median=table.ratio)),
+        _numbers("Decline", map(chance, table.probability_of_decline)),
+    ]
+
+
+def _adults(posterior: Posterior) -> list[Column]:
+    columns = []
+    for name in (*ADULT_QUANTITIES, "population_fecundity"):
+        if posterior.has(f"{name}_by_year"):
+            table = breakdown.series(posterior, name)
+            unit = table.unit.iloc[0]
+            pairs = zip(table["median"], table.log_se, strict=True)
+            cells = [f"{number(median)} ({log_se:.2f})" for median, log_se in pairs]
+            heading = quantity_name(name.removesuffix("_g")) + f" ({unit})" * bool(unit)
+            columns.append(_numbers(heading, cells))
+    return [_words("Year", posterior.dataset.year.values), *columns] if columns else []
+
+
+def _retrospective(table: pd.DataFrame) -> list[Column]:
+    return [_words("Last year", table.index), *_refitted(table)]
 
 
 def _fitted(posterior: Posterior) -> list[Column]:
@@ -173,13 +210,15 @@ def _power_scaling(table: pd.DataFrame) -> list[Column]:
 
 
 def _refits(table: pd.DataFrame) -> list[Column]:
+    return [_words("Priors", table.index), _words("Unit", table.unit.fillna("")), *_refitted(table)]
+
+
+def _refitted(table: pd.DataFrame) -> list[Column]:
     outcomes = [
         error or ("passed" if ok else "failed")
         for error, ok in zip(table.error, table.sampling_ok, strict=True)
     ]
     return [
-        _words("Priors", table.index),
-        _words("Unit", table.unit.fillna("")),
         _numbers("Median", table["median"]),
         _interval(table),
         _decimals("Ratio", table.ratio),

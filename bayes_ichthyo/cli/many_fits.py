@@ -1,0 +1,217 @@
+"""Commands that make many fits."""
+
+import tomllib
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import bayes_ichthyo as bi
+from bayes_ichthyo.cli.shared import (
+    Cluster,
+    Example,
+    ModelFile,
+    OptionalOut,
+    Out,
+    Quick,
+    SavedFit,
+    Seed,
+    Workers,
+    check_same_fit,
+    executor_for,
+    holds,
+    read_analysis,
+    wrote,
+)
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.results_folder import (
+    FIT_FILES,
+    RETROSPECTIVE_FILES,
+    SENSITIVITY_FILES,
+    check_writable,
+)
+
+if TYPE_CHECKING:
+    from bayes_ichthyo.fit import Fit
+
+
+def sensitivity(
+    source: Annotated[
+        Path | None,
+        Argument(metavar="FIT.nc|MODEL.toml", help="A saved fit, or a model file to fit first."),
+    ] = None,
+    example: Example = None,
+    out: OptionalOut = None,
+    seed: Seed = None,
+    prior_check: Annotated[
+        bool, Option("--prior-check", help="Only simulate from the priors; fit nothing.")
+    ] = False,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """How much of the result is the priors? Refits are those of [sensitivity]."""
+    from bayes_ichthyo.batch import write_results
+
+    saved = (
+        bi.load(source)
+        if source is not None and source.suffix == ".nc" and example is None
+        else None
+    )
+    analysis = read_analysis(source, example) if saved is None else saved.analysis
+    if prior_check:
+        print(analysis.prior_predictive(seed=seed))
+        return
+    if out is not None:
+        check_writable(out, [*FIT_FILES, *SENSITIVITY_FILES])
+        if saved is not None:
+            check_same_fit(out, saved)
+    executor = executor_for(workers, cluster, out)
+    result: Fit = analysis.fit(seed) if saved is None else saved
+    found = result.sensitivity(executor=executor)
+    print(found)
+    if out is not None and saved is None and not holds(out, result):
+        wrote(write_results(result, out, sensitivity=found))
+    elif out is not None:
+        wrote([*found.to_csv(out), result.report(out / "report.html", sensitivity=found)])
+    raise typer.Exit(found.refits is not None and any(found.refits.error))
+
+
+def retrospective(
+    saved: SavedFit,
+    out: OptionalOut = None,
+    years: Annotated[
+        int | None, Option(min=1, help="The most years to leave out; by default five.")
+    ] = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Refit a series without its last years. With --out, write the report with them."""
+    result = bi.load(saved)
+    if out is not None:
+        check_writable(out, [*FIT_FILES, *RETROSPECTIVE_FILES])
+        check_same_fit(out, result)
+    found = result.retrospective(years, executor=executor_for(workers, cluster, out))
+    print(found)
+    if out is not None:
+        wrote([*found.to_csv(out), result.report(out / "report.html", retrospective=found)])
+    raise typer.Exit(any(found.refits.error))
+
+
+def compare(
+    alternative: Annotated[
+        list[str],
+        Option(help="Changes of [model], such as season=skewed,spatial=false. Repeat it."),
+    ],
+    model: ModelFile = None,
+    example: Example = None,
+    out: OptionalOut = None,
+    seed: Seed = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Fit alternative models, and tabulate their results with LOO."""
+    from bayes_ichthyo.display import table_text
+    from bayes_ichthyo.output import write_csv
+
+    models = {text: _settings(text) for text in alternative}
+    table = read_analysis(model, example).compare(
+        models, seed, executor=executor_for(workers, cluster, out)
+    )
+    print(table_text(table if any(table.error) else table.drop(columns="error")))
+    if out is not None:
+        wrote([write_csv(out / "comparison.csv", table)])
+    raise typer.Exit(any(table.error))
+
+
+def batch(
+    models: Annotated[
+        list[Path], Argument(metavar="MODEL.toml...", help="A model file for each stock.")
+    ],
+    out: Out,
+    seed: Seed = None,
+    workers: Workers = None,
+    cluster: Cluster = None,
+    quick: Quick = False,
+) -> None:
+    """Fit many stocks, each into a folder of its own. Run again, it resumes."""
+    from bayes_ichthyo.display import table_text
+    from bayes_ichthyo.output import write_csv
+
+    names = [path.resolve().parent.name if path.stem == "model" else path.stem for path in models]
+    if repeated := sorted({name for name in names if names.count(name) > 1}):
+        raise InputError(
+            f"two model files would both be written to {out / repeated[0]}; rename one"
+        )
+    analyses = dict(zip(names, map(bi.Analysis.from_toml, models), strict=True))
+    if quick:
+        analyses = {name: each.replace(sampler={"quick": True}) for name, each in analyses.items()}
+    table = bi.fit_batch(analyses, out, seed, executor=executor_for(workers, cluster, out))
+    print(table_text(table))
+    wrote([write_csv(out / "batch.csv", table)])
+    raise typer.Exit(any(table.error))
+
+
+def simulate(
+    out: Out,
+    scenarios: Annotated[
+        list[str] | None,
+        Argument(
+            metavar="SCENARIO...",
+            help="Scenario files, or the names of built-in ones; by default smooth-patch.",
+        ),
+    ] = None,
+    surveys: Annotated[
+        int | None,
+        Option(help="Score the estimators over this many surveys; else write one survey."),
+    ] = None,
+    classical_only: Annotated[
+        bool, Option("--classical-only", help="Score only the classical estimators.")
+    ] = False,
+    seed: Annotated[int, Option(min=0)] = 1,
+    workers: Workers = None,
+    cluster: Cluster = None,
+) -> None:
+    """Simulate a survey, or measure bias, RMSE, interval length and coverage over many."""
+    from bayes_ichthyo.settings import suggest
+    from bayes_ichthyo.simulate import SCENARIOS, Scenario, study
+
+    chosen = {}
+    for name in scenarios or ["smooth-patch"]:
+        if name not in SCENARIOS and not name.endswith(".toml"):
+            raise InputError(
+                f"'{name}' is no .toml file or built-in scenario; {suggest(name, SCENARIOS)}"
+            )
+        chosen[name.removesuffix(".toml")] = SCENARIOS.get(name) or Scenario.from_toml(name)
+    if surveys is None:
+        if len(chosen) > 1:
+            raise InputError(
+                "give one scenario to write a survey, or --surveys N to compare several"
+            )
+        survey = chosen.popitem()[1].survey(seed)
+        print(survey)
+        wrote([survey.write(out)])
+        return
+    found = study(
+        chosen,
+        surveys,
+        seed,
+        models={} if classical_only else None,
+        executor=executor_for(workers, cluster, out),
+    )
+    print(found)
+    wrote(found.to_csv(out))
+    raise typer.Exit(not found.failures.empty)
+
+
+def _settings(text: str) -> dict[str, Any]:
+    settings = {}
+    for pair in text.split(","):
+        key, equals, value = (part.strip() for part in pair.partition("="))
+        if not equals:
+            raise InputError(f"--alternative {text}: write each change as key=value")
+        try:
+            settings[key] = tomllib.loads(f"value = {value}")["value"]
+        except tomllib.TOMLDecodeError:
+            settings[key] = value
+    return settings

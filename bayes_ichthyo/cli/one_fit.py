@@ -1,0 +1,97 @@
+"""Commands that make a fit, or write what follows from it."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Option
+
+import bayes_ichthyo as bi
+from bayes_ichthyo.cli.shared import (
+    Example,
+    ModelFile,
+    Out,
+    Quick,
+    SavedFit,
+    Seed,
+    SurveyFile,
+    check_same_fit,
+    read_analysis,
+    wrote,
+)
+from bayes_ichthyo.results_folder import (
+    FIT_FILES,
+    TABLE_FILES,
+    check_writable,
+)
+
+
+def fit(
+    out: Out,
+    model: ModelFile = None,
+    example: Example = None,
+    survey: SurveyFile = None,
+    seed: Seed = None,
+    csv: Annotated[bool, Option("--csv", help="Also write the tables and draws as CSV.")] = False,
+    quick: Quick = False,
+) -> None:
+    """Fit a model, and write summary.json, fit.nc and report.html."""
+    from bayes_ichthyo.batch import write_results
+
+    analysis = read_analysis(model, example, survey)
+    check_writable(out, [*FIT_FILES, *(TABLE_FILES if csv else [])])
+    result = (analysis.replace(sampler={"quick": True}) if quick else analysis).fit(seed)
+    try:
+        paths = write_results(result, out, csv)
+    finally:
+        print(result)
+    wrote(paths)
+
+
+def report(
+    saved: SavedFit,
+    out: Annotated[
+        Path | None, Option(help="The HTML file or its folder; by default, beside the fit.")
+    ] = None,
+    reference_biomass_t: Annotated[
+        float | None, Option(help="A reference point, in tonnes.")
+    ] = None,
+    csv: Annotated[bool, Option("--csv", help="Also write the tables and draws as CSV.")] = False,
+) -> None:
+    """Write the HTML report of a saved fit."""
+    result, out = bi.load(saved), out or saved.parent
+    path = out if out.suffix.lower() in (".html", ".htm") else out / "report.html"
+    if csv or path.name in FIT_FILES:
+        check_same_fit(path.parent, result)
+    wrote(
+        [
+            result.report(path, reference_biomass_t=reference_biomass_t),
+            *(result.to_csv(path.parent) if csv else []),
+        ]
+    )
+
+
+def export(
+    saved: SavedFit,
+    format: Annotated[str, Option(metavar="sam|ss3|wham|csv", help="The program that reads it.")],
+    out: Annotated[Path, Option(metavar="FILE", help="The file to write.")],
+    quantity: Annotated[
+        str | None, Option(help="spawning_biomass (the default, with adults) or egg_production.")
+    ] = None,
+    error: Annotated[
+        str, Option(metavar="total|own", help="own leaves out the error that all years share.")
+    ] = "total",
+    omit: Annotated[
+        list[str] | None, Option(metavar="YEAR", help="A year to write as missing. Repeat it.")
+    ] = None,
+    fleet: Annotated[int, Option(min=1, help="The survey's number in Stock Synthesis.")] = 1,
+) -> None:
+    """Write a saved fit's series for a stock assessment program."""
+    from bayes_ichthyo.display import paragraph
+
+    result = bi.load(saved)
+    choices: dict[str, Any] = {"format": format, "error": error, "omit": omit or ()}
+    paths = result.export(path=out, quantity=quantity, fleet=fleet, **choices)
+    for warning in result.warnings:
+        print(paragraph(f"[{warning.code}] {warning.message}", "! "), file=sys.stderr)
+    wrote(paths)

@@ -1,0 +1,43 @@
+"""What a series said before its last years were added."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import pandas as pd
+
+from bayes_ichthyo import display
+from bayes_ichthyo.results_folder import RETROSPECTIVE_FILES, write_tables
+
+
+@dataclass(frozen=True, repr=False)
+class Retrospective:
+    """Of `quantity`: biomass where there are adults, else egg production."""
+
+    quantity: str
+    unit: str
+    # By `last_year` and `year`: each fit's series, and its `ratio` to that of the whole fit.
+    table: pd.DataFrame
+    # By `last_year`: each refit's estimate of its own last year, or its `error`.
+    refits: pd.DataFrame
+
+    @property
+    def mohn_rho(self) -> float:
+        """By how much a year's first estimate exceeds today's, on average (Mohn 1999)."""
+        return float((self.refits.ratio - 1).mean())
+
+    def to_csv(self, folder: str | Path) -> list[Path]:
+        return write_tables(Path(folder), {"retrospective": self.table}, RETROSPECTIVE_FILES)
+
+    def _sections(self) -> dict[str, pd.DataFrame]:
+        heading = (
+            f"{self.quantity} ({self.unit}) in the last year of each refit, and its ratio to the "
+            f"whole fit's. Mohn's rho is {self.mohn_rho:.3f}"
+        )
+        shown = ["median", "lower", "upper", "ratio", "sampling_ok"]
+        return {heading: self.refits[shown + ["error"] * any(self.refits.error)]}
+
+    def __repr__(self) -> str:
+        return display.sections_text(self._sections())
+
+    def _repr_html_(self) -> str:
+        return display.sections_html(self._sections())

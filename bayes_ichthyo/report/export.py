@@ -1,0 +1,199 @@
+"""A series in the layout that a stock assessment program reads."""
+
+import re
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.model.adults.years import NO_YEAR, calendar_year
+from bayes_ichthyo.output import write_atomically, write_csv
+from bayes_ichthyo.posterior.breakdown import chosen_year, series
+from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.settings import suggest
+
+FORMATS = ("sam", "ss3", "wham", "csv")
+_ERRORS = {"total": "log_se", "own": "own_log_se"}
+# The names of a fleet in SAM.
+_QUANTITIES = {"spawning_biomass": "SSB-egg-survey", "egg_production": "Egg-production"}
+_MARK = "Exported by bayes_ichthyo"
+_WHAM_COLUMNS = ["year", "agg_indices", "agg_index_cv", "use_indices", "fracyr_indices"]
+_CSV_COLUMNS = ["season", "median", "lower", "upper", "interval", "log_se", "cv"]
+_CSV_COLUMNS += ["shared_log_se", "own_log_se", "fraction_of_year", "quantity", "unit"]
+# How each of our files begins. An assessment's own data file may well be given by mistake.
+_OURS = re.compile(f"(# )?{_MARK}|{','.join(_WHAM_COLUMNS)}\\s*$|year,season,median,")
+_DAYS_PER_YEAR, _MONTHS_PER_YEAR = 365, 12
+_SAM_ONE_FLEET, _SAM_MISSING = 101, -1
+_SS3_SPAWNING_OUTPUT, _SS3_LOGNORMAL = 30, 0
+# WHAM reads no value where use_indices is 0, but takes the log of every CV.
+_WHAM_MISSING, _WHAM_UNUSED_CV = -999, 1
+
+
+@dataclass(frozen=True)
+class _Index:
+    # A row for every calendar year from the first to the last; NaN where there is no survey.
+    table: pd.DataFrame
+    quantity: str
+    fraction_of_year: float
+    # One line of ASCII.
+    heading: str
+
+
+def export_series(
+    posterior: Posterior,
+    format: str,
+    path: Path,
+    quantity: str | None,
+    error: str,
+    omit: Iterable[str | int],
+    fleet: int,
+) -> list[Path]:
+    for name, value, known in (("format", format, FORMATS), ("error", error, _ERRORS)):
+        if value not in known:
+            raise InputError(f"there is no {name} '{value}'; {suggest(value, known)}")
+    quantity = quantity or posterior.headline
+    if format != "csv" and quantity not in _QUANTITIES:
+        raise InputError(
+            f"{format} takes {' or '.join(_QUANTITIES)}, not {quantity}; csv takes any series"
+        )
+    if fleet < 1:
+        raise InputError(f"fleet must be at least 1, not {fleet}")
+    index = _index(posterior, quantity, error, omit)
+    if format == "csv":
+        _check_replaceable([path])
+        return [write_csv(path, index.table[_CSV_COLUMNS])]
+    layouts: dict[str, Callable[[], dict[Path, str]]] = {
+        "sam": lambda: {
+            path: _sam(index),
+            path.with_name(f"{path.stem}-weight.txt"): _sam_weight(index),
+        },
+        "ss3": lambda: {path: _ss3(index, fleet)},
+        "wham": lambda: {path: _wham(index)},
+    }
+    _check_replaceable([path])
+    files = layouts[format]()
+    _check_replaceable(files)
+    return [write_atomically(name, text) for name, text in files.items()]
+
+
+def _check_replaceable(paths: Iterable[Path]) -> None:
+    for path in paths:
+        if path.is_dir():
+            raise InputError(f"{path}: is a folder; name the file to write")
+        if path.is_file() and path.stat().st_size:
+            with path.open("rb") as file:
+                is_ours = _OURS.match(file.readline(1000).decode("utf-8-sig", "replace"))
+            if not is_ours:
+                raise InputError(
+                    f"{path}: is not an earlier export, and would be overwritten; move it, or "
+                    "choose another name"
+                )
+
+
+def _index(posterior: Posterior, quantity: str, error: str, omit: Iterable[str | int]) -> _Index:
+    table = _by_season(posterior, quantity, error)
+    seasons = list(table.index)
+    named = [omit] if isinstance(omit, str | int) else omit
+    is_omitted = table.index.isin([chosen_year(seasons, year) for year in named])
+    if is_omitted.all():
+        raise InputError("omit leaves no year to export")
+    # A season that began in December may well be centred in the next calendar year.
+    years_on, fraction = divmod((_central_day(posterior) - 1) / _DAYS_PER_YEAR, 1)
+    fraction = min(round(fraction, 3), 0.999)
+    table = table.assign(season=seasons, log_se=table[_ERRORS[error]], fraction_of_year=fraction)
+    if (is_exact := ~(table.log_se > 0) & ~is_omitted).any():
+        raise InputError(
+            f"{quantity} has no {error} error on the log scale in {table.index[is_exact][0]}, and "
+            "an assessment needs one"
+        )
+    table["cv"] = np.sqrt(np.expm1(table.log_se**2))
+    table.index = pd.Index(_calendar_years(seasons) + int(years_on), name="year")
+    every_year = pd.RangeIndex(table.index.min(), table.index.max() + 1, name="year")
+    heading = f"{_MARK}: {posterior.setup.spec.title}; median {quantity} in {table.unit.iloc[0]}"
+    heading += f"; {error} error" + "; SAMPLING FAILED ITS CHECKS" * (not posterior.diagnostics.ok)
+    heading = " ".join(heading.encode("ascii", "replace").decode().split())
+    return _Index(table[~is_omitted].reindex(every_year), quantity, fraction, heading)
+
+
+def _by_season(posterior: Posterior, quantity: str, error: str) -> pd.DataFrame:
+    if posterior.is_series:
+        return series(posterior, quantity)
+    if error == "own":
+        raise InputError("error = 'own' needs a survey of more than one year; this fit has one")
+    summary = posterior.summary()
+    if quantity not in summary.index:
+        raise InputError(f"this fit has no '{quantity}'; {suggest(quantity, summary.index)}")
+    row = summary.loc[[quantity]].set_axis([str(posterior.model.survey.year.values[0])])
+    return row.assign(quantity=quantity, shared_log_se=np.nan, own_log_se=np.nan)
+
+
+def _central_day(posterior: Posterior) -> float:
+    """The peak of spawning where there is a season, and otherwise the middle of the sampling."""
+    for name in ("peak_day_by_year", "peak_day"):
+        if posterior.has(name):
+            return float(np.median(posterior.draws(name), axis=-1).mean())
+    survey = posterior.model.survey
+    days = survey.day.groupby(survey.year).mean() if "day" in survey else np.nan
+    # Juveniles need no dates.
+    return float(np.nan_to_num(np.mean(days), nan=_DAYS_PER_YEAR / 2))
+
+
+def _calendar_years(seasons: list[str]) -> np.ndarray:
+    years = [calendar_year(season) for season in seasons]
+    if None in years:
+        season = seasons[years.index(None)]
+        cause = "the survey has no year" if season == NO_YEAR else f"'{season}' is no calendar year"
+        raise InputError(
+            f"an export needs calendar years, and {cause}; give the tows a date or a year such as "
+            "2021 (fill in [survey] can state it), and fit again"
+        )
+    if repeated := [season for season, y in zip(seasons, years, strict=True) if years.count(y) > 1]:
+        raise InputError(
+            f"an export has one value a year, and {' and '.join(repeated[:2])} began in the same "
+            "one; fit each kind of survey as a series of its own"
+        )
+    return np.array(years)
+
+
+def _sam(index: _Index) -> str:
+    table, when = index.table, f"{index.fraction_of_year:g}"
+    lines = [index.heading, _SAM_ONE_FLEET, _QUANTITIES[index.quantity]]
+    lines += [f"{table.index[0]} {table.index[-1]}", f"1 1 {when} {when}", "-1 -1"]
+    lines += [f"1 {value:.7g}" for value in table["median"].fillna(_SAM_MISSING)]
+    return "".join(f"{line}\n" for line in lines)
+
+
+def _sam_weight(index: _Index) -> str:
+    """SAM's survey file has no place for errors. They go in the fleet's R attribute `weight`."""
+    variances = (index.table.log_se**2).rename("log_variance")
+    return (
+        f"# {index.heading}\n# The fleet's attribute 'weight', for fixVarToWeight = 1\n"
+        + variances.to_csv(sep=" ", na_rep="NA", float_format="%.7g", lineterminator="\n")
+    )
+
+
+def _ss3(index: _Index, fleet: int) -> str:
+    month = 1 + _MONTHS_PER_YEAR * index.fraction_of_year
+    lines = [f"# {index.heading}", "#_fleet units error sd_report"]
+    lines += [f"{fleet} {_SS3_SPAWNING_OUTPUT} {_SS3_LOGNORMAL} 0", "#_year month fleet value se"]
+    lines += [
+        f"{year} {month:.5g} {fleet} {row['median']:.7g} {row.log_se:.7g}"
+        for year, row in index.table.dropna(subset="median").iterrows()
+    ]
+    return "".join(f"{line}\n" for line in [*lines, "-9999 0 0 0 0"])
+
+
+def _wham(index: _Index) -> str:
+    table = index.table.reset_index()
+    columns = (
+        table.year,
+        table["median"].fillna(_WHAM_MISSING),
+        table.cv.fillna(_WHAM_UNUSED_CV),
+        table["median"].notna().astype(int),
+        index.fraction_of_year,
+    )
+    rows = pd.DataFrame(dict(zip(_WHAM_COLUMNS, columns, strict=True)))
+    return rows.to_csv(index=False, float_format="%.7g", lineterminator="\n")
