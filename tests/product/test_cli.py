@@ -36,6 +36,20 @@ def test_fit_then_report_and_sensitivity_from_the_saved_file(run, pollock, tmp_p
     }
 
 
+@pytest.mark.long
+def test_export_and_retrospective_from_a_saved_series(run, tmp_path, quick):
+    bi.Analysis.from_example("haddock-1977-1982").fit(**quick).save(tmp_path / "out/fit.nc")
+    code, _, err = run("export out/fit.nc --format sam --out survey.dat --omit 1982")
+    assert code == 0 and "adults_same_in_all_years" in err and "survey-weight.txt" in err
+    lines = (tmp_path / "survey.dat").read_text().splitlines()
+    assert (lines[3], lines[-1], len(lines)) == ("1977 1982", "1 -1", 12)
+    code, _, err = run("export out/fit.nc --format ss3 --out out/fit.nc")
+    assert code == 2 and "would be overwritten" in err
+    code, out, _ = run("retrospective out/fit.nc --years 1 --workers 1 --out out")
+    assert code == 0 and "1981" in out and (tmp_path / "out/retrospective.csv").exists()
+    assert "table-retrospective" in (tmp_path / "out/report.html").read_text()
+
+
 def test_compare_batch_and_the_prior_check(run, pollock, tmp_path):
     assert "elpd_difference" in run(f"compare {pollock} --alternative season=skewed --workers 1")[1]
     assert "under the prior" in run(f"sensitivity {pollock} --prior-check")[1]

@@ -92,6 +92,9 @@ class DailyEggs(AdultMethod):
                 f"{self.trawls.source}: no female has days_since_spawning of 1 or 2, so the "
                 "biomass has no upper limit; give a prior on spawning_fraction"
             )
+        if self.years.vary or "trawl_catch_kg" in examined:
+            # As in `trawl_adult_parameters`, so that years with and without batches are alike.
+            rows = rows.assign(weight=self.trawls.weights().weight)
         return self.unstated("spawning_fraction", rows, self.trawls)
 
     @property

@@ -78,6 +78,11 @@ class RealisedFecundity(AdultMethod):
     @cached_property
     def _atretic_shares(self) -> pd.DataFrame:
         fish = self.histology.fish
+        if not fish.is_atretic.any():
+            raise InputError(
+                f"{self.histology.source}: no female is atretic; check the column, or state "
+                "relative_fecundity or fecundity_samples, which take no loss"
+            )
         rows = self.histology.means(fish, fish.is_atretic, "is_atretic")
         if "laboratory" in fish:
             rows["laboratory"] = fish.groupby("trawl").laboratory.first()
