@@ -197,7 +197,7 @@ class Year:
             )
         }
         if model.adults is not None:
-            per_egg, cv = model.adults.classical()
+            per_egg, cv = model.adults.classical(self.year)
             for name, factor in per_egg.items():
                 raised = self._raised(
                     self.days * factor[self.visits.stratum_index], UNITS[name], cv
