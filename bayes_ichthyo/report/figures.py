@@ -42,7 +42,9 @@ def draw_figures(
     reference_t: float | None,
     predictive: Predictive,
     sensitivity: Sensitivity,
+    further: dict[str, tuple[Plot, float]] | None = None,
 ) -> dict[str, str]:
+    """`further` has more plots by name, each with its height in inches."""
     n_refits = 0 if sensitivity.refits is None else len(sensitivity.refits)
     makers: dict[str, Callable[[], Figure]] = {
         "biomass": lambda: _single(
@@ -70,6 +72,7 @@ def draw_figures(
         ),
         "trace": lambda: _traces(posterior),
     }
+    makers |= {name: partial(_single, *plot) for name, plot in (further or {}).items()}
     figures = {}
     # The report looks the same whatever the user's own matplotlib settings.
     with _one_at_a_time, style.context(["default", _STYLE]), warnings.catch_warnings():
