@@ -155,7 +155,7 @@ def series(
     table = summarise(draws, interval).set_axis(years)
     table["probability_below_previous"] = [np.nan, *(draws[1:] < draws[:-1]).mean(axis=1)]
     table["probability_below_first"] = [np.nan, *(draws[1:] < draws[0]).mean(axis=1)]
-    classical = [_classical(posterior, year).get(quantity) for year in years]
+    classical = [_classical(posterior, year, quantity) for year in years]
     # Part of the area or season is no total, and would look like a decline.
     classical = [None if c is None or PARTIAL_FLAGS & set(c.flags) else c for c in classical]
     table["classical"] = [np.nan if found is None else found.estimate for found in classical]
@@ -168,10 +168,10 @@ def series(
     )
 
 
-def _classical(posterior: Posterior, year: str) -> dict[str, Estimate]:
-    model, found = posterior.model, posterior.setup.twin.by_year.get(year, {})
-    if isinstance(model, SpawningModel) and model.adults is not None:
-        return found | model.adults.classical_estimates(model.design.years.index(year))
+def _classical(posterior: Posterior, year: str, quantity: str) -> Estimate | None:
+    model, found = posterior.model, posterior.setup.twin.by_year.get(year, {}).get(quantity)
+    if found is None and isinstance(model, SpawningModel) and model.adults is not None:
+        return model.adults.classical_estimates(model.design.years.index(year)).get(quantity)
     return found
 
 

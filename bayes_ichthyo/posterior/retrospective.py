@@ -22,7 +22,7 @@ class Retrospective:
 
     @property
     def mohn_rho(self) -> float:
-        """By how much a year's first estimate exceeds today's, on average (Mohn 1999)."""
+        """By how much a year's first estimate exceeds today's, on average, as a share."""
         return float((self.refits.ratio - 1).mean())
 
     def to_csv(self, folder: str | Path) -> list[Path]:

@@ -6,6 +6,7 @@ from itertools import product
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from bayes_ichthyo import classical
 from bayes_ichthyo.classical import Estimate
@@ -174,10 +175,13 @@ class FittedCatch(ReferenceCatch):
         whole, groups = self._sizes([True]), self.counts.groups
         return {year: counts.classical_mean(whole).estimate for year, counts in groups.items()}
 
-    def _adults(self, ctx: Context, eggs: Array, by_size: Array) -> dict[str, Array]:
+    def with_fecundity(self) -> xr.Dataset:
+        """One egg each: the curve supplies the rest."""
         catch = self.tables["reference_catch"]
-        one_egg_each = catch.assign(fecundity=("row", np.ones(catch.sizes["row"])))
-        return self._raised(ctx, one_egg_each, eggs * realised_share(ctx, self), by_size)
+        return catch.assign(fecundity=("row", np.ones(catch.sizes["row"])))
+
+    def _adults(self, ctx: Context, eggs: Array, by_size: Array) -> dict[str, Array]:
+        return self._raised(ctx, eggs * realised_share(ctx, self), by_size)
 
     def classical_per_egg(self, ctx: PointContext, year: int) -> tuple[dict[str, Array], float]:
         found, counts = self.estimates_in(year)["fecundity"], self.counts

@@ -1,5 +1,7 @@
 """Adults from a catch at length, raised until it would spawn the eggs (Berrien 1981, 1983)."""
 
+from functools import cached_property
+
 import numpy as np
 import xarray as xr
 
@@ -16,21 +18,22 @@ class ReferenceCatch(AdultMethod):
     table_keys = selected_by
     description = "a reference catch at length"
 
-    def per_egg(self, ctx: Context) -> dict[str, Array]:
+    def with_fecundity(self) -> xr.Dataset:
         catch = self.tables["reference_catch"]
         if "fecundity" not in catch:
             raise InputError(
                 f"{catch.attrs['source']}: there is no column 'fecundity'; add it, or give "
                 "adults.fecundity_samples"
             )
-        return self._raised(ctx, catch, self.prior(ctx, "fecundity_factor"))
+        return catch
 
-    def _raised(
-        self, ctx: Context, catch: xr.Dataset, factor: Array, by_size: Array = 1.0
-    ) -> dict[str, Array]:
-        """Fish per egg, if a female spawns the fecundity in `catch` times `factor`, by cell, and
+    def per_egg(self, ctx: Context) -> dict[str, Array]:
+        return self._raised(ctx, self.prior(ctx, "fecundity_factor"))
+
+    def _raised(self, ctx: Context, factor: Array, by_size: Array = 1.0) -> dict[str, Array]:
+        """Fish per egg, if a female spawns the catch's fecundity times `factor`, by cell, and
         times `by_size`, for each of the catch's own years and each stratum."""
-        table = self._by_cell(ctx, catch, by_size)
+        table = self._by_cell(ctx, by_size)
         females = table["mature_females"] / factor
         if "spawners" in table:
             spawners = table["spawners"] / factor
@@ -43,16 +46,23 @@ class ReferenceCatch(AdultMethod):
             per_egg["spawning_biomass"] = spawners * table["weight_g"] / GRAMS_PER_TONNE
         return per_egg
 
-    def _by_cell(self, ctx: Context, catch: xr.Dataset, by_size: Array) -> dict[str, Array]:
+    @cached_property
+    def _rows(self) -> list[dict[str, float]]:
+        """For each of the catch's own years, by stratum."""
+        catch = self.with_fecundity()
         year = self.years.of_rows(catch)
-        known = np.unique(year).tolist()
-        rows = [self._one_egg(catch.isel(row=year == y), s) for y in known for s in self.strata]
+        by_year = [catch.isel(row=year == own) for own in np.unique(year)]
+        return [self._one_egg(rows, stratum) for rows in by_year for stratum in self.strata]
+
+    def _by_cell(self, ctx: Context, by_size: Array) -> dict[str, Array]:
+        catch, rows = self.tables["reference_catch"], self._rows
         table = {name: ctx.data(f"catch_{name}", [row[name] for row in rows]) for name in rows[0]}
         if "weight_g" in table:
             # Heavier fish are fewer for an egg, so it is the product that a year borrows.
             table["weight_g"] = table["weight_g"] * table["mature_females"]
         table = {name: values / by_size for name, values in table.items()}
         if self.years.dates(catch):
+            known = np.unique(self.years.of_rows(catch)).tolist()
             borrower = self.stated.borrower(ctx, "reference_catch", known)
             table = {name: borrower.fill(x, "log", len(self.strata)) for name, x in table.items()}
         else:
