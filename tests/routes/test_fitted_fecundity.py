@@ -103,9 +103,10 @@ def test_bad_tables(settings, message):
         season_with(**settings)
 
 
-def test_st_lawrence_females(shared_data, fit):
+@pytest.mark.parametrize("year", [{}, {"year": False}], ids=["borrowed", "pooled"])
+def test_st_lawrence_females(shared_data, fit, year):
     path = shared_data / "st-lawrence-mackerel/fecundity.csv"
-    columns = {"trawl": "sample_id", "weight_g": "weight"}
+    columns = {"trawl": "sample_id", "weight_g": "weight"} | year
     samples = {"file": path, "columns": columns, "drop_invalid": ["trawl"]}
     found = fit(season_with(fecundity_samples=samples)).summary().loc["relative_fecundity"]
     females = pd.read_csv(path, encoding="cp1252")

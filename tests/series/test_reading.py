@@ -100,6 +100,15 @@ def test_a_refit_knows_nothing_of_later_adults(with_years, rough):
         fitted.retrospective(2)
 
 
+@pytest.mark.long
+def test_a_juvenile_index_is_refitted_and_exported(rough, tmp_path):
+    fitted = bi.Analysis.from_example("simulated-juveniles").fit(**rough | {"draws": 200})
+    refits = fitted.retrospective(1, progress=False).refits
+    assert list(refits.error) == [""] and refits.ratio.iloc[0] == approx(1, abs=0.25)
+    exported = pd.read_csv(fitted.export("csv", tmp_path / "index.csv")[0])
+    assert exported["median"].to_numpy() == approx(fitted.series()["median"].to_numpy())
+
+
 def test_later_tows_and_fish_are_left_out():
     setup = Setup.of(bi.Analysis.from_example("simulated-series"))
     shorter = without_years(setup, ["2015", "2016", "2017"], ["2018", "2019", "2021"])

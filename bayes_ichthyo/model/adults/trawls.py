@@ -75,11 +75,12 @@ class Trawls:
         # Any year may borrow from the best one, but each stratum needs its own.
         if (found := n_trawls.min() if self.strata else n_trawls.max()) < LEAST_TRAWLS:
             where = " in the best year" * self.is_dated
+            remedy = "pool the years with columns.year = false" if self.is_dated else "pool strata"
             if len(self.strata) > 1:
                 where = f" in stratum {self.strata[n_trawls.argmin()]}"
             raise InputError(
                 f"{self.source}: {found} trawls{where} have {what}, and an error needs at "
-                f"least {LEAST_TRAWLS}; add samples, pool strata or state a prior"
+                f"least {LEAST_TRAWLS}; add samples, {remedy} or state a prior"
             )
         return self.raised(rows.assign(weight=rows.n))
 
