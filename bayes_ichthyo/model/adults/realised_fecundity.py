@@ -223,8 +223,12 @@ class RealisedFecundity(AdultMethod):
             "the mackerel survey does. The posterior takes arithmetic means, which a stock's total "
             "needs, and so loses more to atresia."
         ]
-        if any("laboratory" in self.tables[_TABLES[key]] for key in self.fitted_keys):
-            notes.append("The laboratories are taken to be right on average.")
+        tables = [self.tables[_TABLES[key]] for key in self.fitted_keys]
+        named = {name for own in tables if "laboratory" in own for name in own.laboratory.values}
+        if named:
+            # A misspelt one would count as another, so all are shown.
+            names = ", ".join(sorted(named))
+            notes.append(f"The laboratories ({names}) are taken to be right on average.")
         return notes
 
 
