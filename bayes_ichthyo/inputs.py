@@ -17,7 +17,7 @@ from bayes_ichthyo.model.core.priors import Prior, PriorSet
 from bayes_ichthyo.model.eggs.basis import spatial_basis
 from bayes_ichthyo.model.eggs.defaults import resolve_options
 from bayes_ichthyo.model.eggs.model import SpawningModel
-from bayes_ichthyo.model.eggs.spawning import SpawningBlock
+from bayes_ichthyo.model.eggs.spawning import SpawningBlock, tow_conditions
 from bayes_ichthyo.model.eggs.timing import read_timing
 from bayes_ichthyo.model.juveniles.block import JuvenileBlock
 from bayes_ichthyo.model.juveniles.model import JuvenileModel
@@ -100,7 +100,9 @@ def build_model(spec: AnalysisSpec, tables: Tables, saved_defaults: Mapping[str,
     if options.spatial and "basis" not in tables:
         tables["basis"] = spatial_basis(design.survey, options.basis_functions)
     basis = tables["basis"] if options.spatial else None
-    block = SpawningBlock(design, options, basis, tables.get("timing"), choice.reason)
+    block = SpawningBlock(
+        design, options, basis, tables.get("timing"), choice.reason, tow_conditions(priors)
+    )
     return SpawningModel(block, adults, priors)
 
 

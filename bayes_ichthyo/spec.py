@@ -6,7 +6,7 @@ from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field, PositiveFloat
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.spec import AdultSpec
@@ -56,16 +56,34 @@ def _check_grid(grid: dict[str, list[Prior]]) -> dict[str, list[Prior]]:
     return grid
 
 
-Priors = Annotated[dict[str, Prior], AfterValidator(_check_priors)]
+def _hours_past_midnight(priors: Any) -> Any:
+    """From 22 to 2 is from 22 to 26."""
+
+    def counted_on(hour: Any) -> Any:
+        if isinstance(hour, list):
+            return [counted_on(each) for each in hour]
+        match hour:
+            case {"lower": int() | float() as lower, "upper": int() | float() as upper}:
+                return hour | {"upper": upper + 24 * (0 <= upper < lower)}
+        return hour
+
+    if isinstance(priors, dict) and "spawning_hour" in priors:
+        return priors | {"spawning_hour": counted_on(priors["spawning_hour"])}
+    return priors
+
+
+Priors = Annotated[
+    dict[str, Prior], BeforeValidator(_hours_past_midnight), AfterValidator(_check_priors)
+]
 
 
 class SensitivityOptions(Settings):
     """Refits: named sets of priors, and every combination of those in `grid`."""
 
     alternatives: dict[str, Priors] = Field(default_factory=dict)
-    grid: Annotated[dict[str, list[Prior]], AfterValidator(_check_grid)] = Field(
-        default_factory=dict
-    )
+    grid: Annotated[
+        dict[str, list[Prior]], BeforeValidator(_hours_past_midnight), AfterValidator(_check_grid)
+    ] = Field(default_factory=dict)
 
     def cases(self) -> dict[str, dict[str, Prior]]:
         points = [

@@ -83,6 +83,8 @@ def _facts(survey: xr.Dataset) -> list[str]:
             lines += [f"  stratum {name}: {km2:,.0f} km²" for name, km2 in area_km2.items()]
     ranged = ("latitude", "longitude", "temperature_c", "tow_depth_m", "effort_m2")
     lines += [f"{name}: {_span(survey[name])}" for name in ranged if name in survey]
+    if "hour" in survey:
+        lines.append(f"hour: {_span(survey['hour'])}, in {about['clock']}")
     if "is_night" in survey:
         lines.append(f"Tows at night: {int(survey['is_night'].sum()):,}")
     if "age_start_days" in survey:

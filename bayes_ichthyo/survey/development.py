@@ -7,9 +7,16 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from bayes_ichthyo.settings import Settings
-from bayes_ichthyo.survey.table_spec import Label
+from bayes_ichthyo.survey.table_spec import Label, TableSpec
 
-Preset = Literal["walleye_pollock", "mackerel_mendiola", "mackerel_lockwood", "dover_sole"]
+Preset = Literal[
+    "walleye_pollock",
+    "mackerel_mendiola",
+    "mackerel_lockwood",
+    "horse_mackerel",
+    "dover_sole",
+    "snapper",
+]
 
 # Bates (1987) Table 4.
 _POLLOCK_INTERCEPTS = (
@@ -20,6 +27,13 @@ _POLLOCK_INTERCEPTS = (
 _DOVER_SOLE_DAYS = (0.5, 0.955, 3.288, 5.067, 6.633, 9.856, 14.4, 15.9, 17.4, 22.29, 25.5, 28.5)
 # Lo et al. use these as mean ages, so a stage ends halfway to the next.
 _DOVER_SOLE_END_DAYS = (*np.convolve(_DOVER_SOLE_DAYS, [0.5, 0.5], "valid"), 30.0)
+# McGarvey et al. (2018), as in the R package DEPM: hours to each of 16 stages, at 0 °C.
+_SNAPPER_HOURS = 36.158 * np.arange(1, 17) ** 0.827
+# Nine field stages group them. Each ends halfway to the next, and hatching is half a step on.
+_SNAPPER_END_HOURS = (
+    *np.convolve(_SNAPPER_HOURS, [0.5, 0.5], "valid")[np.array([2, 4, 6, 8, 9, 11, 13, 15]) - 1],
+    1.5 * _SNAPPER_HOURS[-1] - 0.5 * _SNAPPER_HOURS[-2],
+)
 
 # The temperature ranges guard against wrong units and columns; they are not the authors'.
 _PRESETS: dict[str, dict[str, Any]] = {
@@ -44,6 +58,23 @@ _PRESETS: dict[str, dict[str, Any]] = {
         "slope": -1.61,
         "temperature_range_c": (5, 22),
     },
+    # The scripts of ICES WGMEGS, after Pipe.
+    "horse_mackerel": {
+        "form": "power",
+        "unit": "hours",
+        "intercept": {"1": 7.713},
+        "slope": -1.608,
+        "temperature_range_c": (5, 22),
+    },
+    "snapper": {
+        "form": "log_linear",
+        "unit": "hours",
+        "intercept": {
+            str(stage): math.log(hours) for stage, hours in enumerate(_SNAPPER_END_HOURS, start=1)
+        },
+        "slope": -0.12,
+        "temperature_range_c": (10, 28),
+    },
     "dover_sole": {
         "form": "log_linear",
         "unit": "days",
@@ -67,6 +98,7 @@ class Development(Settings):
 
     log_linear: exp(intercept + slope · T). power: exp(intercept + slope · ln T).
     table: `end_ages` at `temperatures_c`, interpolated in log age.
+    With `incubation`, the counts of an experiment, one of the first two is fitted when it is read.
     """
 
     preset: Preset | None = None
@@ -77,6 +109,7 @@ class Development(Settings):
     temperatures_c: list[float] = Field(default_factory=list)
     end_ages: dict[Label, list[PositiveFloat]] = Field(default_factory=dict)
     temperature_range_c: tuple[float, float] | None = None
+    incubation: TableSpec | None = None
 
     @model_validator(mode="before")
     @classmethod
@@ -89,8 +122,15 @@ class Development(Settings):
         if self.preset:
             if extra := given - {"preset", "temperature_range_c"}:
                 raise ValueError(f"a preset does not take {', '.join(sorted(extra))}")
+        elif self.incubation:
+            if given - {"incubation", "form", "temperature_range_c"} or self.form == "table":
+                raise ValueError(
+                    'incubation takes only temperature_range_c, and form = "log_linear" or "power"'
+                )
+            if self.temperature_range_c is None:
+                return self
         elif self.form is None:
-            raise ValueError("needs a preset or a form")
+            raise ValueError("needs a preset, a form or an incubation table")
         elif given - {"form"} != (needed := _KEYS_OF_FORM[self.form]):
             raise ValueError(f'form = "{self.form}" takes exactly {", ".join(sorted(needed))}')
         if isinstance(self.slope, dict) and set(self.slope) != set(self.intercept):

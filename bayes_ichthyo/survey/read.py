@@ -13,18 +13,21 @@ from bayes_ichthyo.survey import ages, effort, stages, summaries, timing, tows
 from bayes_ichthyo.survey.area import Area, survey_area
 from bayes_ichthyo.survey.effects import Effects
 from bayes_ichthyo.survey.findings import Findings
+from bayes_ichthyo.survey.hours import tow_hours
+from bayes_ichthyo.survey.incubation import Incubation, read_incubation
 from bayes_ichthyo.survey.opening import open_survey_table
 from bayes_ichthyo.survey.plausibility import check_plausibility
 from bayes_ichthyo.survey.samples import Samples, check_positions, group_samples
 from bayes_ichthyo.survey.schemas import OF_THE_HAUL
 from bayes_ichthyo.survey.spec import AGED_QUANTITIES, SurveySpec
+from bayes_ichthyo.survey.staging import read_staging_errors
 from bayes_ichthyo.survey.table import Table
 from bayes_ichthyo.survey.tows import Arrays
 
 _ALWAYS = ("label", "cruise", "stratum", "year", "day")
 _WHEN_KNOWN = (
     *("region", "stream", "latitude", "longitude", "x_km", "y_km", "temperature_c"),
-    *("days_represented", "tow_depth_m", "is_night", "surface_fraction"),
+    *("days_represented", "tow_depth_m", "hour", "is_night", "surface_fraction"),
 )
 
 
@@ -34,6 +37,7 @@ def read_survey(spec: SurveySpec, base_dir: Path) -> xr.Dataset:
     Raises one InputError with every problem found. docs/data-formats.md lists the variables.
     """
     findings = Findings()
+    spec, incubation = _with_relation(spec, base_dir, findings)
     table, quantity, samples = _read_samples(spec, base_dir, findings)
     # Catches and areas fail apart from each other, and the user should hear of both at once.
     try:
@@ -49,18 +53,36 @@ def read_survey(spec: SurveySpec, base_dir: Path) -> xr.Dataset:
     density = pd.DataFrame(_densities(arrays)).sum(axis=1, min_count=1).to_numpy()
     check_plausibility(table, spec, Effects(samples, density), area)
     findings.raise_problems()
-    return _dataset(table, spec, samples, quantity, labels, arrays, area)
+    further: dict[str, Any] = {}
+    if incubation is not None:
+        further |= incubation.variables(samples.frame["temperature_c"].to_numpy(), arrays)
+    if spec.staging_errors is not None:
+        shares = read_staging_errors(spec.staging_errors, base_dir, labels, findings)
+        further["recorded_share"] = (("true_stage", "stage"), shares)
+    return _dataset(table, spec, samples, quantity, labels, arrays, area).assign(further)
 
 
 def try_catches(spec: SurveySpec, base_dir: Path) -> Findings:
     """What reading would turn up short of the area, with its problems listed and not raised."""
     findings = Findings()
     try:
+        spec, _ = _with_relation(spec, base_dir, findings)
         table, quantity, samples = _read_samples(spec, base_dir, findings)
         _by_stage(table, spec, samples, quantity)
     except InputError as error:
         findings.problems = findings.error(*error.problems).problems
     return findings
+
+
+def _with_relation(
+    spec: SurveySpec, base_dir: Path, findings: Findings
+) -> tuple[SurveySpec, Incubation | None]:
+    """The settings with any incubation table replaced by the relation that it gives."""
+    if spec.development is None or spec.development.incubation is None:
+        return spec, None
+    incubation = read_incubation(spec.development, base_dir, findings)
+    relation = incubation.relation(spec.development.temperature_range_c)
+    return spec.model_copy(update={"development": relation}), incubation
 
 
 def _read_samples(
@@ -186,6 +208,10 @@ def _dataset(
     area: Area,
 ) -> xr.Dataset:
     frame = samples.frame.rename(columns={"depth_m": "tow_depth_m"})
+    about_hours = {}
+    if spec.layout == "tows" and quantity in AGED_QUANTITIES:
+        hours = tow_hours(table, spec, samples)
+        frame["hour"], about_hours = hours.hour, hours.attributes()
     if quantity == "juveniles":
         frame = frame.assign(**{name: "all" for name in ("region", "stream") if name not in frame})
     known = [name for name in _WHEN_KNOWN if name in frame and frame[name].notna().any()]
@@ -210,6 +236,7 @@ def _dataset(
         "source": table.name,
         "checksum": table.sha256,
         "area_source": area.source,
+        **about_hours,
         **table.findings.attributes(),
     }
     if origins := timing.season_origins(table):

@@ -104,6 +104,7 @@ class SurveySpec(TableSpec):
     repeat_tows: bool = False
     stages: Stages = Stages()
     development: Development | None = None
+    staging_errors: TableSpec | None = None
     lengths: Lengths | None = None
     season_start_month: Annotated[int, Field(ge=1, le=12)] | None = None
     utc_offset_hours: Annotated[float, Field(ge=-12, le=14)] | None = None
@@ -134,6 +135,9 @@ class SurveySpec(TableSpec):
             ),
             "length classes take neither stages nor development": (
                 self.lengths and (self.development or self.stages != Stages())
+            ),
+            'staging_errors is for eggs in stages, with quantity = "abundance"': (
+                self.staging_errors and (self.lengths or self.quantity not in (None, "abundance"))
             ),
             'hauls is for a row per catch: layout = "tows", without stages as columns': (
                 self.hauls and (summaries or self.stages.wide_columns)

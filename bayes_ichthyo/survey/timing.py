@@ -58,7 +58,7 @@ def _days_from_months(table: Table, years: np.ndarray) -> np.ndarray:
     return first + day - 1
 
 
-def _clock_hours(table: Table) -> np.ndarray:
+def clock_hours(table: Table) -> np.ndarray:
     if "time" in table:
         return table.numbers("time")
     return table.numbers("hour") + np.nan_to_num(table.numbers("minute")) / 60
@@ -81,10 +81,10 @@ def check_dates(table: Table, spec: SurveySpec) -> None:
         day = table.numbers("day")
         # Days before 1 or after 366 already count from the start of a named season.
         if np.isnan(years).any() or day.min() < 1 or day.max() >= 367:
-            frame["day"] = day + np.where(day % 1 == 0, np.nan_to_num(_clock_hours(table)) / 24, 0)
+            frame["day"] = day + np.where(day % 1 == 0, np.nan_to_num(clock_hours(table)) / 24, 0)
             return
         days = _new_year(years) + day - 1
-    hours = _clock_hours(table)
+    hours = clock_hours(table)
     frame["epoch_days"] = np.where(np.isnan(hours), days, np.floor(days) + hours / 24)
     # A bare date and a time of exactly midnight look alike: midnight is believed only if rare.
     bare = days % 1 == 0

@@ -9,6 +9,8 @@ from bayes_ichthyo.model.core.quantity import Quantity
 
 # These four centre a hierarchy. Their plain names belong to the results for the whole survey.
 POOLED = ("production_per_m2", "peak_day", "season_sd_days", "mortality_per_day")
+# The likelihood repeats every 24 hours, so a wider prior would hold several copies of the answer.
+_WIDEST_HOUR_SD = 6
 
 # fmt: off
 SURVEY_QUANTITIES = {
@@ -30,6 +32,12 @@ SURVEY_QUANTITIES = {
     "mortality_per_day": Quantity("log", "per day", "mortality", (0.03, 0.8), True),
     "stage_mortality_sd": Quantity("log", "", "SD of log mortality between stages", (0.1, 0.7)),
     "year_mortality_sd": Quantity("log", "", "SD of log mortality between years", (0.1, 0.7)),
+    "mortality_per_c": Quantity("identity", "per °C", "rise of log mortality with temperature"),
+    "spawning_hour": Quantity("identity", "hour of day", "daily peak of spawning"),
+    "spawning_hour_sd": Quantity("log", "hours", "width (SD) of the daily peak", (0.5, 4)),
+    "off_peak_share": Quantity("logit", "", "share of eggs spawned evenly round the clock", (0.001, 0.3)),
+    "development_spread": Quantity("logit", "", "CV of the age at which eggs leave a stage", (0.02, 0.2)),
+    "age_factor": Quantity("log", "", "true ages of the stages over the stated ones"),
     "pareto_exponent": Quantity("log", "", "exponent of Pareto mortality", (0.1, 2.5), True),
     "occurrence": Quantity("logit", "", "chance of a positive tow at the reference density", (0.05, 0.95)),
     "occurrence_slope": Quantity("logit", "", "rise of occurrence (on its link) with log density", (0.2, 0.95)),
@@ -94,11 +102,24 @@ def check_prior(key: str, prior: Prior) -> None:
         "shrinkage",
         "spreading_per_day",
         "transport_per_day",
+        "off_peak_share",
+        "development_spread",
     )
-    never_zero = ("season_sd_days", "tow_sd", "recruitment_sd")
+    never_zero = ("season_sd_days", "tow_sd", "recruitment_sd", "spawning_hour_sd")
     is_spread = key.endswith(("_sd", "_sd_days")) and key not in never_zero
     if prior.fixed == 0 and link != "identity" and not (may_be_zero or is_spread):
         raise ValueError("cannot be fixed at zero")
     if prior.fixed == 1 and link == "logit" and key not in ("egg_survival", "female_fraction"):
         raise ValueError("cannot be fixed at one")
     prior.on_scale(link)
+    if key == "spawning_hour":
+        _check_hour(prior)
+
+
+def _check_hour(prior: Prior) -> None:
+    if prior.cv is not None:
+        raise ValueError("an hour has no cv; give mean and sd, or lower and upper")
+    if not 0 <= (hour := prior.centre("identity") if prior.lower is None else prior.lower) <= 24:
+        raise ValueError(f"must be an hour from 0 to 24, such as 22.5 for 22:30, not {hour:g}")
+    if prior.on_scale("identity").scale > _WIDEST_HOUR_SD:
+        raise ValueError(f"is wider than the day; give an sd of at most {_WIDEST_HOUR_SD} hours")

@@ -38,7 +38,7 @@ class Growth:
 
 def given_ages(ctx: Context, name: str, start_days: np.ndarray, end_days: np.ndarray) -> Ages:
     """Ages of shape (stage, occasion), or (stage,) for one set."""
-    limits = {"start": start_days, "end": end_days, "previous_end": _previous(end_days)}
+    limits = {"start": start_days, "end": end_days, "previous_end": previous_rows(end_days)}
     arrays = [ctx.data(f"{name}_{limit}_days", days) for limit, days in limits.items()]
     return Ages(*(array[:, None] if end_days.ndim == 1 else array for array in arrays))
 
@@ -67,7 +67,7 @@ def larval_growth(ctx: Context, design: Design, hatch_length_mm: float | None) -
         return ctx.xp.maximum((length_mm - hatch_mm) / mm_per_day, at_least)
 
     start, end = live_mm("length_start_mm", start_mm), live_mm("length_end_mm", end_mm)
-    previous_end = live_mm("length_previous_end_mm", _previous(end_mm))
+    previous_end = live_mm("length_previous_end_mm", previous_rows(end_mm))
     ages = Ages(age_days(start), age_days(end, _SHORTEST_CLASS_DAYS), age_days(previous_end))
     return Growth(ages, mm_per_day, (start + end) / 2)
 
@@ -83,5 +83,5 @@ def rough_larval_age_days(ctx: Context, design: Design, hatch_length_mm: float |
     return max(float(middle_mm - hatch_length_mm) / growth.centre("log"), 0.0)
 
 
-def _previous(ends: np.ndarray) -> np.ndarray:
+def previous_rows(ends: np.ndarray) -> np.ndarray:
     return np.concatenate([np.zeros_like(ends[:1]), ends[:-1]])

@@ -6,6 +6,7 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.design import Design, why_no_map
 from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.model.core.priors import Prior
+from bayes_ichthyo.model.eggs.cycle_signs import cycling_stages
 
 
 def resolve_options(
@@ -36,7 +37,9 @@ def resolve_options(
         raise InputError("peak_drift = true needs a season; season = 'constant' has no peak")
     form = options.mortality
     if form == "auto":
-        form = "constant" if design.is_larval else "by_stage"
+        # Under a daily cycle a few cohorts fill the stages in turn, and no stage shows its own rate.
+        has_cycle = "spawning_hour" in priors or (shape == "constant" and cycling_stages(design))
+        form = "constant" if design.is_larval or has_cycle else "by_stage"
     is_fixed = "mortality_per_day" in priors and priors["mortality_per_day"].is_fixed
     if form == "by_stage" and (is_fixed or len(design.stages) == 1):
         form = "constant"

@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from bayes_ichthyo.display import listed
+from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.context import Array, Context, Ops
 from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.priors import Prior
@@ -25,6 +29,13 @@ class Survival:
             return self.pareto_exponent * self.xp.log1p(age_days)
         return self.hazard_at_end - self.rate_per_day * (self.ages.end_days - age_days)
 
+    @property
+    def mean_rate_per_day(self) -> Array:
+        if self.pareto_exponent is None:
+            return self.rate_per_day
+        ages = self.ages
+        return (self.hazard(ages.end_days) - self.hazard(ages.start_days)) / ages.duration_days
+
 
 @dataclass(frozen=True)
 class Mortality:
@@ -33,9 +44,13 @@ class Mortality:
     # The rate (a column of rates, if by stage) or the Pareto exponent.
     strength: Array
     year_factor: Array = None
+    log_rise_per_c: Array = None
 
-    def over(self, ages: Ages, year: Array) -> Survival:
+    def over(self, ages: Ages, year: Array, warmer_c: Array = None) -> Survival:
+        """At each year's mean temperature, or at `warmer_c` above it."""
         strength = self.strength
+        if warmer_c is not None:
+            strength = strength * self.xp.exp(self.log_rise_per_c * warmer_c)
         if self.year_factor is not None:
             strength = strength * self.year_factor[year]
         if self.form == "pareto":
@@ -56,7 +71,26 @@ def mortality(ctx: Context, design: Design, form: str) -> Mortality:
         departure = ctx.contrast("stage_log_mortality", "stage", ctx.prior("stage_mortality_sd"))
         strength = (strength * ctx.xp.exp(departure))[:, None]
     stated = ctx.priors.get("pareto_exponent" if form == "pareto" else "mortality_per_day")
-    if len(design.years) == 1 or len(design.stages) == 1 or (stated and stated.is_fixed):
-        return Mortality(ctx.xp, form, strength)
-    departure = ctx.effect("year_log_mortality", "year", ctx.prior("year_mortality_sd"))
-    return Mortality(ctx.xp, form, strength, ctx.xp.exp(departure))
+    year_factor = per_c = None
+    if len(design.years) > 1 and len(design.stages) > 1 and not (stated and stated.is_fixed):
+        departure = ctx.effect("year_log_mortality", "year", ctx.prior("year_mortality_sd"))
+        year_factor = ctx.xp.exp(departure)
+    if "mortality_per_c" in ctx.priors:
+        per_c = ctx.prior("mortality_per_c")
+        by_warmth = ctx.xp.exp(per_c * ctx.data("year_warmer_c", temperature_anomalies(design)[0]))
+        year_factor = by_warmth if year_factor is None else year_factor * by_warmth
+    return Mortality(ctx.xp, form, strength, year_factor, per_c)
+
+
+def temperature_anomalies(design: Design) -> tuple[np.ndarray, np.ndarray]:
+    """Each year's mean less that of all samples, and each sample's less its year's mean."""
+    survey = design.survey
+    temperature_c = survey.get("temperature_c", survey.day * np.nan).values
+    if len(lacking := survey.label.values[np.isnan(temperature_c)]):
+        raise InputError(
+            f"{survey.attrs['source']}: mortality_per_c needs temperature_c, which is missing for tow "
+            f"{listed(lacking)}; fill = {{ temperature_c = ... }} states a fallback"
+        )
+    year = design.visits.year_index.to_numpy()[design.sample_visit]
+    year_mean_c = np.bincount(year, temperature_c) / np.bincount(year)
+    return year_mean_c - temperature_c.mean(), temperature_c - year_mean_c[year]

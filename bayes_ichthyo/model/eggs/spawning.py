@@ -1,6 +1,7 @@
 """The survey's half of the model: from production, through season, death and space, to tows."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property, reduce
 
@@ -10,6 +11,7 @@ import xarray as xr
 from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.core.design import Design, Occasions
 from bayes_ichthyo.model.core.options import ModelOptions
+from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.eggs.ages import (
     Ages,
     Growth,
@@ -19,13 +21,16 @@ from bayes_ichthyo.model.eggs.ages import (
 )
 from bayes_ichthyo.model.eggs.coefficients import Tier, draw_coefficients, tiers
 from bayes_ichthyo.model.eggs.course import Course
+from bayes_ichthyo.model.eggs.daily_cycle import DailyCycle, daily_cycle, hour_profile
+from bayes_ichthyo.model.eggs.development import AgeError, age_error
 from bayes_ichthyo.model.eggs.gear import gear_columns, log_catchability
 from bayes_ichthyo.model.eggs.level import Levels, class_deviations
-from bayes_ichthyo.model.eggs.mortality import Mortality, mortality
+from bayes_ichthyo.model.eggs.mortality import Mortality, mortality, temperature_anomalies
 from bayes_ichthyo.model.eggs.reach import Reach
 from bayes_ichthyo.model.eggs.season import Curve, Season, season
 from bayes_ichthyo.model.eggs.space import Field, field, tows_km, visit_patterns
 from bayes_ichthyo.model.eggs.stage_integral import log_stage_integral
+from bayes_ichthyo.model.eggs.staging import log_as_recorded
 from bayes_ichthyo.model.observation import observe_catches
 
 # A visit whose dates have a smaller SD, in days, took place at one time.
@@ -52,6 +57,9 @@ class Spawning:
     log_catchability: Array | None
     # None where no cruise departs from the season.
     cruise_sd: Array | None
+    # None where the ages are exact, and where spawning is even over the day.
+    age_error: AgeError | None = None
+    cycle: DailyCycle | None = None
     # No tow depends on these, so they are added after the block has run.
     course: Course | None = None
     reach: Reach | None = None
@@ -64,16 +72,30 @@ def log_share_alive(
     ages: Ages | None,
     year: np.ndarray,
     days: list[Array],
+    hour: Array = None,
+    warmer_c: Array = None,
 ) -> Array:
-    """By stage, the share of a season's production that is in the water, averaged over `days`."""
+    """By stage, the share of a season's production that is in the water, averaged over `days`.
+
+    Without `hour` it is the mean round the clock. `warmer_c` is as in `Mortality.over`.
+    """
+    at_hour = 0.0
     if state.mortality is None or ages is None:
         shares = [curve.log_rate(day)[None, :] for day in days]
     else:
-        survival = state.mortality.over(ages, ctx.index("occasion_year", year))
+        survival = state.mortality.over(ages, ctx.index("occasion_year", year), warmer_c)
         shares = [log_stage_integral(curve, survival, day) for day in days]
         if state.design.quantity == "daily_abundance":
             shares = [share - ctx.xp.log(ages.duration_days) for share in shares]
-    return reduce(ctx.xp.logaddexp, shares) - math.log(len(shares))
+        if state.cycle is not None and hour is not None:
+            at_hour = ctx.xp.log(state.cycle.factor(hour, ages, survival.mean_rate_per_day))
+    return reduce(ctx.xp.logaddexp, shares) - math.log(len(shares)) + at_hour
+
+
+def tow_conditions(priors: Mapping[str, Prior]) -> tuple[str, ...]:
+    """For `SpawningBlock.conditions`."""
+    needs = {"spawning_hour": "hour", "mortality_per_c": "temperature_c"}
+    return tuple(column for key, column in needs.items() if key in priors)
 
 
 @dataclass(frozen=True)
@@ -84,6 +106,8 @@ class SpawningBlock:
     timing: xr.Dataset | None = None
     # Why the tows' family was chosen, if it was.
     family_reason: str = ""
+    # The survey's further columns, such as the hour, that the stated priors make matter.
+    conditions: tuple[str, ...] = ()
 
     @cached_property
     def _days(self) -> list[np.ndarray]:
@@ -98,12 +122,15 @@ class SpawningBlock:
             return [day]
         mean = self.design.visits.day.to_numpy()[visit]
         sd = np.sqrt(np.bincount(visit, (day - mean) ** 2) / np.bincount(visit))[visit]
-        return [mean] if sd.max() < _ONE_DAY_SD else [mean - sd, mean + sd]
+        is_one_time = self.options.season == "constant" or sd.max() < _ONE_DAY_SD
+        return [mean] if is_one_time else [mean - sd, mean + sd]
 
     @cached_property
     def occasions(self) -> Occasions:
         design, survey = self.design, self.design.survey
         columns = [*gear_columns(design), *(["x_km", "y_km"] * self.options.peak_drift)]
+        # Without ages nothing dies, and a prior on mortality goes unused.
+        columns += self.conditions * (design.has_ages or design.is_larval)
         ages = [*design.ages_days[0], *design.ages_days[1]] if design.has_ages else []
         return Occasions.where_equal(
             [design.sample_visit, *self._days, *(survey[c].values for c in columns), *ages]
@@ -113,6 +140,10 @@ class SpawningBlock:
     def _tiers(self) -> list[Tier]:
         assert self.basis is not None
         return tiers(self.design, self.basis, visit_patterns(self.design, self.options))
+
+    @cached_property
+    def _hour_profile(self) -> np.ndarray:
+        return hour_profile(self.design)
 
     def run(self, ctx: Context) -> Spawning:
         design, options = self.design, self.options
@@ -124,12 +155,16 @@ class SpawningBlock:
         age = rough_larval_age_days(ctx, design, options.hatch_length_mm)
         everywhere = options.own_timing == "everywhere"
         timing = season(ctx, design, options.season, self.timing, everywhere, age)
-        growth = ages = deaths = spread = None
+        growth = ages = deaths = spread = error = cycle = None
         if design.is_larval:
             growth = larval_growth(ctx, design, options.hatch_length_mm)
             ages = growth.ages
         elif design.has_ages:
             ages = given_ages(ctx, "typical", *design.typical_ages_days)
+            if (error := age_error(ctx, design)) is not None:
+                ages = error.applied(ages)
+        if "hour" in self.conditions:
+            cycle = daily_cycle(ctx, design, self._hour_profile)
         if ages is not None:
             deaths = mortality(ctx, design, options.mortality)
         count_cv = ctx.prior("count_cv") if options.observation == "negative_binomial" else None
@@ -170,6 +205,8 @@ class SpawningBlock:
             level,
             catchability,
             cruise_sd,
+            error,
+            cycle,
         )
         observe_catches(
             ctx,
@@ -203,8 +240,17 @@ class SpawningBlock:
         ages = state.typical_ages
         if design.has_ages and not design.is_larval:
             ages = given_ages(ctx, "occasion", *(days[:, samples] for days in design.ages_days))
+            if state.age_error is not None:
+                ages = state.age_error.applied(ages, samples)
         year = design.visits.year_index.to_numpy()[visit]
-        log_share = log_share_alive(ctx, state, curve, ages, year, days)
+        hour = warmer_c = None
+        if "hour" in self.conditions:
+            hour = ctx.data("occasion_hour", design.survey.hour.values[samples])
+        if "temperature_c" in self.conditions and state.mortality is not None:
+            warmer_c = ctx.data("occasion_warmer_c", temperature_anomalies(design)[1][samples])
+        log_share = log_share_alive(ctx, state, curve, ages, year, days, hour, warmer_c)
+        if "recorded_share" in design.survey:
+            log_share = log_as_recorded(ctx, design.survey.recorded_share.values, log_share)
         log_level = state.log_production_per_m2[group]
         log_level = log_level + state.visit_log_deviation[ctx.index("occasion_visit", visit)]
         if state.log_catchability is not None:

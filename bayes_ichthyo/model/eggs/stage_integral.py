@@ -13,12 +13,16 @@ from bayes_ichthyo.model.eggs.mortality import Survival
 from bayes_ichthyo.model.eggs.season import Curve
 
 _ROOT_2 = float(np.sqrt(2))
+_LEAST_FALL = 1e-4
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(5)
 
 
 def log_stage_integral(curve: Curve, survival: Survival, day: Array) -> Array:
-    """(stage, occasion). Exact for Gaussians with exponential mortality; else by quadrature."""
+    """(stage, occasion). With exponential mortality it is exact for Gaussians and for a constant
+    season; all else is by quadrature."""
     xp = curve.xp
+    if survival.pareto_exponent is None and curve.shape == "constant":
+        return _log_steady_integral(xp, survival) + curve.log_rate(day)
     if survival.pareto_exponent is None and (gaussians := curve.gaussians()):
         terms = [
             log_weight + _log_gaussian_integral(xp, day - peak_day, curve.sd_days, survival)
@@ -26,6 +30,15 @@ def log_stage_integral(curve: Curve, survival: Survival, day: Array) -> Array:
         ]
         return reduce(xp.logaddexp, terms)
     return _log_quadrature(curve, survival, day)
+
+
+def _log_steady_integral(xp: Ops, survival: Survival) -> Array:
+    ages = survival.ages
+    fall = survival.rate_per_day * ages.duration_days
+    # The closed form is 0 / 0 without mortality.
+    safe = xp.maximum(fall, _LEAST_FALL)
+    mean = xp.where(fall < _LEAST_FALL, 1 - fall * (1 / 2 - fall / 6), (1 - xp.exp(-safe)) / safe)
+    return xp.log(mean * ages.duration_days) - survival.hazard(ages.start_days)
 
 
 def _log_gaussian_integral(xp: Ops, lag_days: Array, sd_days: Array, survival: Survival) -> Array:

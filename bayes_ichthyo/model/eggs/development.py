@@ -1,0 +1,60 @@
+"""Error in the eggs' ages: that of an incubation experiment, and any that the user states."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_ichthyo.model.core.context import Array, Context
+from bayes_ichthyo.model.core.design import Design
+from bayes_ichthyo.model.eggs.ages import Ages, previous_rows
+
+
+@dataclass(frozen=True)
+class AgeError:
+    ctx: Context
+    # True over stated ages: one factor, or a column of them.
+    factors: Ages
+    # The error in the slope of log age on each sample's `warmth`.
+    slope: Array = None
+    warmth: np.ndarray | None = None
+
+    def applied(self, ages: Ages, samples: np.ndarray | None = None) -> Ages:
+        """To the ages of `samples` or, without them, to the survey's typical ages."""
+        pace, factors = 1.0, self.factors
+        if self.warmth is not None:
+            warmth = (
+                self.ctx.data("typical_warmth", np.median(self.warmth))
+                if samples is None
+                else self.ctx.data("occasion_warmth", self.warmth[samples])
+            )
+            pace = self.ctx.xp.exp(self.slope * warmth)
+        return Ages(
+            ages.start_days * factors.start_days * pace,
+            ages.end_days * factors.end_days * pace,
+            ages.previous_end_days * factors.previous_end_days * pace,
+        )
+
+
+def age_error(ctx: Context, design: Design) -> AgeError | None:
+    """The experiment's likelihood enters as its normal approximation, which the tows then update.
+    It is in the stages' log durations, so their ends always stay in order."""
+    survey = design.survey
+    factor = ctx.prior("age_factor") if "age_factor" in ctx.priors else None
+    if "incubation_loading" not in survey:
+        return None if factor is None else AgeError(ctx, Ages(factor, factor, factor))
+    loading = survey.incubation_loading.values
+    terms = ctx.dimension("incubation_term", range(1, len(loading) + 1))
+    normals = ctx.effect("incubation_error", terms, ctx.data("incubation_sd", 1.0))
+    errors = ctx.matrix("incubation_loading", loading) @ normals
+    stretch = ctx.xp.exp(errors[:-1]) * (1.0 if factor is None else factor)
+    end = survey.incubation_end_share.values
+    shares = {
+        "start": survey.incubation_start_share.values,
+        "end": end,
+        "previous_end": previous_rows(end),
+    }
+    factors = [
+        (ctx.matrix(f"incubation_{limit}_share", share) @ stretch)[:, None]
+        for limit, share in shares.items()
+    ]
+    return AgeError(ctx, Ages(*factors), errors[-1], survey.incubation_warmth.values)
