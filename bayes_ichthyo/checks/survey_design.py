@@ -9,6 +9,7 @@ from bayes_ichthyo.checks.season import season_warnings
 from bayes_ichthyo.checks.warning import FitWarning, advice
 from bayes_ichthyo.display import listed
 from bayes_ichthyo.model.core.design import Design
+from bayes_ichthyo.model.eggs.cycle_signs import hour_ignored
 from bayes_ichthyo.model.eggs.model import SpawningModel
 from bayes_ichthyo.posterior.value import Posterior
 
@@ -43,6 +44,16 @@ def design_warnings(posterior: Posterior, model: SpawningModel) -> Iterator[FitW
         )
     if model.options.season != "constant":
         yield from season_warnings(posterior, model)
+    if sign := hour_ignored(design, model.options, model.priors):
+        yield FitWarning(
+            "spawning_hour_ignored",
+            f"Spawning is taken as even over the day, but {sign}. If these fish spawn at one time "
+            "of day, production and mortality may be off twofold or more.",
+            advice(
+                "hour" not in design.survey and "give each tow's time",
+                "state [priors] spawning_hour, such as { mean = 23, sd = 2 }",
+            ),
+        )
     yield from _area(design)
     yield from _ground(posterior, model)
     yield from _dominance(posterior, model)

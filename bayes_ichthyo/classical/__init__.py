@@ -9,6 +9,8 @@ from bayes_ichthyo.classical.biomass import (
     realised_fecundity,
     spawning_biomass,
 )
+from bayes_ichthyo.classical.cohort_decay import fit_cohort_decay
+from bayes_ichthyo.classical.daily_cohorts import daily_cohorts
 from bayes_ichthyo.classical.daily_egg_production import trawl_adult_parameters
 from bayes_ichthyo.classical.decay_curve import fit_decay_curve
 from bayes_ichthyo.classical.delta import delta_log_moments, delta_mean, delta_mean_from_summary
@@ -24,6 +26,7 @@ from bayes_ichthyo.classical.fecundity_reduction import (
     regraded_active_females,
 )
 from bayes_ichthyo.classical.gear import standard_haul_factor, surface_drag_bias
+from bayes_ichthyo.classical.incubation import fit_incubation
 from bayes_ichthyo.classical.juveniles import juvenile_index, recruitment_correlation
 from bayes_ichthyo.classical.larval_catchability import mesh_retention, night_day_ratio
 from bayes_ichthyo.classical.larval_growth import (
@@ -35,6 +38,7 @@ from bayes_ichthyo.classical.mortality import exponential_mortality
 from bayes_ichthyo.classical.negative_binomial import negative_binomial_mean
 from bayes_ichthyo.classical.paired_nets import paired_net_layers
 from bayes_ichthyo.classical.polygons import polygon_areas
+from bayes_ichthyo.classical.positive_area import positive_stations
 from bayes_ichthyo.classical.reference_catch import reference_catch_population
 from bayes_ichthyo.classical.resampling import bias_corrected, bootstrap, jackknife
 from bayes_ichthyo.classical.season import (
@@ -44,6 +48,7 @@ from bayes_ichthyo.classical.season import (
     trapezoid_total,
 )
 from bayes_ichthyo.classical.season_fit import fit_season_and_mortality
+from bayes_ichthyo.classical.stage_based import stage_based_production
 from bayes_ichthyo.classical.stratified import stratified_mean
 from bayes_ichthyo.classical.trend_surface import trend_surface_mean
 from bayes_ichthyo.classical.two_stage import two_stage_sample
@@ -57,6 +62,7 @@ __all__ = [
     "catch_curve",
     "cruise_durations",
     "daily_age_classes",
+    "daily_cohorts",
     "daily_fecundity",
     "days_represented",
     "delta_log_moments",
@@ -64,7 +70,9 @@ __all__ = [
     "delta_mean_from_summary",
     "egg_survival",
     "exponential_mortality",
+    "fit_cohort_decay",
     "fit_decay_curve",
+    "fit_incubation",
     "fit_season_and_mortality",
     "jackknife",
     "juvenile_index",
@@ -79,6 +87,7 @@ __all__ = [
     "paired_net_layers",
     "polygon_areas",
     "population_fecundity",
+    "positive_stations",
     "realised_fecundity",
     "recruitment_correlation",
     "reference_catch_population",
@@ -86,6 +95,7 @@ __all__ = [
     "sample_mean",
     "seasonal_total",
     "spawning_biomass",
+    "stage_based_production",
     "stage_densities",
     "standard_haul_factor",
     "stratified_mean",

@@ -2,6 +2,7 @@
 them. One that does not apply to a fit raises `InputError`."""
 
 from bayes_ichthyo.plots._checks import predictive_check, trace
+from bayes_ichthyo.plots._hours import stage_by_hour
 from bayes_ichthyo.plots._maps import catch_map, density_map, production_map
 from bayes_ichthyo.plots._priors import prior_posterior, sensitivity, variance_budget
 from bayes_ichthyo.plots._residuals import residuals
@@ -19,6 +20,7 @@ __all__ = [
     "season",
     "sensitivity",
     "series",
+    "stage_by_hour",
     "survival",
     "trace",
     "variance_budget",

@@ -52,6 +52,7 @@ def draw_figures(
         "season": lambda: _single(partial(plots.season, posterior)),
         "strata": lambda: _seasons_by_stratum(posterior),
         "survival": lambda: _single(partial(plots.survival, posterior), 2.8),
+        "hours": lambda: _single(partial(plots.stage_by_hour, posterior), 3.8),
         "catches": lambda: _catches_by_cruise(posterior),
         "densities": lambda: _densities_by_cruise(posterior),
         "production": lambda: _fitted_to_maps(

@@ -67,6 +67,9 @@ def _hours_as_written(table: Table) -> np.ndarray:
     days = table.numbers("epoch_days" if "epoch_days" in table else "day")
     within_day = np.round(days % 1 * 24, 5)
     is_timed = table.frame["timed"].to_numpy() if "timed" in table else within_day > 0
-    if "date" not in table and len(np.unique(within_day[np.isnan(stated)])) <= _MOST_ROUND_FRACTIONS:
+    if (
+        "date" not in table
+        and len(np.unique(within_day[np.isnan(stated)])) <= _MOST_ROUND_FRACTIONS
+    ):
         return stated
     return np.where(np.isnan(stated) & is_timed, within_day, stated)

@@ -7,14 +7,19 @@ from bayes_ichthyo.twin.cruise_means import CruiseMeans
 from bayes_ichthyo.twin.nearest_tow import Cells
 
 
+def stratum_cells(design: Design) -> dict[str, Cells]:
+    survey = design.survey
+    cells = Cells.from_centres(
+        np.column_stack([survey.cell_x_km, survey.cell_y_km]), survey.cell_area_km2.values
+    )
+    return {name: cells.where(survey.cell_stratum.values == name) for name in design.strata}
+
+
 def area_weighted_means(design: Design, divisor: np.ndarray) -> CruiseMeans:
     """Of density / `divisor`. A tow that lacks a stage leaves its ground to its neighbours."""
     survey, values = design.survey, design.mean_density / divisor
     tows_km = np.column_stack([survey.x_km, survey.y_km])
-    cells = Cells.from_centres(
-        np.column_stack([survey.cell_x_km, survey.cell_y_km]), survey.cell_area_km2.values
-    )
-    ground = {name: cells.where(survey.cell_stratum.values == name) for name in design.strata}
+    ground = stratum_cells(design)
     n_visits, n_stages = len(design.visits), len(values)
     mean = np.full((n_visits, n_stages), np.nan)
     covariance = np.zeros((n_visits, n_stages, n_stages))

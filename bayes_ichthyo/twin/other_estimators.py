@@ -17,7 +17,9 @@ from bayes_ichthyo.model.core.design import Design, why_no_map
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.eggs.model import SpawningModel
 from bayes_ichthyo.twin.chain import Chain
+from bayes_ichthyo.twin.cohort_year import CohortYear, has_cohorts
 from bayes_ichthyo.twin.cruise_means import MeanEstimator, cruise_means
+from bayes_ichthyo.twin.daily_tows import DailyTows
 from bayes_ichthyo.twin.spawning import Year
 from bayes_ichthyo.twin.stray_visits import visit_names
 
@@ -39,7 +41,9 @@ def other_estimates(model: Model) -> OtherEstimates:
     if not isinstance(model, SpawningModel):
         return OtherEstimates()
     chain = Chain(model)
-    latest = Year(chain, len(model.design.years) - 1, chain.delta_means)
+    latest = (CohortYear if has_cohorts(model) else Year)(
+        chain, len(model.design.years) - 1, chain.delta_means
+    )
     methods: dict[str, Callable[[Year], dict[str, Estimate]]] = {
         "delta": _delta,
         "arithmetic": _arithmetic,
@@ -49,6 +53,12 @@ def other_estimates(model: Model) -> OtherEstimates:
         "least_squares": _least_squares,
     }
     found: dict[str, Estimate] = {}
+    if isinstance(latest, CohortYear):
+        # The others take each stage's eggs to be in proportion to its duration.
+        methods = {"cohort_curve": _cohort_curve}
+        if chain.is_area_weighted:
+            found["positive_area"] = latest.tows.positive_area()
+    methods["stage_based"] = _stage_based
     left_out = _gaps_in_the_headline(latest)
     for suffix, method in methods.items():
         try:
@@ -65,11 +75,29 @@ def _gaps_in_the_headline(year: Year) -> dict[str, str]:
         gaps = dict.fromkeys(["egg_production", *from_adults], reason)
     if chain.fits_mortality and not year.mortality:
         name = "pareto_exponent" if chain.is_pareto else "mortality_per_day"
-        gaps[name] = "fewer than two stages were both caught and recorded on every cruise"
+        too_few = "fewer than two stages were both caught and recorded on every cruise"
+        gaps[name] = reason if isinstance(year, CohortYear) else too_few
     wants_weights = chain.model.options.classical_means == "auto" and _has_positions(year.design)
     if wants_weights and not chain.is_area_weighted:
         gaps["egg_production_area_weighted"] = why_no_map(year.design)
     return gaps
+
+
+def _cohort_curve(year: Year) -> dict[str, Estimate]:
+    assert isinstance(year, CohortYear)
+    return year.noting_strays(year.tows.by_cohorts(is_glm=False), sums_days=False)
+
+
+def _stage_based(year: Year) -> dict[str, Estimate]:
+    chain, design = year.chain, year.design
+    if chain.model.options.season != "constant" or design.is_summary or not design.has_ages:
+        return {}
+    if chain.is_pareto or "mortality_per_day" not in chain.model.priors:
+        if isinstance(year, CohortYear):
+            raise InputError("it needs a mortality_per_day in [priors], and takes its centre")
+        return {}
+    tows = year.tows if isinstance(year, CohortYear) else DailyTows(chain, year.year)
+    return year.noting_strays({"egg_production": tows.stage_based()}, sums_days=False)
 
 
 def _delta(year: Year) -> dict[str, Estimate]:

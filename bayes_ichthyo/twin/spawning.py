@@ -21,9 +21,9 @@ from bayes_ichthyo.twin.stray_visits import describe_strays, handed_on, shortens
 from bayes_ichthyo.twin.value import Twin
 
 
-def spawning_twin(model: SpawningModel) -> Twin:
+def spawning_twin(model: SpawningModel, kind: type["Year"]) -> Twin:
     chain = Chain(model)
-    years = [Year(chain, index, chain.means) for index in range(len(model.design.years))]
+    years = [kind(chain, index, chain.means) for index in range(len(model.design.years))]
     by_year = {
         label: year.estimates() for label, year in zip(model.design.years, years, strict=True)
     }

@@ -1,9 +1,14 @@
 """Signs, in the tows alone, that a survey cannot ignore the hour of spawning."""
 
+from collections.abc import Mapping
+
 import numpy as np
 from scipy import special
 
+from bayes_ichthyo.display import listed
 from bayes_ichthyo.model.core.design import Design
+from bayes_ichthyo.model.core.options import ModelOptions
+from bayes_ichthyo.model.core.priors import Prior
 
 _LEAST_TOWS = 10
 # The mean resultant of the tows' hours: 0.3 for tows spread evenly over 18 hours, 0.64 over 12.
@@ -14,11 +19,13 @@ _FALSE_ALARMS = 0.001
 _LEAST_SWING = 0.2
 
 
-def hour_ignored(design: Design) -> str:
-    """What speaks against even spawning, to open a sentence with; empty if nothing does."""
+def hour_ignored(design: Design, options: ModelOptions, priors: Mapping[str, Prior]) -> str:
+    """What speaks against the even spawning of a daily model, as a clause; else nothing."""
+    if options.season != "constant" or "spawning_hour" in priors or not design.has_ages:
+        return ""
     signs = [_bunching(design)]
     if stages := cycling_stages(design):
-        signs.append(f"the share of stage {', '.join(stages)} changes with the hour of the tow")
+        signs.append(f"the share of stage {listed(stages)} changes with the hour of the tow")
     return ", and ".join(filter(None, signs))
 
 

@@ -37,7 +37,7 @@ def resolve_options(
         raise InputError("peak_drift = true needs a season; season = 'constant' has no peak")
     form = options.mortality
     if form == "auto":
-        # Under a daily cycle a few cohorts fill the stages in turn, and no stage shows its own rate.
+        # Under a daily cycle, a rate for each stage would only chase the cohorts.
         has_cycle = "spawning_hour" in priors or (shape == "constant" and cycling_stages(design))
         form = "constant" if design.is_larval or has_cycle else "by_stage"
     is_fixed = "mortality_per_day" in priors and priors["mortality_per_day"].is_fixed

@@ -3,6 +3,7 @@
 from bayes_ichthyo.display import counted
 from bayes_ichthyo.model.adults.method import AdultMethod
 from bayes_ichthyo.model.core.context import Context
+from bayes_ichthyo.model.eggs.cycle_signs import hour_ignored
 from bayes_ichthyo.model.eggs.spawning import SpawningBlock
 
 _SEASONS = {
@@ -58,6 +59,9 @@ def describe_model(block: SpawningBlock, adults: AdultMethod | None, outline: Co
         sentences.append("Lengths become ages through linear growth at an uncertain rate.")
     if design.has_ages or design.is_larval:
         sentences.append(_MORTALITY[options.mortality])
+    if "mortality_per_c" in priors:
+        sentences.append("It changes with temperature.")
+    sentences += _hours_and_stages(block, outline)
     if block.basis is not None:
         tiers = [name for name in ("year", "cruise") if f"{name}_field_sd" in priors]
         sentences.append(
@@ -81,6 +85,24 @@ def describe_model(block: SpawningBlock, adults: AdultMethod | None, outline: Co
     return " ".join(sentences)
 
 
+def _hours_and_stages(block: SpawningBlock, outline: Context) -> list[str]:
+    survey, sentences = block.design.survey, []
+    if "spawning_hour" in outline.used_priors:
+        sentences.append(
+            f"Spawning peaks at one hour of the day, in {survey.attrs['clock']}, and stages "
+            "overlap in age."
+        )
+    elif sign := hour_ignored(block.design, block.options, outline.priors):
+        sentences.append(f"No spawning_hour is stated, though {sign}.")
+    if "incubation_loading" in survey:
+        sentences.append("Ages come from an incubation experiment, and carry its error.")
+    if "age_factor" in outline.used_priors:
+        sentences.append("All ages share an uncertain factor.")
+    if "recorded_share" in survey:
+        sentences.append("A table of staging errors turns true stages into recorded ones.")
+    return sentences
+
+
 def family_note(block: SpawningBlock) -> str:
     family, reason = _FAMILIES[block.options.observation], block.family_reason
     return reason and f"Catches are taken as {family}, because {reason}."
@@ -102,6 +124,8 @@ def standing_notes(block: SpawningBlock, adults: AdultMethod | None, outline: Co
             "No tow sees what dies before it can be caught: the earliest mortality comes from "
             "the later stages, and production is too low if it is much higher than theirs."
         )
+    if "spawning_hour" in outline.used_priors:
+        notes.append("The model of spawning by the hour has been checked on simulations only.")
     if adults is not None and (untested := adults.prior_only()):
         keys = dict.fromkeys(
             used.key + (" (a default)" if used.is_default else "") for used in untested

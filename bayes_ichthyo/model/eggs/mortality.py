@@ -88,8 +88,8 @@ def temperature_anomalies(design: Design) -> tuple[np.ndarray, np.ndarray]:
     temperature_c = survey.get("temperature_c", survey.day * np.nan).values
     if len(lacking := survey.label.values[np.isnan(temperature_c)]):
         raise InputError(
-            f"{survey.attrs['source']}: mortality_per_c needs temperature_c, which is missing for tow "
-            f"{listed(lacking)}; fill = {{ temperature_c = ... }} states a fallback"
+            f"{survey.attrs['source']}: mortality_per_c needs temperature_c, which is missing for "
+            f"tow {listed(lacking)}; fill = {{ temperature_c = ... }} states a fallback"
         )
     year = design.visits.year_index.to_numpy()[design.sample_visit]
     year_mean_c = np.bincount(year, temperature_c) / np.bincount(year)
