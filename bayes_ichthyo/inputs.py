@@ -22,7 +22,7 @@ from bayes_ichthyo.model.eggs.timing import read_timing
 from bayes_ichthyo.model.juveniles.block import JuvenileBlock
 from bayes_ichthyo.model.juveniles.model import JuvenileModel
 from bayes_ichthyo.model.juveniles.tables import read_habitat, read_recruitment
-from bayes_ichthyo.model.observation.choice import choose_family
+from bayes_ichthyo.model.observation.choice import Choice, choose_family
 from bayes_ichthyo.spec import AnalysisSpec
 from bayes_ichthyo.survey import read_survey, survey_cautions
 
@@ -91,6 +91,9 @@ def build_model(spec: AnalysisSpec, tables: Tables, saved_defaults: Mapping[str,
     design = Design(tables["survey"])
     adults = None if spec.adults is None else adult_method(spec.adults, design, tables, priors)
     choice = choose_family(spec.model, design, priors)
+    is_chosen = spec.model.observation == "auto"
+    if "spawning_hour" in priors and is_chosen and choice.family != "negative_binomial":
+        choice = Choice("negative_binomial", "no other family lets each night's eggs be patchy")
     options = resolve_options(
         spec.model.model_copy(update={"observation": choice.family}),
         design,

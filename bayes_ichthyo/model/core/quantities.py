@@ -55,6 +55,7 @@ SURVEY_QUANTITIES = {
     "count_cv": Quantity("log", "", "CV of a tow's catch beyond Poisson noise", (0.3, 3)),
     "stage_concentration": Quantity("log", "", "evenness of stage shares between tows", (1, 100)),
     "stage_cv": Quantity("log", "", "CV of a stage about its share of a tow", (0.2, 1.8)),
+    "cohort_cv": Quantity("log", "", "CV of one night's eggs about their share of a tow", (0.2, 1.8)),
     "stage_tilt": Quantity("identity", "", "rise of the log ratio of oldest to youngest stage with log catch", (-0.8, 0.8)),
     "field_sd": Quantity("log", "", "SD of the spatial field of log density", (0.5, 5)),
     "cruise_field_sd": Quantity("log", "", "SD of a cruise's departure from the field", (0.5, 4)),

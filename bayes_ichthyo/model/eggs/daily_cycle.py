@@ -85,13 +85,13 @@ def _normal_below(xp: Ops, z: Array) -> Array:
     return xp.sigmoid(z * (1.5976 + 0.070566 * z**2))
 
 
-def daily_cycle(ctx: Context, design: Design, profile: np.ndarray) -> DailyCycle:
-    """`profile` is the survey's `hour_profile`."""
+def daily_cycle(ctx: Context, design: Design, rough_hour: float) -> DailyCycle:
+    """`rough_hour` is the survey's `likeliest_hour`."""
     survey = design.survey
     peak_hour = ctx.prior(
         "spawning_hour",
         information=ctx.data("hour_information", _HOUR_INFORMATION),
-        anchor=ctx.data("hour_anchor", _likeliest_hour(profile, ctx.priors["spawning_hour"])),
+        anchor=ctx.data("hour_anchor", rough_hour),
     )
     sd_hours = ctx.prior("spawning_hour_sd")
     ctx.report("peak_hour", peak_hour, "hour of day")
@@ -125,7 +125,13 @@ def hour_profile(design: Design) -> np.ndarray:
     return np.array([log_likelihood(peak_hour) for peak_hour in _TRIED_HOURS])
 
 
-def _likeliest_hour(profile: np.ndarray, prior: Prior) -> float:
+def stage_cohorts(design: Design, peak_hour: float) -> np.ndarray:
+    """(stage, tow): how many nights ago the cohort nearest to each stage in age was spawned."""
+    since_peak_days = (design.survey.hour.values - peak_hour) / 24
+    return np.maximum.accumulate(np.round(np.mean(design.ages_days, axis=0) - since_peak_days))
+
+
+def likeliest_hour(profile: np.ndarray, prior: Prior) -> float:
     """Within 12 hours of the prior's centre, and so perhaps over 24 or below zero."""
     normal = prior.on_scale("identity")
     if normal.scale == 0:

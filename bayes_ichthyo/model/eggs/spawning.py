@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property, reduce
+from functools import cached_property, partial, reduce
 
 import numpy as np
 import xarray as xr
@@ -21,7 +21,13 @@ from bayes_ichthyo.model.eggs.ages import (
 )
 from bayes_ichthyo.model.eggs.coefficients import Tier, draw_coefficients, tiers
 from bayes_ichthyo.model.eggs.course import Course
-from bayes_ichthyo.model.eggs.daily_cycle import DailyCycle, daily_cycle, hour_profile
+from bayes_ichthyo.model.eggs.daily_cycle import (
+    DailyCycle,
+    daily_cycle,
+    hour_profile,
+    likeliest_hour,
+    stage_cohorts,
+)
 from bayes_ichthyo.model.eggs.development import AgeError, age_error
 from bayes_ichthyo.model.eggs.gear import gear_columns, log_catchability
 from bayes_ichthyo.model.eggs.level import Levels, class_deviations
@@ -31,7 +37,8 @@ from bayes_ichthyo.model.eggs.season import Curve, Season, season
 from bayes_ichthyo.model.eggs.space import Field, field, tows_km, visit_patterns
 from bayes_ichthyo.model.eggs.stage_integral import log_stage_integral
 from bayes_ichthyo.model.eggs.staging import log_as_recorded
-from bayes_ichthyo.model.observation import observe_catches
+from bayes_ichthyo.model.observation import CATCH, observe_catches
+from bayes_ichthyo.model.observation.cohorts import observe_cohorts
 
 # A visit whose dates have a smaller SD, in days, took place at one time.
 _ONE_DAY_SD = 0.25
@@ -145,6 +152,9 @@ class SpawningBlock:
     def _hour_profile(self) -> np.ndarray:
         return hour_profile(self.design)
 
+    def _rough_hour(self, ctx: Context) -> float:
+        return likeliest_hour(self._hour_profile, ctx.priors["spawning_hour"])
+
     def run(self, ctx: Context) -> Spawning:
         design, options = self.design, self.options
         ctx.dimension("stage", design.stages)
@@ -164,7 +174,7 @@ class SpawningBlock:
             if (error := age_error(ctx, design)) is not None:
                 ages = error.applied(ages)
         if "hour" in self.conditions:
-            cycle = daily_cycle(ctx, design, self._hour_profile)
+            cycle = daily_cycle(ctx, design, self._rough_hour(ctx))
         if ages is not None:
             deaths = mortality(ctx, design, options.mortality)
         count_cv = ctx.prior("count_cv") if options.observation == "negative_binomial" else None
@@ -208,6 +218,17 @@ class SpawningBlock:
             error,
             cycle,
         )
+        self._observe(ctx, state, count_cv)
+        return state
+
+    def _observe(self, ctx: Context, state: Spawning, count_cv: Array | None) -> None:
+        design, options, spread = self.design, self.options, state.field
+        is_shared = count_cv is not None and len(design.stages) > 1
+        if state.cycle is not None and is_shared and options.stage_shares == "equal_cv":
+            cohort = stage_cohorts(design, self._rough_hour(ctx))
+            by_tow = partial(self.log_expected, ctx, state)
+            observe_cohorts(ctx, design, CATCH, by_tow, count_cv, cohort, spread is not None)
+            return
         observe_catches(
             ctx,
             design,
@@ -220,7 +241,6 @@ class SpawningBlock:
             count_cv=count_cv,
             share_form=options.stage_shares,
         )
-        return state
 
     def log_expected(self, ctx: Context, state: Spawning) -> Array:
         """The catch per m² that each sample expects, (stage, sample)."""

@@ -1,0 +1,140 @@
+"""Counts whose stages come in daily cohorts. Arrays are (stage, tow).
+
+Each night's eggs lie in patches of their own, so the stages that one cohort fills rise and fall
+together. Taken as independent, they would make mortality look about twice as precise as it is.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from bayes_ichthyo.model.core.context import MISSING, Array, Context, Observation, Ops
+from bayes_ichthyo.model.core.design import Design
+from bayes_ichthyo.model.core.ops import NUMPY_OPS
+from bayes_ichthyo.model.observation.counts import whole_counts
+from bayes_ichthyo.model.observation.negative_binomial import NegativeBinomial
+from bayes_ichthyo.model.observation.shares import stage_shares
+
+# As in `shares`: these keep the log-gammas finite and exact for stages that expect no eggs.
+_LEAST_EXPECTED, _LEAST_SHARE = 1e-100, 1e-8
+
+
+@dataclass(frozen=True, eq=False)
+class CohortShares:
+    """There is a beta-binomial split before each stage but the first. Where a cohort begins, it is
+    between that cohort and all younger ones; elsewhere, between the stage and the earlier ones of
+    its cohort. Any grouping gives a proper likelihood: it sets only what is correlated.
+
+    Parameters: each stage's place in its cohort, from 0; the CVs of a cohort and of a stage; and
+    perhaps the tilt of `EqualCv`.
+    """
+
+    # The first and last stage of each stage's cohort.
+    first: np.ndarray
+    last: np.ndarray
+
+    @classmethod
+    def of(cls, cohort: np.ndarray) -> "CohortShares":
+        """`cohort` numbers the cohorts, and never falls from one stage to the next."""
+        return cls((cohort[:, None] > cohort).sum(axis=1), (cohort[:, None] >= cohort).sum(1) - 1)
+
+    @property
+    def place(self) -> np.ndarray:
+        return np.arange(len(self.first))[:, None] - self.first
+
+    def log_probability(self, xp: Ops, counts: Array, expected: Array, *parameters: Array) -> Array:
+        own, before = self._betas(xp, counts.sum(axis=0), expected, *parameters)
+        n_own, n_before, _ = self._sides(xp, counts, parameters[0])
+        gammaln, both = xp.gammaln, own + before
+        return (
+            (gammaln(own + n_own) - gammaln(own))
+            + (gammaln(before + n_before) - gammaln(before))
+            - (gammaln(both + (n_own + n_before)) - gammaln(both))
+        ).sum(axis=0)
+
+    def draw(
+        self, rng: np.random.Generator, total: np.ndarray, expected: Array, *parameters: Array
+    ) -> np.ndarray:
+        chance = rng.beta(*self._betas(NUMPY_OPS, total, expected, *parameters))
+        begins = np.broadcast_to(parameters[0] == 0, expected.shape)
+        by_cohort, counts = np.zeros((2, *expected.shape), int)
+        later_stages = range(len(expected) - 1, 0, -1)
+        for stage in later_stages:
+            by_cohort[stage] = rng.binomial(total, chance[stage - 1] * begins[stage])
+            total = total - by_cohort[stage]
+        by_cohort[0] = total
+        by_cohort = self._at(by_cohort, self.first)
+        left = by_cohort[-1]
+        for stage in later_stages:
+            counts[stage] = rng.binomial(left, np.where(begins[stage], 1, chance[stage - 1]))
+            left = np.where(begins[stage], by_cohort[stage - 1], left - counts[stage])
+        counts[0] = left
+        return counts
+
+    def _at(self, values: Array, stage: np.ndarray) -> Array:
+        return values[stage, np.arange(stage.shape[1])]
+
+    def _sides(self, xp: Ops, amounts: Array, place: Array) -> tuple[Array, Array, Array]:
+        """The two sides of each split, and the total of each stage's cohort."""
+        so_far = xp.cumsum(amounts, axis=0)
+        earlier = so_far - amounts
+        younger_cohorts = self._at(earlier, self.first)
+        cohort = self._at(so_far, self.last) - younger_cohorts
+        own = xp.where(place > 0, amounts, cohort)
+        before = xp.where(place > 0, earlier - younger_cohorts, earlier)
+        return own[1:], before[1:], cohort
+
+    def _betas(
+        self, xp: Ops, total: Array, expected: Array, *parameters: Array
+    ) -> tuple[Array, Array]:
+        place, cohort_cv, stage_cv, *tilting = parameters
+        if tilting:
+            tilt, typical_log_size = tilting
+            log_size = xp.log((total + 0.5) / (expected.sum(axis=0) + 0.5))
+            # The eggs of a cohort are of one age, and have spread alike.
+            tilt = self._at(tilt, (self.first + self.last) // 2)
+            expected = expected * xp.exp(tilt * (log_size - typical_log_size))
+        share = expected / expected.sum(axis=0) + _LEAST_SHARE
+        own, before, cohort = self._sides(xp, share, place)
+        # The variance of each side's log. That of several parts averages out.
+        is_within, n_before = place[1:] > 0, xp.maximum(place[1:], 1.0)
+        squares = xp.cumsum(share * cohort, axis=0)[:-1]
+        of_own = xp.where(is_within, stage_cv**2, cohort_cv**2)
+        of_before = of_own * xp.where(is_within, 1 / n_before, squares / before**2)
+        if not tilting:
+            # Patches even out the mean share, beside the ratio of the means. A tilt allows for it.
+            both = own + before
+            own, before = own / (both + of_own * own), before / (both + of_before * before)
+        scale = (own + before) / (of_own + of_before)
+        return scale / before, scale / own
+
+
+def observe_cohorts(
+    ctx: Context,
+    design: Design,
+    name: str,
+    log_density: Callable[[], Array],
+    cv: Array,
+    cohort: np.ndarray,
+    has_field: bool,
+) -> None:
+    """As `observe_counts`. `cohort` is as in `CohortShares.of`."""
+    if not ctx.for_sampler:
+        ctx.dimension("sample", design.survey.label.values)
+    counts, effort = whole_counts(design)
+    is_known, shares = np.isfinite(design.mean_density), CohortShares.of(cohort)
+    effort_m2 = ctx.data("effort_m2", np.where(is_known, effort, 0))
+    sharing = (
+        ctx.data("place_in_cohort", shares.place),
+        ctx.prior("cohort_cv"),
+        *stage_shares(ctx, design, "equal_cv", has_field)[1],
+    )
+    observation = Observation(
+        name,
+        np.where(is_known, counts, MISSING),
+        ("stage", "sample"),
+        NegativeBinomial(shares),
+        lambda: (effort_m2 * ctx.xp.exp(log_density()) + _LEAST_EXPECTED, cv**-2, *sharing),
+    )
+    ctx.observe(observation)
