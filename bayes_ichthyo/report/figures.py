@@ -52,7 +52,7 @@ def draw_figures(
         "season": lambda: _single(partial(plots.season, posterior)),
         "strata": lambda: _seasons_by_stratum(posterior),
         "survival": lambda: _single(partial(plots.survival, posterior), 2.8),
-        "hours": lambda: _single(partial(plots.stage_by_hour, posterior), 3.8),
+        "hours": lambda: _stages_by_hour(posterior),
         "catches": lambda: _catches_by_cruise(posterior),
         "densities": lambda: _densities_by_cruise(posterior),
         "production": lambda: _fitted_to_maps(
@@ -134,6 +134,12 @@ def _seasons_by_stratum(posterior: Posterior) -> Figure:
     for ax in figure.axes[:-2]:
         ax.set_xlabel("")
     return _share_legend(figure)
+
+
+def _stages_by_hour(posterior: Posterior) -> Figure:
+    if posterior.model.options.season != "constant" and not posterior.has("peak_hour"):
+        raise InputError("over a season, the hour is shown only if the model has it")
+    return _single(partial(plots.stage_by_hour, posterior), 3.8)
 
 
 def _catches_by_cruise(posterior: Posterior) -> Figure:

@@ -10,6 +10,9 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.settings import suggest
+
 AREA_KM2 = 10_000.0
 # Made up, for no real species: when each of 11 stages ends at 16 °C, and how warmth hastens them.
 STAGE_END_HOURS = np.array([3.0, 9, 16, 23, 31, 39, 47, 54, 61, 67, 72])
@@ -97,10 +100,13 @@ def hourly_survey(
 
     The further keywords are those of `NightSpawner`.
     """
+    if tow_hours not in _TOW_HOURS:
+        raise InputError(f"tow_hours: {tow_hours!r} is unknown; {suggest(tow_hours, _TOW_HOURS)}")
     rng, fish = np.random.default_rng(seed), NightSpawner(**stock)
     east, north = rng.random((2, n_tows))
     temperature_c = np.round(18.5 - 5 * north + rng.uniform(-0.5, 0.5, n_tows), 1)
-    minutes = rng.integers(*(60 * hour for hour in _TOW_HOURS[tow_hours]), n_tows) % (24 * 60)
+    first_hour, last_hour = _TOW_HOURS[tow_hours]
+    minutes = rng.integers(60 * first_hour, 60 * last_hour, n_tows) % (24 * 60)
     effort_m2 = np.round(0.25 * rng.lognormal(0, 0.15, n_tows), 3)
     # Each factor has a mean of one over the area.
     patch = np.pi**2 / 4 * np.sin(np.pi * east) * np.sin(np.pi * north)

@@ -27,6 +27,8 @@ _SCHEMA = {
 }
 # Of a stage's log duration. Beyond it the experiment has not timed that stage.
 _LARGEST_SE = 1.0
+# A stage is out of order if it is younger than the last by these SEs and this share of its age.
+_SES_TO_BE_YOUNGER, _LEAST_GAP = 3, 0.05
 # A count is out of place if it has this many eggs, and this many times those expected.
 _LEAST_MISPLACED_EGGS, _LEAST_MISPLACED_RATIO = 3, 100
 
@@ -106,10 +108,12 @@ def read_incubation(development: Development, base_dir: Path, findings: Findings
     temperature_c = table.numbers("temperature_c")[first_row]
     age_days = table.numbers(age)[first_row] / (24 if age == "age_hours" else 1)
     tested_c = np.unique(temperature_c)
+    warmth = _warmth(temperature_c, tested_c, is_power)
     try:
-        fit = fit_incubation(counts, age_days, _warmth(temperature_c, tested_c, is_power))
+        fit = fit_incubation(counts, age_days, warmth)
     except InputError as error:
         raise findings.error(f"{table.name}: {error}") from None
+    _check_order(table, stages, counts, age_days * np.exp(-fit.coefficients[-1] * warmth))
     _check_fit(table, stages, fit, fit.expected[sample, position])
     findings.note(
         f"The development relation is fitted to {counts.sum():,.0f} eggs in {table.name}, at "
@@ -159,12 +163,28 @@ def _stages_in_order(table: Table, stage: np.ndarray) -> list[str]:
     return stages
 
 
+def _check_order(table: Table, stages: list[str], counts: np.ndarray, age: np.ndarray) -> None:
+    """`age` is each sample's, as at one temperature."""
+    n_eggs, labels = counts.sum(axis=0), [*stages, HATCHED]
+    mean = age @ counts / n_eggs
+    variance = ((age[:, None] - mean) ** 2 * counts).sum(axis=0) / n_eggs**2
+    margin = _SES_TO_BE_YOUNGER * np.sqrt(variance[1:] + variance[:-1]) + _LEAST_GAP * mean[:-1]
+    if len(earlier := np.flatnonzero(-np.diff(mean) > margin)):
+        raise table.findings.error(
+            *(
+                f"{table.name}: stage {labels[at + 1]} is younger than stage {labels[at]}, on "
+                "average over their eggs; check the columns stage and count"
+                for at in earlier
+            )
+        )
+
+
 def _check_fit(table: Table, stages: list[str], fit: IncubationFit, expected: np.ndarray) -> None:
     findings, counts = table.findings, table.numbers("count")
     if untimed := [s for s, se in zip(stages, fit.se, strict=False) if not se < _LARGEST_SE]:
         raise findings.error(
             f"{table.name}: the counts do not show how long stage {', '.join(untimed)} lasts; "
-            "check the order of the stages, or count it with its neighbour"
+            "count it with its neighbour, here and in the survey"
         )
     if fit.coefficients[-1] > 0:
         findings.caution(f"{table.name}: the eggs developed more slowly in warmer water.")

@@ -28,8 +28,42 @@ def sampler_density(analysis):
 
 
 def test_the_sampler_has_the_density_of_the_pymc_model_and_its_gradient(every_option):
-    compiled, evaluate = sampler_density(every_option)
-    model = every_option.build_model()
+    assert_same_density(every_option)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        {"season": "constant", "spatial": False},
+        pytest.param({"mortality": "by_stage", "basis_functions": 4}, marks=pytest.mark.long),
+        pytest.param(
+            {"season": "constant", "mortality": "pareto", "observation": "delta_gamma"},
+            marks=pytest.mark.long,
+        ),
+    ],
+    ids=["daily", "season-field", "pareto-gamma"],
+)
+def test_so_it_has_with_an_hour_of_spawning_and_all_that_goes_with_it(model):
+    survey = bi.simulate.hourly_survey(1, n_tows=12)
+    priors = {
+        "spawning_hour": {"mean": 23, "sd": 2},
+        "age_factor": {"median": 1, "cv": 0.05},
+        "mortality_per_c": {"mean": 0, "sd": 0.1},
+    }
+    analysis = bi.Analysis.from_dataframe(
+        survey.tows,
+        development={"incubation": survey.incubation},
+        staging_errors=survey.staging_errors,
+        n_cells=40,
+        model=model,
+        priors=priors,
+    )
+    assert_same_density(analysis)
+
+
+def assert_same_density(analysis):
+    compiled, evaluate = sampler_density(analysis)
+    model = analysis.build_model()
     free = [model[name] for name in compiled.layout]
     terms = model.logp(free + model.observed_RVs, sum=False)
     reference = pytensor.function([model.rvs_to_values[rv] for rv in free], terms, mode=UNCOMPILED)

@@ -56,7 +56,7 @@ class CohortShares:
     def draw(
         self, rng: np.random.Generator, total: np.ndarray, expected: Array, *parameters: Array
     ) -> np.ndarray:
-        chance = rng.beta(*self._betas(NUMPY_OPS, total, expected, *parameters))
+        chance = np.asarray(rng.beta(*self._betas(NUMPY_OPS, total, expected, *parameters)))
         begins = np.broadcast_to(parameters[0] == 0, expected.shape)
         by_cohort, counts = np.zeros((2, *expected.shape), int)
         later_stages = range(len(expected) - 1, 0, -1)

@@ -1,0 +1,64 @@
+"""How a tow's count is shared among stages that come in daily cohorts."""
+
+from itertools import product
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy.special import gammaln
+
+from bayes_ichthyo.model.core.ops import NUMPY_OPS
+from bayes_ichthyo.model.observation.cohorts import CohortShares
+from bayes_ichthyo.model.observation.shares import EqualCv
+
+EXPECTED = np.array([2.0, 5.0, 1.0, 3.0])
+SPLITS = np.array([counts for counts in product(range(5), repeat=4) if sum(counts) == 4]).T
+
+
+def for_tows(cohort, n_tows, expected=EXPECTED):
+    shares = CohortShares.of(np.tile(np.array(cohort)[:, None], n_tows))
+    return shares, np.tile(expected[:, None], n_tows)
+
+
+def chances(cohort, *parameters):
+    """Of each way to share four eggs."""
+    shares, expected = for_tows(cohort, SPLITS.shape[1])
+    logs = shares.log_probability(NUMPY_OPS, SPLITS, expected, shares.place, *parameters)
+    return np.exp(logs + gammaln(5) - gammaln(SPLITS + 1).sum(axis=0))
+
+
+@given(
+    steps=st.lists(st.integers(0, 2), min_size=4, max_size=4),
+    cohort_cv=st.floats(0.05, 2),
+    stage_cv=st.floats(0.05, 2),
+)
+def test_any_grouping_is_a_distribution(steps, cohort_cv, stage_cv):
+    assert chances(np.cumsum(steps), cohort_cv, stage_cv).sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("cohort", [[0, 0, 1, 1], [0, 1, 1, 3], [0, 0, 0, 0], [0, 1, 2, 2]])
+def test_draws_follow_the_likelihood(cohort):
+    shares, expected = for_tows(cohort, 20_000)
+    rng, total = np.random.default_rng(1), np.full(20_000, 4)
+    drawn = shares.draw(rng, total, expected, shares.place, 0.9, 0.3)
+    seen = (drawn[:, :, None] == SPLITS[:, None]).all(axis=0).mean(axis=0)
+    np.testing.assert_allclose(seen, chances(cohort, 0.9, 0.3), atol=0.01)
+
+
+def test_with_a_cohort_for_each_stage_it_is_the_usual_form():
+    shares, expected = for_tows([0, 1, 2, 3], SPLITS.shape[1])
+    tilting = np.outer([-0.2, -0.1, 0.1, 0.2], np.ones(SPLITS.shape[1])), 0.5
+    found = shares.log_probability(NUMPY_OPS, SPLITS, expected, shares.place, 0.8, 9, *tilting)
+    usual = EqualCv().log_probability(NUMPY_OPS, SPLITS, expected, 0.8, *tilting)
+    np.testing.assert_allclose(found, usual, rtol=1e-6)
+
+
+def test_its_shares_are_those_of_cohorts_in_gamma_patches():
+    rng, cohort, means = np.random.default_rng(1), [0, 0, 1, 2], np.array([6, 4, 5, 2.5])
+    eggs = means[:, None] * rng.gamma(0.7**-2, size=(3, 40_000))[cohort]
+    true = eggs / eggs.sum(axis=0)
+    shares, expected = for_tows(cohort, 40_000, means)
+    drawn = shares.draw(rng, np.full(40_000, 10**6), expected, shares.place, 0.7, 0.01) / 1e6
+    np.testing.assert_allclose(drawn.mean(axis=1), true.mean(axis=1), rtol=0.04)
+    np.testing.assert_allclose(drawn.std(axis=1), true.std(axis=1), rtol=0.1)
