@@ -91,12 +91,16 @@ def read_incubation(development: Development, base_dir: Path, findings: Findings
     assert development.incubation is not None
     is_power = development.form == "power"
     table = open_table(development.incubation, base_dir, _SCHEMA, findings)
-    table.settle()
     findings.raise_problems()
     if ("age_hours" in table) == ("age_days" in table):
         raise findings.error(f"{table.name}: needs one column of ages, age_hours or age_days")
     age = "age_hours" if "age_hours" in table else "age_days"
     keys = ["temperature_c", age, *["replicate"] * ("replicate" in table)]
+    # A row that `drop_invalid` removes would read as a zero, so its sample goes with it.
+    is_blank = table.frame.isna().any(axis=1).to_numpy()
+    sample = table.frame.groupby(keys, dropna=False).ngroup().to_numpy()
+    table.drop(np.isin(sample, sample[is_blank]), "in a sample with a dropped row")
+    table.settle()
     sample = table.frame.groupby(keys).ngroup().to_numpy()
     stage = table.frame["stage"].map(stage_key).to_numpy(str)
     _check_rows(table, sample, stage, is_power)

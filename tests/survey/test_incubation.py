@@ -86,6 +86,16 @@ def test_a_slip_in_the_experiment_is_named_and_does_not_move_the_ages(read):
     np.testing.assert_allclose(slipped.age_end_days, clean.age_end_days, rtol=0.01)
 
 
+def test_a_dropped_count_takes_its_sample_with_it(read):
+    is_sample = (EXPERIMENT.temperature_c == 12) & (EXPERIMENT.age_hours == 47)
+    assert is_sample.sum() > 1
+    blank = {"file": changed(EXPERIMENT, is_sample.idxmax(), count=None), "drop_invalid": "count"}
+    found, expected = (
+        read(tows(11), development={"incubation": t}) for t in (blank, EXPERIMENT[~is_sample])
+    )
+    np.testing.assert_allclose(found.age_end_days, expected.age_end_days)
+
+
 def test_the_relation_is_not_carried_beyond_the_experiment_unasked(read, refusal):
     warm, development = tows(11, (16, 22)), {"incubation": EXPERIMENT}
     assert "range of 12 to 20 °C" in refusal(warm, development=development)
@@ -120,7 +130,7 @@ def test_staging_errors_are_shares_or_counts(read):
     [
         (
             changed(ERRORS, 1, share=0.1),
-            "staging.csv, row 2, column 'share': '0.8' is one of true stage 1's shares, which add up to 0.9",
+            "row 2, column 'share': '0.8' is one of true stage 1's shares, which add up to 0.9",
         ),
         (changed(ERRORS, 0, share=80), "row 2, column 'share': '80' is above 1"),
         (changed(ERRORS, 1, share=None), "row 3, column 'share': is missing"),
