@@ -27,7 +27,7 @@ def main() -> None:
         table = fit.summary().filter(["egg_production", "peak_hour", "peak_sd_hours"], axis=0)
         found = fit.diagnostics
         tables[name] = table[["median", "lower", "upper", "log_se"]].assign(
-            max_r_hat=found.max_r_hat, min_ess=found.min_ess, divergences=found.divergences
+            max_rhat=found.max_rhat, min_ess=found.min_ess, divergences=found.divergences
         )
         pd.concat(tables, names=["model"]).to_csv(out, float_format="%.4g")
     print(pd.concat(tables).to_string())
