@@ -74,6 +74,11 @@ class Setup:
             vars(same_model).update(vars(self), spec=spec)
             return same_model
         known = still_valid(self.tables, self.spec, spec)
+        if self.base_dir is None and "survey" not in known and "survey" not in changes:
+            raise InputError(
+                "a saved fit holds only the columns that it used; to add one, name the survey's "
+                'file too: survey={"file": ...}'
+            )
         # Some defaults follow from the survey, and would not suit another.
         saved_defaults = self.saved_defaults if "survey" in known else {}
         return Setup.read(spec, self.base_dir, known, self.model_file_text, saved_defaults)

@@ -14,6 +14,7 @@ from bayes_ichthyo.executor import Executor
 from bayes_ichthyo.posterior import breakdown, changes
 from bayes_ichthyo.posterior.changes import Period
 from bayes_ichthyo.posterior.diagnostics import Diagnostics
+from bayes_ichthyo.posterior.effects import effects
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.prediction import predict
 from bayes_ichthyo.posterior.predictive import Predictive, posterior_predictive
@@ -61,7 +62,7 @@ class Fit:
 
     def summary(self, interval: float | None = None) -> pd.DataFrame:
         """A row for each result. `log_se` is the SD of its log, which assessment models take."""
-        return self._posterior.summary(interval)
+        return self._posterior.labelled(self._posterior.summary(interval))
 
     def probability_below(self, reference: float, quantity: str = "spawning_biomass") -> float:
         return self._posterior.probability_below(reference, quantity)
@@ -74,12 +75,12 @@ class Fit:
         interval: float | None = None,
     ) -> pd.DataFrame:
         """Egg production broken down, in `year` (by default the latest; by cruise, every year)."""
-        return breakdown.production(self._posterior, by, year, interval)
+        return self._posterior.labelled(breakdown.production(self._posterior, by, year, interval))
 
     def series(self, quantity: str | None = None, *, interval: float | None = None) -> pd.DataFrame:
         """A row for each year, with the classical estimate, the probability of a decline, and the
         error split into what all years share and the year's own."""
-        return breakdown.series(self._posterior, quantity, interval)
+        return self._posterior.labelled(breakdown.series(self._posterior, quantity, interval))
 
     def correlation(self, quantity: str | None = None) -> pd.DataFrame:
         """The correlation between the errors of each pair of years, on the log scale."""
@@ -97,7 +98,8 @@ class Fit:
 
         Each is a year, or a list or `range` of years, which stands for their mean.
         """
-        return changes.change(self._posterior, before, after, quantity, interval)
+        found = changes.change(self._posterior, before, after, quantity, interval)
+        return self._posterior.labelled(found.to_frame().T).iloc[0]
 
     def retrospective(
         self, years: int | None = None, *, executor: Executor | None = None, progress: bool = True
@@ -110,12 +112,18 @@ class Fit:
 
         Its columns are `latitude` and `longitude`, and `date`, or `day` and `year`. `stage` picks
         one stage, `stratum` overrides the nearest, and `cruise` gives what that cruise met.
+        A covariate that it lacks is that of the nearest cell.
         """
-        return predict(self._posterior, table, interval)
+        return self._posterior.labelled(predict(self._posterior, table, interval))
+
+    def effects(self, *, interval: float | None = None) -> pd.DataFrame:
+        """The factor by which each of `[model] covariates` changes the density, over its range,
+        and each of `[model] catchability` the catch."""
+        return self._posterior.labelled(effects(self._posterior, interval))
 
     def fitted(self, *, interval: float | None = None) -> pd.DataFrame:
         """The mean catch of each year and cruise: observed, and expected at the same tows."""
-        return fitted_catch(self._posterior, interval)
+        return self._posterior.labelled(fitted_catch(self._posterior, interval))
 
     def posterior_predictive(self, draws: int = 500, seed: int | None = None) -> Predictive:
         """The survey repeated at the same stations and dates, from posterior draws."""

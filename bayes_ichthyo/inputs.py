@@ -25,6 +25,7 @@ from bayes_ichthyo.model.juveniles.tables import read_habitat, read_recruitment
 from bayes_ichthyo.model.observation.choice import Choice, choose_family
 from bayes_ichthyo.spec import AnalysisSpec
 from bayes_ichthyo.survey import read_survey, survey_cautions
+from bayes_ichthyo.survey.covariates import has_covariates
 
 # By name: "survey", then any of "timing", the adults' or juveniles' tables, and the "basis".
 type Tables = dict[str, xr.Dataset]
@@ -32,7 +33,9 @@ type Tables = dict[str, xr.Dataset]
 
 def read_tables(spec: AnalysisSpec, base_dir: Path, known: Tables) -> Tables:
     """Read the tables that `spec` names, apart from those that are `known` already."""
-    survey = known["survey"] if "survey" in known else read_survey(spec.survey, base_dir)
+    survey = known.get("survey")
+    if survey is None:
+        survey = read_survey(spec.survey, base_dir, spec.model.columns)
     tables, problems = known | {"survey": survey}, []
     _check_tables_suit(spec, survey)
     years = sorted(set(survey.year.values.tolist()))
@@ -65,7 +68,7 @@ def _check_tables_suit(spec: AnalysisSpec, survey: xr.Dataset) -> None:
 
 def still_valid(tables: Tables, old: AnalysisSpec, new: AnalysisSpec) -> Tables:
     """The tables that a change of settings leaves as they were."""
-    if new.survey is not old.survey:
+    if new.survey is not old.survey or not has_covariates(tables["survey"], new.model.columns):
         return {}
     before, after = _companion_specs(old), _companion_specs(new)
     kept = {"survey", *(name for name in after if after[name] is before.get(name))}

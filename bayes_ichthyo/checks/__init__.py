@@ -1,6 +1,7 @@
 """Reasons to doubt a posterior."""
 
 from bayes_ichthyo.checks.adults import adult_warnings
+from bayes_ichthyo.checks.covariates import covariate_warnings
 from bayes_ichthyo.checks.general import general_warnings
 from bayes_ichthyo.checks.juveniles import juvenile_warnings
 from bayes_ichthyo.checks.survey_design import design_warnings
@@ -14,6 +15,7 @@ def fit_warnings(posterior: Posterior) -> list[FitWarning]:
     found = list(general_warnings(posterior))
     if isinstance(posterior.model, SpawningModel):
         found += design_warnings(posterior, posterior.model)
+        found += covariate_warnings(posterior.model.spawning.covariates)
         if posterior.model.adults is not None:
             found += adult_warnings(posterior.model.adults)
     if isinstance(posterior.model, JuvenileModel):

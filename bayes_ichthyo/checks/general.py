@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayes_ichthyo.checks.misfit import misfit_warnings
+from bayes_ichthyo.checks.quick import quick_warnings
 from bayes_ichthyo.checks.warning import FitWarning, advice
 from bayes_ichthyo.display import listed, number
 from bayes_ichthyo.model.core.quantities import QUANTITIES, SURVEY_QUANTITIES
@@ -16,7 +17,9 @@ _CONFLICT_SDS = 2.5
 
 
 def general_warnings(posterior: Posterior) -> Iterator[FitWarning]:
-    if not (found := posterior.diagnostics).ok:
+    if posterior.is_quick:
+        yield from quick_warnings(posterior)
+    elif not (found := posterior.diagnostics).ok:
         sampler = posterior.setup.spec.sampler
         yield FitWarning(
             "sampling_failed",

@@ -2,21 +2,26 @@
 them. One that does not apply to a fit raises `InputError`."""
 
 from bayes_ichthyo.plots._checks import predictive_check, trace
+from bayes_ichthyo.plots._effects import effect
 from bayes_ichthyo.plots._hours import stage_by_hour
 from bayes_ichthyo.plots._maps import catch_map, density_map, production_map
 from bayes_ichthyo.plots._priors import prior_posterior, sensitivity, variance_budget
 from bayes_ichthyo.plots._residuals import residuals
 from bayes_ichthyo.plots._results import biomass, series
+from bayes_ichthyo.plots._series import declines, retrospective, year_correlation
 from bayes_ichthyo.plots._spawning import season, survival
 
 __all__ = [
     "biomass",
     "catch_map",
+    "declines",
     "density_map",
+    "effect",
     "predictive_check",
     "prior_posterior",
     "production_map",
     "residuals",
+    "retrospective",
     "season",
     "sensitivity",
     "series",
@@ -24,4 +29,5 @@ __all__ = [
     "survival",
     "trace",
     "variance_budget",
+    "year_correlation",
 ]

@@ -1,6 +1,7 @@
 """The look that all plots share. Data stay in their own units; only tick labels are scaled."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
 from typing import Any
 
 import numpy as np
@@ -29,6 +30,25 @@ def prepared(ax: Axes | None) -> Axes:
         ax = pyplot.subplots(figsize=(7, 4), layout="constrained")[1]
     ax.spines[["top", "right"]].set_visible(False)
     return ax
+
+
+def marked_if_quick[**P](plot: Callable[P, Axes]) -> Callable[P, Axes]:
+    """For a plot whose first argument is the fit. A picture travels without its warnings."""
+
+    @wraps(plot)
+    def marked(*args: P.args, **keywords: P.kwargs) -> Axes:
+        ax, fit = plot(*args, **keywords), args[0] if args else keywords["fit"]
+        if hasattr(fit, "__posterior__") and fit.__posterior__().is_quick:
+            look: dict[str, Any] = {
+                "ha": "right",
+                "va": "top",
+                "size": "x-small",
+                "color": VERMILION,
+            }
+            ax.text(0.99, 0.99, "Quick approximation", transform=ax.transAxes, **look)
+        return ax
+
+    return marked
 
 
 def legend(ax: Axes, columns: int = 2) -> None:

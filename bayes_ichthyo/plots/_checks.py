@@ -16,6 +16,7 @@ from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 from bayes_ichthyo.settings import suggest
 
 
+@_axes.marked_if_quick
 def predictive_check(
     fit: HasPosterior | Predictive,
     ax: Axes | None = None,
@@ -71,6 +72,7 @@ def _log_scale_with_zero(ax: Axes, values: np.ndarray) -> None:
         ax.set_ylim(0, 1)
 
 
+@_axes.marked_if_quick
 def trace(fit: HasPosterior, ax: Axes | None = None, *, name: str | None = None) -> Axes:
     """Each chain's draws of a variable, by default the headline result. Chains that agree overlap.
 

@@ -14,6 +14,7 @@ _DRAWS = 100
 _LARGEST_POINTS = 24
 
 
+@_axes.marked_if_quick
 def stage_by_hour(fit: HasPosterior, ax: Axes | None = None) -> Axes:
     """Each stage's share of the eggs caught in every two hours, beside the share that was fitted.
 

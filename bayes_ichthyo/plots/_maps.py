@@ -25,6 +25,7 @@ _CROSSES: dict[str, Any] = {"marker": "x", "linewidths": 0.6, "color": _axes.GRE
 _FAINTEST_SHARE = 1e-3
 
 
+@_axes.marked_if_quick
 def catch_map(
     fit: HasPosterior,
     ax: Axes | None = None,
@@ -83,6 +84,7 @@ class Catches:
             _chart.colour_bar(axes, ScalarMappable(self.norm, _chart.COLOURS), "Catch", self.unit)
 
 
+@_axes.marked_if_quick
 def production_map(
     fit: HasPosterior, ax: Axes | None = None, *, year: str | int | None = None
 ) -> Axes:
@@ -107,6 +109,7 @@ def production_map(
     return ax
 
 
+@_axes.marked_if_quick
 def density_map(
     fit: HasPosterior,
     ax: Axes | None = None,

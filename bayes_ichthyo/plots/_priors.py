@@ -28,6 +28,7 @@ _PRIORS_SHOWN = 10
 _PRIOR_SDS_SHOWN = 3
 
 
+@_axes.marked_if_quick
 def prior_posterior(fit: HasPosterior, name: str, ax: Axes | None = None) -> Axes:
     """A prior and its posterior, scaled to the same height. `name` is a row of
     `analysis.priors()`, or a key of `[priors]`."""
@@ -73,6 +74,7 @@ def _fraction_ticks(low: float, high: float) -> np.ndarray:
     return ticks[(ticks > low) & (ticks < high)]
 
 
+@_axes.marked_if_quick
 def sensitivity(
     fit: HasPosterior | Sensitivity,
     ax: Axes | None = None,
@@ -151,6 +153,7 @@ def _refits(table: pd.DataFrame, quantity: str, ax: Axes) -> Axes:
     return ax
 
 
+@_axes.marked_if_quick
 def variance_budget(fit: HasPosterior | Sensitivity, ax: Axes | None = None) -> Axes:
     """Each source's share of the variance of the log of the headline result."""
     if isinstance(fit, Sensitivity):

@@ -20,6 +20,7 @@ _MOST_VECTOR_POINTS = 500
 _TOWS_PER_MEAN, _MOST_MEANS = 15, 10
 
 
+@_axes.marked_if_quick
 def residuals(
     fit: HasPosterior | Predictive,
     ax: Axes | None = None,

@@ -38,6 +38,7 @@ def reference_point_t(posterior: Posterior, given_t: float | None) -> float | No
     return float(given_t)
 
 
+@_axes.marked_if_quick
 def biomass(
     fit: HasPosterior, ax: Axes | None = None, *, reference_biomass_t: float | None = None
 ) -> Axes:
@@ -82,6 +83,7 @@ def biomass(
     return ax
 
 
+@_axes.marked_if_quick
 def series(fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None = None) -> Axes:
     """A result by year, with the classical estimates and the probability of a decline."""
     posterior = Posterior.of(fit)

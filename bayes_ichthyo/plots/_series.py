@@ -46,6 +46,7 @@ def retrospective(refits: Retrospective, ax: Axes | None = None) -> Axes:
     return ax
 
 
+@_axes.marked_if_quick
 def declines(fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None = None) -> Axes:
     """The probability of a decline from each year to each later one."""
     draws = yearly_draws(Posterior.of(fit), quantity)
@@ -56,6 +57,7 @@ def declines(fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None 
     return ax
 
 
+@_axes.marked_if_quick
 def year_correlation(
     fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None = None
 ) -> Axes:

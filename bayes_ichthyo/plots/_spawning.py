@@ -18,6 +18,7 @@ from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 from bayes_ichthyo.settings import suggest
 
 
+@_axes.marked_if_quick
 def season(
     fit: HasPosterior,
     ax: Axes | None = None,
@@ -77,6 +78,7 @@ def _cruise_estimates(posterior: Posterior, year: str, strata: list[str]) -> pd.
     return cruises.assign(is_total=cruises.n_strata == len(strata))
 
 
+@_axes.marked_if_quick
 def survival(fit: HasPosterior, ax: Axes | None = None) -> Axes:
     """The share that survives to the middle of each stage, with the classical stage totals."""
     posterior = Posterior.of(fit)

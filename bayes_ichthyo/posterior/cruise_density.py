@@ -35,6 +35,7 @@ def density_by_cruise(posterior: Posterior, year: str) -> pd.DataFrame:
         table.visit.fillna(-1).to_numpy(int),
         cells_km(design)[table.cell],
         model.spawning.basis.at_cells.values[table.cell],
+        {term: at[table.cell] for term, at in model.spawning.covariates.at_cells.items()},
     )
     n_draws = int(np.clip(_MOST_VALUES // len(table), _FEWEST_DRAWS, _MOST_DRAWS))
     draws = posterior.derive(

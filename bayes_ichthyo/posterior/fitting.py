@@ -63,19 +63,21 @@ def _until_mixed(
         sampled = sampler(draws, thin)
         if not is_last_attempt and is_too_divergent(sampled.statistics["diverging"]):
             return None
-        # The results take far longer to compute than what was sampled, and seldom mix worse.
-        found = None
+        further: list[tuple[int, int]] = []
         if longer:
+            # The results take far longer to compute than what was sampled, and seldom mix worse.
             quantities = sampled_quantities(setup.model, sampled)
             found = diagnose(quantities, sampled.sample_stats, options.cores)
-        if found is None or not _further(found, draws * thin, longer):
+            further = _further(found, draws * thin, longer)
+        if not further:
             changes = setup.spec.sampler.changes_to(options, draws, thin)
             dataset, sample_stats = with_results(setup.model, sampled, options)
             posterior = Posterior(setup.changed(sampler=changes), dataset, sample_stats, extension)
-            if not longer or not _further(found := posterior.diagnostics, draws * thin, longer):
+            further = longer and _further(posterior.diagnostics, draws * thin, longer)
+            if not further:
                 return posterior
-        (draws, thin), *longer = _further(found, draws * thin, longer)
-        say(f"{found.worst_variable} has not mixed yet; going on to {draws * thin:,} steps a chain")
+        (draws, thin), *longer = further
+        say(f"The chains have not mixed yet; going on to {draws * thin:,} steps each")
 
 
 def _further(

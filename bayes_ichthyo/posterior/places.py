@@ -13,6 +13,7 @@ from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.eggs.expected import Places
 from bayes_ichthyo.model.eggs.model import SpawningModel
 from bayes_ichthyo.model.eggs.space import cells_km
+from bayes_ichthyo.model.eggs.terms import Labelled, Term
 from bayes_ichthyo.model.eggs.timing import nearest_season_day
 from bayes_ichthyo.survey import Column, Table, TableSpec, read_table
 from bayes_ichthyo.survey.labels import label_key
@@ -30,13 +31,39 @@ def read_places(given: pd.DataFrame, model: SpawningModel) -> tuple[Places, np.n
     group = year * len(design.strata) + stratum
     visit = _visits(table, design, group)
     stage = _positions(table, "stage", design.stages) if "stage" in table else None
+    terms = _terms(table, model, points_km)
     table.findings.raise_problems()
-    return Places(group, day, visit, points_km), stage
+    return Places(group, day, visit, points_km, None, terms), stage
+
+
+def _terms(
+    table: Table, model: SpawningModel, points_km: np.ndarray | None
+) -> dict[Term, np.ndarray]:
+    """A covariate that the table lacks is that of the nearest cell."""
+    covariates, terms = model.spawning.covariates, {}
+    for term in covariates.of_density:
+        if term.column not in table:
+            from bayes_ichthyo.survey.geometry import nearest_point
+
+            assert points_km is not None
+            nearest = nearest_point(cells_km(model.design), points_km)[1]
+            terms[term] = covariates.at_cells[term][nearest]
+        elif isinstance(term, Labelled):
+            terms[term] = term.matrix(
+                np.array(term.known)[_positions(table, term.column, term.known)]
+            )
+        else:
+            terms[term] = term.matrix(table.numbers(term.column))
+    return terms
 
 
 def _read(given: pd.DataFrame, model: SpawningModel) -> Table:
     has_field = bool(model.options.spatial)
     schema = {
+        **{
+            term.column: _LABEL if isinstance(term, Labelled) else Column(required=False)
+            for term in model.spawning.covariates.of_density
+        },
         "latitude": replace(LATITUDE, required=has_field),
         "longitude": replace(LONGITUDE, required=has_field),
         "date": Column("date", required=False),

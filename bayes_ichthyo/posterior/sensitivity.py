@@ -98,9 +98,8 @@ class Sensitivity:
 
 
 def sensitivity(posterior: Posterior, refits: pd.DataFrame | None = None) -> Sensitivity:
-    return Sensitivity(
-        posterior.headline, power_scaling(posterior), variance_budget(posterior), refits
-    )
+    scaling, budget = (posterior.labelled(of(posterior)) for of in (power_scaling, variance_budget))
+    return Sensitivity(posterior.headline, scaling, budget, refits)
 
 
 def power_scaling(posterior: Posterior) -> pd.DataFrame:

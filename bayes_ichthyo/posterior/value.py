@@ -19,6 +19,7 @@ from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.sampling.draws import Extension, flatten
 from bayes_ichthyo.sampling.machine import in_threads
 
+QUICK_LABEL = "quick fit"
 _HEADLINE_ORDER = (
     "juvenile_index",
     "spawning_biomass",
@@ -57,6 +58,14 @@ class Posterior:
     @property
     def seed(self) -> int:
         return self.setup.seed()
+
+    @property
+    def is_quick(self) -> bool:
+        return self.setup.spec.sampler.quick
+
+    def labelled(self, table: pd.DataFrame) -> pd.DataFrame:
+        """A table that leaves the package says if it is from a quick fit."""
+        return table.assign(approximation=QUICK_LABEL) if self.is_quick else table
 
     @cached_property
     def diagnostics(self) -> Diagnostics:

@@ -34,7 +34,9 @@ def write_report(
     retrospective: Retrospective | None,
 ) -> Path:
     reference_t = reference_point_t(posterior, reference_biomass_t)
-    sensitivity = sensitivity or without_refits(posterior)
+    # A quick fit has too few draws to reweight.
+    if sensitivity is None and not posterior.is_quick:
+        sensitivity = without_refits(posterior)
     sizes = posterior.model.survey.sizes
     affordable = _SIMULATED_CATCHES // (sizes["sample"] * sizes["stage"])
     predictive = posterior_predictive(

@@ -54,6 +54,8 @@ def export_series(
     for name, value, known in (("format", format, FORMATS), ("error", error, _ERRORS)):
         if value not in known:
             raise InputError(f"there is no {name} '{value}'; {suggest(value, known)}")
+    if posterior.is_quick:
+        raise InputError("a quick fit is only an approximation; fit again without quick to export")
     quantity = quantity or posterior.headline
     if format != "csv" and quantity not in _QUANTITIES:
         raise InputError(

@@ -22,6 +22,7 @@ from bayes_ichthyo.plots._maps import Catches, Densities
 from bayes_ichthyo.plots._residuals import AGAINST
 from bayes_ichthyo.plots._words import literal
 from bayes_ichthyo.posterior import breakdown
+from bayes_ichthyo.posterior.effects import terms_of
 from bayes_ichthyo.posterior.predictive import Predictive
 from bayes_ichthyo.posterior.sensitivity import Sensitivity
 from bayes_ichthyo.posterior.value import Posterior
@@ -41,11 +42,10 @@ def draw_figures(
     posterior: Posterior,
     reference_t: float | None,
     predictive: Predictive,
-    sensitivity: Sensitivity,
+    sensitivity: Sensitivity | None,
     further: dict[str, tuple[Plot, float]] | None = None,
 ) -> dict[str, str]:
     """`further` has more plots by name, each with its height in inches."""
-    n_refits = 0 if sensitivity.refits is None else len(sensitivity.refits)
     makers: dict[str, Callable[[], Figure]] = {
         "biomass": lambda: _single(
             partial(plots.biomass, posterior, reference_biomass_t=reference_t)
@@ -62,17 +62,10 @@ def draw_figures(
         ),
         "predictive": lambda: _predictive_checks(predictive),
         "residuals": lambda: _residuals(predictive),
-        "priors": lambda: _priors(posterior, sensitivity),
-        "budget": lambda: _single(
-            partial(plots.variance_budget, sensitivity), 0.7 + 0.25 * len(sensitivity.budget)
-        ),
-        "centres": lambda: _single(partial(plots.sensitivity, sensitivity, method="centres"), 2.8),
-        "power_scaling": lambda: _single(partial(plots.sensitivity, sensitivity), 2.8),
-        "refits": lambda: _single(
-            partial(plots.sensitivity, sensitivity, method="refits"), 0.9 + 0.25 * n_refits
-        ),
+        "effects": lambda: _effects(posterior),
         "trace": lambda: _traces(posterior),
     }
+    makers |= {} if sensitivity is None else _of_sensitivity(posterior, sensitivity)
     makers |= {name: partial(_single, *plot) for name, plot in (further or {}).items()}
     figures = {}
     # The report looks the same whatever the user's own matplotlib settings.
@@ -84,7 +77,25 @@ def draw_figures(
     return figures
 
 
+def _of_sensitivity(posterior: Posterior, found: Sensitivity) -> dict[str, Callable[[], Figure]]:
+    n_refits = 0 if found.refits is None else len(found.refits)
+    plot = partial(plots.sensitivity, found)
+    return {
+        "priors": lambda: _priors(posterior, found),
+        "budget": lambda: _single(
+            partial(plots.variance_budget, found), 0.7 + 0.25 * len(found.budget)
+        ),
+        "centres": lambda: _single(partial(plot, method="centres"), 2.8),
+        "power_scaling": lambda: _single(plot, 2.8),
+        "refits": lambda: _single(partial(plot, method="refits"), 0.9 + 0.25 * n_refits),
+    }
+
+
 def _data_uri(figure: Figure) -> str:
+    # Left to savefig, the layout would cost a whole drawing of its own.
+    if (layout := figure.get_layout_engine()) is not None:
+        layout.execute(figure)
+        figure.set_layout_engine(None)
     svg = io.BytesIO()
     figure.savefig(svg, format="svg", dpi=150, metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode("ascii")
@@ -143,6 +154,11 @@ def _stages_by_hour(posterior: Posterior) -> Figure:
     if posterior.model.options.season != "constant" and not posterior.has("peak_hour"):
         raise InputError("over a season, the hour is shown only if the model has it")
     return _single(partial(plots.stage_by_hour, posterior), 3.8)
+
+
+def _effects(posterior: Posterior) -> Figure:
+    drawings = [partial(plots.effect, posterior, t.column) for t in terms_of(posterior).values()]
+    return _share_legend(_panels(drawings, min(len(drawings), 2), 2.7))
 
 
 def _catches_by_cruise(posterior: Posterior) -> Figure:

@@ -8,11 +8,13 @@ from bayes_ichthyo.checks import FitWarning
 from bayes_ichthyo.inputs import provenance
 from bayes_ichthyo.output import plain
 from bayes_ichthyo.posterior import breakdown, changes
+from bayes_ichthyo.posterior.effects import effects, terms_of
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.results_folder import TABLE_FILES, write_tables
 
 SUMMARY_FORMAT_VERSION = 1
+_NOT_FITTED = {"classical", "priors"}
 
 
 def summary_content(posterior: Posterior, warnings: list[FitWarning]) -> dict[str, Any]:
@@ -21,6 +23,7 @@ def summary_content(posterior: Posterior, warnings: list[FitWarning]) -> dict[st
     content: dict[str, Any] = {
         "format_version": SUMMARY_FORMAT_VERSION,
         "title": spec.title,
+        "quick": posterior.is_quick,
         "interval": spec.report.interval,
         "estimates": estimates,
         "classical": posterior.setup.classical().to_dict("index"),
@@ -62,4 +65,7 @@ def write_csv_files(posterior: Posterior, folder: str | Path) -> list[Path]:
         tables["series_changes"] = changes.all_changes(posterior)
         pairs = changes.correlation(posterior).rename_axis(columns="other_year").stack()
         tables["series_correlation"] = pairs.to_frame("correlation")
+    if terms_of(posterior):
+        tables["effects"] = effects(posterior)
+    tables |= {name: posterior.labelled(tables[name]) for name in tables.keys() - _NOT_FITTED}
     return write_tables(Path(folder), tables, TABLE_FILES)

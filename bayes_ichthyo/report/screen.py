@@ -98,13 +98,14 @@ def fit_html(posterior: Posterior, found: list[FitWarning]) -> str:
 
 
 def _heading(posterior: Posterior) -> str:
-    return posterior.setup.spec.title + (
-        f" (results for {posterior.dataset.year.values[-1]})" if posterior.is_series else ""
-    )
+    year = f" (results for {posterior.dataset.year.values[-1]})" if posterior.is_series else ""
+    return "QUICK APPROXIMATION: " * posterior.is_quick + posterior.setup.spec.title + year
 
 
 def _footer(posterior: Posterior) -> list[str]:
-    lines = [f"{posterior.diagnostics}. Seed {posterior.seed}."]
+    found = posterior.diagnostics
+    sampling = f"From only {found.draws:,} draws" if posterior.is_quick else found
+    lines = [f"{sampling}. Seed {posterior.seed}."]
     if isinstance(posterior.model, SpawningModel) and (
         note := family_note(posterior.model.spawning)
     ):

@@ -36,7 +36,7 @@ class Column:
 def make_tables(
     posterior: Posterior,
     checks: pd.DataFrame,
-    sensitivity: Sensitivity,
+    sensitivity: Sensitivity | None,
     retrospective: Retrospective | None,
 ) -> dict[str, list[Column]]:
     """Only those that have rows."""
@@ -52,10 +52,11 @@ def make_tables(
         "strata": _strata(posterior) if "stratum" in breakdown.available(posterior) else [],
         "checks": _checks(checks, catch_unit(posterior.model.survey)),
         "fitted": _fitted(posterior) if breakdown.available(posterior) else [],
-        "power_scaling": _power_scaling(sensitivity.power_scaling.head(_PRIORS_SHOWN)),
-        "refits": [] if sensitivity.refits is None else _refits(sensitivity.refits),
         "priors": _priors(posterior),
     }
+    if sensitivity is not None:
+        tables["power_scaling"] = _power_scaling(sensitivity.power_scaling.head(_PRIORS_SHOWN))
+        tables["refits"] = [] if sensitivity.refits is None else _refits(sensitivity.refits)
     return {name: columns for name, columns in tables.items() if columns and columns[0].cells}
 
 

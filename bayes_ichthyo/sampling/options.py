@@ -9,7 +9,7 @@ from bayes_ichthyo.settings import Settings
 # Their versions are kept with each fit.
 LIBRARIES = ("bayes-ichthyo", "pymc", "nutpie", "arviz-stats", "numpy", "scipy", "llvmlite")
 _DEFAULT_DRAWS = 1000
-_QUICK = {"chains": 2, "tune": 150, "draws": 200, "target_accept": 0.8}
+_QUICK = {"chains": 2, "tune": 150, "draws": 300, "target_accept": 0.8}
 # The lengths that chains may go on to: draws, as a multiple of those first asked for, and thin.
 _LONGER = ((1.5, 1), (2, 1), (1.5, 2), (2, 2), (2, 3), (2, 4), (2, 6))
 _MORE_CAREFUL = (0.97, 0.995)

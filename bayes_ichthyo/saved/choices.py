@@ -25,6 +25,8 @@ _FORMAT_1_OPTIONS = {
     "own_timing": "everywhere",
     "classical_means": "delta",
 }
+# What sampled a fit of format 1, likewise.
+_FORMAT_1_SAMPLER = {"tune": 1000, "target_accept": 0.95}
 
 
 def resolved_options(setup: Setup) -> Choices:
@@ -61,8 +63,15 @@ def as_it_was(
         spec = AnalysisSpec.parse(settings, source)
         return Setup.read(spec, None, tables, model_file_text, saved_defaults)
 
-    if options is None and tables["survey"].attrs["quantity"] != "juveniles":
-        pin("model", _FORMAT_1_OPTIONS | settings.get("model", {}))
+    survey = tables["survey"]
+    if options is None:
+        pin("sampler", _FORMAT_1_SAMPLER | settings.get("sampler", {}))
+    if survey.attrs["quantity"] != "juveniles":
+        if options is None:
+            pin("model", _FORMAT_1_OPTIONS | settings.get("model", {}))
+        # A fit that records no choice is from when years were always pooled.
+        if "years" not in (options or {}).get("model", {}) and len(set(survey.year.values)) > 1:
+            pin("model", {"years": "pooled"})
     try:
         setup = read()
     except InputError:

@@ -54,7 +54,9 @@ def leave_last_years_out(
     table["ratio"] = table["median"].div(whole["median"], level="year")
     refits = table.reindex([(year, year) for year in found]).droplevel("year")
     refits["error"] = [result.get("error", "") for result in found.values()]
-    return Retrospective(posterior.headline, whole.unit.iloc[0], table, refits)
+    return Retrospective(
+        posterior.headline, whole.unit.iloc[0], *map(posterior.labelled, (table, refits))
+    )
 
 
 def _refit(setup: Setup, kept: list[str], dropped: list[str], seed: int) -> dict[str, Any]:

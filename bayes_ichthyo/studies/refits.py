@@ -9,7 +9,7 @@ import pandas as pd
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.executor import Executor, Task
 from bayes_ichthyo.posterior.fitting import fit_posterior
-from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.posterior.value import QUICK_LABEL, Posterior
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -32,6 +32,7 @@ _COLUMNS = [
 
 def headline(posterior: Posterior) -> dict[str, Any]:
     row = posterior.summary().loc[posterior.headline].drop("mean").to_dict()
+    row |= {"approximation": QUICK_LABEL} if posterior.is_quick else {}
     return {"quantity": posterior.headline, **row, "sampling_ok": posterior.diagnostics.ok}
 
 

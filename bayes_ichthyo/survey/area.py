@@ -34,6 +34,8 @@ class Area:
     km2: pd.Series | None = None
     cells: pd.DataFrame | None = None
     attributes: dict[str, float] = field(default_factory=dict)
+    # For each cell, the row of the grid that it came from, if there are covariates to take from it.
+    covariates: pd.DataFrame | None = None
 
 
 def _stated_by_stratum(spec: SurveySpec, base_dir: Path, findings: Findings) -> Area | None:
@@ -140,6 +142,13 @@ def _gathered(cells: pd.DataFrame, projection: "Projection", findings: Findings)
     return coarse[CELL_COLUMNS]
 
 
+def _nearest_rows(grid: pd.DataFrame, cells: pd.DataFrame) -> pd.DataFrame:
+    from bayes_ichthyo.survey.geometry import nearest_point
+
+    nearest = nearest_point(*(each[["x_km", "y_km"]].to_numpy() for each in (grid, cells)))[1]
+    return grid.iloc[nearest].reset_index(drop=True)
+
+
 def _no_area(table: Table, samples: Samples) -> str:
     unplaced = samples.frame["x_km"].isna().to_numpy() if "x_km" in samples.frame else np.zeros(0)
     if unplaced.any():
@@ -210,6 +219,8 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
                 _check_stated_unit(area, area.km2.sum(), found, findings)
             if projection is not None and len(area.cells) > 2 * limits.MOST_CELLS_USED:
                 area.cells = _gathered(area.cells, projection, findings)
+            if any(column.on_grid for column in table.schema.values()):
+                area.covariates = _nearest_rows(cells, area.cells)
     if projection is not None:
         area.attributes = {
             "projection_latitude": projection.latitude,

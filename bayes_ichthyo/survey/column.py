@@ -23,6 +23,8 @@ class Column:
     minimum: float | None = None
     maximum: float | None = None
     positive: bool = False
+    # A covariate of the tows, which the grid must have too.
+    on_grid: bool = False
 
     def faults(self, values: pd.Series) -> list[tuple[pd.Series, str]]:
         """Each rule on values, as (the rows that break it, the cause)."""

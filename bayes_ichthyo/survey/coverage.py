@@ -12,6 +12,7 @@ import pandas as pd
 
 from bayes_ichthyo.survey import geometry, limits, outside
 from bayes_ichthyo.survey.cell_areas import add_cell_areas
+from bayes_ichthyo.survey.column import Schema
 from bayes_ichthyo.survey.files import read_bytes
 from bayes_ichthyo.survey.findings import Findings
 from bayes_ichthyo.survey.geometry import Projection
@@ -137,9 +138,10 @@ def _from_polygon(
 
 
 def _read_grid(
-    spec: GridSpec, base_dir: Path, findings: Findings, stated_km2: float | None
+    spec: GridSpec, base_dir: Path, findings: Findings, stated_km2: float | None, of_tows: Schema
 ) -> Table:
-    schema = _GRID | {"cell": Column("label", required=spec.sampled_only)}
+    schema = {name: column for name, column in of_tows.items() if column.on_grid}
+    schema |= _GRID | {"cell": Column("label", required=spec.sampled_only)}
     grid = open_table(spec, base_dir, schema, findings)
     limits.refuse_above(limits.MAX_GRID_CELLS, len(grid), "grid cells", grid.name)
     grid.settle()
@@ -174,7 +176,7 @@ def _from_grid(
     are_tows: bool,
     stated_km2: float | None,
 ) -> Coverage:
-    grid = _read_grid(spec, base_dir, table.findings, stated_km2)
+    grid = _read_grid(spec, base_dir, table.findings, stated_km2, table.schema)
     if spec.sampled_only:
         ours, theirs = label_keys(samples.frame["cell"]), label_keys(grid.frame["cell"])
         unknown = samples.rows(~ours.isin(theirs).to_numpy())

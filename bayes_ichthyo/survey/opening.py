@@ -5,6 +5,7 @@ from pathlib import Path
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.survey import rows, taxa
+from bayes_ichthyo.survey.covariates import Wanted, with_covariates, with_kinds
 from bayes_ichthyo.survey.dates import holds_timestamps
 from bayes_ichthyo.survey.depths import GEAR_DEPTH_HEADER
 from bayes_ichthyo.survey.files import RawTable
@@ -82,9 +83,12 @@ def _parts(spec: SurveySpec, raws: list[RawTable], findings: Findings) -> tuple[
     return filter_and_join(spec, raws, findings, spec.hauls), spec.hauls is not None
 
 
-def open_survey_table(spec: SurveySpec, base_dir: Path, findings: Findings) -> Table:
+def open_survey_table(
+    spec: SurveySpec, base_dir: Path, findings: Findings, wanted: Wanted
+) -> Table:
     """Problems with single rows are left in `findings`."""
-    spec, schema = survey_schema(spec)
+    spec, own = survey_schema(spec)
+    schema = with_covariates(own, wanted)
     try:
         raws = read_files(spec, base_dir, schema, findings, spec.hauls, _WITNESSES)
         settled = _timestamps_as_dates(spec, raws) | _spare_columns(spec, raws)
@@ -93,4 +97,4 @@ def open_survey_table(spec: SurveySpec, base_dir: Path, findings: Findings) -> T
         parts, has_hauls = _parts(spec, raws, findings)
     except InputError as error:
         raise findings.error(*error.problems) from None
-    return Table(spec, parts, findings, schema, has_hauls)
+    return Table(spec, parts, findings, with_kinds(schema, own, spec, raws), has_hauls)

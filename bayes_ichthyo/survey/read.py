@@ -11,6 +11,7 @@ import xarray as xr
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.survey import ages, effort, stages, summaries, timing, tows
 from bayes_ichthyo.survey.area import Area, survey_area
+from bayes_ichthyo.survey.covariates import Wanted, covariate_variables, refuse_unsuited
 from bayes_ichthyo.survey.effects import Effects
 from bayes_ichthyo.survey.findings import Findings
 from bayes_ichthyo.survey.hours import tow_hours
@@ -31,14 +32,16 @@ _WHEN_KNOWN = (
 )
 
 
-def read_survey(spec: SurveySpec, base_dir: Path) -> xr.Dataset:
+def read_survey(spec: SurveySpec, base_dir: Path, wanted: Wanted | None = None) -> xr.Dataset:
     """Read, check and standardise a survey. File names in `spec` are relative to `base_dir`.
 
+    `wanted` names further columns, and says of each whether the grid has it too.
     Raises one InputError with every problem found. docs/data-formats.md lists the variables.
     """
-    findings = Findings()
+    findings, wanted = Findings(), wanted or {}
+    refuse_unsuited(spec, wanted)
     spec, incubation = _with_relation(spec, base_dir, findings)
-    table, quantity, samples = _read_samples(spec, base_dir, findings)
+    table, quantity, samples = _read_samples(spec, base_dir, findings, wanted)
     # Catches and areas fail apart from each other, and the user should hear of both at once.
     try:
         labels, arrays = _by_stage(table, spec, samples, quantity)
@@ -52,8 +55,8 @@ def read_survey(spec: SurveySpec, base_dir: Path) -> xr.Dataset:
     _note_gaps(table, arrays)
     density = pd.DataFrame(_densities(arrays)).sum(axis=1, min_count=1).to_numpy()
     check_plausibility(table, spec, Effects(samples, density), area)
+    further = covariate_variables(wanted, table, samples, area.covariates)
     findings.raise_problems()
-    further: dict[str, Any] = {}
     if incubation is not None:
         further |= incubation.variables(samples.frame["temperature_c"].to_numpy(), arrays)
     if spec.staging_errors is not None:
@@ -67,7 +70,7 @@ def try_catches(spec: SurveySpec, base_dir: Path) -> Findings:
     findings = Findings()
     try:
         spec, _ = _with_relation(spec, base_dir, findings)
-        table, quantity, samples = _read_samples(spec, base_dir, findings)
+        table, quantity, samples = _read_samples(spec, base_dir, findings, {})
         _by_stage(table, spec, samples, quantity)
     except InputError as error:
         findings.problems = findings.error(*error.problems).problems
@@ -86,10 +89,10 @@ def _with_relation(
 
 
 def _read_samples(
-    spec: SurveySpec, base_dir: Path, findings: Findings
+    spec: SurveySpec, base_dir: Path, findings: Findings, wanted: Wanted
 ) -> tuple[Table, str, Samples]:
     try:
-        table = _read_rows(spec, base_dir, findings)
+        table = _read_rows(spec, base_dir, findings, wanted)
         quantity = _quantity(table, spec)
         timing.assign_seasons(table, spec)
         return table, quantity, group_samples(table, spec)
@@ -97,9 +100,9 @@ def _read_samples(
         raise findings.error(*error.problems) from None
 
 
-def _read_rows(spec: SurveySpec, base_dir: Path, findings: Findings) -> Table:
+def _read_rows(spec: SurveySpec, base_dir: Path, findings: Findings, wanted: Wanted) -> Table:
     """The table, after every check that needs only one row at a time."""
-    table = open_survey_table(spec, base_dir, findings)
+    table = open_survey_table(spec, base_dir, findings, wanted)
     table.settle()
     if lacking := [c for c in OF_THE_HAUL if c in table and table.frame[c].isna().any()]:
         raise InputError(f"{table.name}: {', '.join(lacking)} must be in the hauls table")

@@ -148,7 +148,7 @@ def _identify(table: Table, spec: SurveySpec) -> tuple[np.ndarray, str]:
     return numbers, remedy
 
 
-def _one_value_each(table: Table, numbers: np.ndarray, column: str, remedy: str) -> pd.Series:
+def one_value_each(table: Table, numbers: np.ndarray, column: str, remedy: str) -> pd.Series:
     """A column's value for each sample. It may be blank in some rows, but must not differ."""
     values = table.frame[column].reset_index(drop=True)
     filled = np.flatnonzero(values.notna())[::-1]
@@ -187,7 +187,7 @@ def group_samples(table: Table, spec: SurveySpec) -> Samples:
     numbers, remedy = _identify(table, spec)
     frame = pd.DataFrame(
         {
-            column: _one_value_each(table, numbers, column, remedy)
+            column: one_value_each(table, numbers, column, remedy)
             for column in (*_PER_SAMPLE, *_PER_SAMPLE_CATCH)
             if column in table
         }

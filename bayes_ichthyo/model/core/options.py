@@ -1,8 +1,8 @@
 """The `[model]` table of a model file."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, PositiveFloat
+from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
 
 from bayes_ichthyo.settings import Settings
 
@@ -14,6 +14,22 @@ def _within_a_year(days: tuple[float, float]) -> tuple[float, float]:
             "(past New Year, count on from 365)"
         )
     return days
+
+
+def _reference(value: Any) -> Any:
+    if value is False or not isinstance(value, str | int | float):
+        raise ValueError("give the label or number at which the net catches what is there, or true")
+    return value
+
+
+def _from_names(default: Any) -> BeforeValidator:
+    """A name, or a list of them, stands for a table that gives each the default."""
+
+    def as_table(value: Any) -> Any:
+        names = [value] if isinstance(value, str) else value
+        return dict.fromkeys(map(str, names), default) if isinstance(names, list | tuple) else value
+
+    return BeforeValidator(as_table)
 
 
 class ModelOptions(Settings):
@@ -39,3 +55,22 @@ class ModelOptions(Settings):
     hatch_length_mm: PositiveFloat | None = None
     net_radius_m: PositiveFloat = 0.305
     classical_means: Literal["auto", "area_weighted", "delta"] = "auto"
+    years: Literal["auto", "separate", "pooled"] = "auto"
+    covariates: Annotated[dict[str, Literal["smooth", "line"]], _from_names("smooth")] = Field(
+        default_factory=dict
+    )
+    # With each, the label or number at which the net catches what is there; true if none is known.
+    catchability: Annotated[
+        dict[str, Annotated[Any, AfterValidator(_reference)]], _from_names(True)
+    ] = Field(default_factory=dict)
+
+    @model_validator(mode="after")
+    def _columns_have_one_role(self) -> Self:
+        if both := sorted(self.covariates.keys() & self.catchability.keys()):
+            raise ValueError(f"{', '.join(both)} cannot be in both covariates and catchability")
+        return self
+
+    @property
+    def columns(self) -> dict[str, bool]:
+        """Those that the tows must have, and whether the grid must too."""
+        return dict.fromkeys(self.covariates, True) | dict.fromkeys(self.catchability, False)

@@ -30,6 +30,11 @@ def resolve_options(
             "spatial = true needs single tows, each with a latitude and longitude, that span an "
             f"area, but {why_no_map(design)}; give the positions or set spatial = false"
         )
+    if options.covariates and not spatial:
+        raise InputError(
+            "covariates needs the spatial model; for covariates alone, keep it and fix the priors "
+            "field_sd, cruise_field_sd and year_field_sd at 0"
+        )
     if options.peak_drift and not spatial:
         raise InputError("peak_drift = true needs the spatial model")
     shape = options.season if options.season != "auto" else "constant" if is_daily else "gaussian"
@@ -53,7 +58,11 @@ def resolve_options(
     shares = options.stage_shares
     if shares == "auto":
         shares = "dirichlet" if "stage_concentration" in priors else "equal_cv"
+    years = options.years
+    if years == "auto":
+        years = "pooled" if "year_density_sd" in priors else "separate"
     resolved = {
+        "years": years,
         "stage_shares": shares,
         "spatial": spatial,
         "season": shape,

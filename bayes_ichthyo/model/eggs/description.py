@@ -5,6 +5,7 @@ from bayes_ichthyo.model.adults.method import AdultMethod
 from bayes_ichthyo.model.core.context import Context
 from bayes_ichthyo.model.eggs.cycle_signs import hour_ignored
 from bayes_ichthyo.model.eggs.spawning import SpawningBlock
+from bayes_ichthyo.model.eggs.terms import Labelled
 
 _SEASONS = {
     "gaussian": "Spawning follows a Gaussian season",
@@ -53,6 +54,8 @@ def describe_model(block: SpawningBlock, adults: AdultMethod | None, outline: Co
         + (", and each cruise departs from it by a lognormal factor" * ("cruise_sd" in priors))
         + (", which counts in the total." if "tail_sd" in priors else "."),
     ]
+    if len(design.years) > 1 and options.years == "separate":
+        sentences.append("Each year's level stands alone.")
     if options.spawning_days is not None:
         sentences.append("It is counted from day {:g} to day {:g}.".format(*options.spawning_days))
     if design.is_larval:
@@ -71,12 +74,14 @@ def describe_model(block: SpawningBlock, adults: AdultMethod | None, outline: Co
             + (", and flattens with age" if "spreading_per_day" in priors else "")
             + ("; the peak day drifts across it." if options.peak_drift else ".")
         )
+    if options.covariates:
+        sentences.append(f"Density also depends on {' and '.join(options.covariates)}.")
     sentences.append(
         f"Catches are {_FAMILIES[options.observation]}, with the expected density as their mean."
     )
     if block.family_reason:
         sentences.append(f"That family is used because {block.family_reason}.")
-    if gear := [words for key, words in _GEAR.items() if key in priors]:
+    if gear := [*(words for key, words in _GEAR.items() if key in priors), *options.catchability]:
         sentences.append(f"They are corrected for {' and '.join(gear)}.")
     if "egg_survival" in priors:
         sentences.append("Hatchlings become eggs through a prior on egg survival.")
@@ -119,6 +124,12 @@ def standing_notes(block: SpawningBlock, adults: AdultMethod | None, outline: Co
             "All years share one spatial field. If the spawning ground has moved, fit the years "
             "apart, or use strata and spatial = false."
         )
+    notes += [
+        f"No {term.column} is known to catch what is there, so totals are for a typical one, "
+        "and carry that doubt; name one in [model] catchability if it is calibrated."
+        for term in block.covariates.of_catch
+        if isinstance(term, Labelled) and term.reference is None
+    ]
     if len(block.design.stages) > 1:
         notes.append(
             "No tow sees what dies before it can be caught: the earliest mortality comes from "

@@ -1,7 +1,9 @@
 """The density that a posterior expects at any places and dates. NumPy only; draws come last."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from bayes_ichthyo.model.core.numpy_context import NumpyContext
 from bayes_ichthyo.model.eggs.calendar import Neighbours
 from bayes_ichthyo.model.eggs.production import Production
 from bayes_ichthyo.model.eggs.spawning import Spawning, log_share_alive
+from bayes_ichthyo.model.eggs.terms import Term
 
 
 @dataclass(frozen=True)
@@ -21,10 +24,13 @@ class Places:
     # Only where the survey has a map, and a field.
     points_km: np.ndarray | None
     basis: np.ndarray | None = None
+    # The matrix of each covariate's term.
+    terms: Mapping[Term, np.ndarray] = MappingProxyType({})
 
     def subset(self, rows: slice) -> "Places":
         points_km = None if self.points_km is None else self.points_km[rows]
-        return Places(self.group[rows], self.day[rows], self.visit[rows], points_km)
+        terms = {term: matrix[rows] for term, matrix in self.terms.items()}
+        return Places(self.group[rows], self.day[rows], self.visit[rows], points_km, None, terms)
 
 
 @dataclass(frozen=True)
@@ -113,7 +119,9 @@ class Expected:
         assert field is not None and places.basis is not None and places.points_km is not None
         pattern = field.visit_pattern[self._production.spells.visit][spell]
         stratum = self.state.design.group_stratum[places.group]
-        factor = np.exp(field.log_factor_at(places.basis, places.points_km, pattern, stratum))
+        factor = np.exp(
+            field.log_factor_at(places.basis, places.terms, places.points_km, pattern, stratum)
+        )
         if totals.reach is None:
             return factor
         return factor * np.where(self._is_covered(spell)[:, None], 1, totals.kept_off_ground[spell])

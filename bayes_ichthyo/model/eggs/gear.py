@@ -28,15 +28,21 @@ def gear_columns(design: Design) -> list[str]:
 
 
 def log_catchability(
-    ctx: Context, design: Design, samples: np.ndarray, growth: Growth | None, net_radius_m: float
+    ctx: Context,
+    design: Design,
+    samples: np.ndarray,
+    growth: Growth | None,
+    net_radius_m: float,
+    by_gear: Array | None,
 ) -> Array | None:
-    """Broadcasts to (stage, `samples`); None where the net takes what is there."""
+    """Broadcasts to (stage, `samples`); None where the net takes what is there. `by_gear` is
+    the effect of `[model] catchability`."""
     xp = ctx.xp
     tows = {
         column: ctx.data(column, design.survey[column].values[samples])
         for column in gear_columns(design)
     }
-    terms = []
+    terms = [] if by_gear is None else [by_gear[None, :]]
     if "surface_fraction" in tows:
         # D'Amours and Grégoire, eq. 11, with the net's centre one radius below the surface.
         decay = ctx.prior("depth_decay_per_m")

@@ -4,7 +4,9 @@ A *pattern* is the field as one cruise met it. The field only shares a cruise's 
 stratum, and never sets their number: it is divided by its own mean there.
 """
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import xarray as xr
@@ -13,6 +15,8 @@ from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.model.core.priors import Prior
+from bayes_ichthyo.model.eggs.covariates import Effects
+from bayes_ichthyo.model.eggs.terms import Term
 
 # By default the peak may move this many days (1 SD) over the area's typical radius.
 _DRIFT_SD_DAYS = 10.0
@@ -56,6 +60,8 @@ class Field:
     # (stage, 1): the weight of the spawning field, and the east and north tilt, at each age.
     ageing: tuple[Array, Array, Array] | None
     drift_days_per_100km: tuple[Array, Array] | None
+    # Of covariates. They multiply the field after it has levelled off.
+    effects: Effects | None = None
 
     @property
     def is_fixed(self) -> bool:
@@ -78,12 +84,18 @@ class Field:
         """(stage, tow)"""
         visit, points_km = self.design.sample_visit, tows_km(self.design)
         stratum = self.design.visits.stratum_index.to_numpy()
+        terms = {} if self.effects is None else self.effects.covariates.at_tows
         return self.log_factor_at(
-            self.basis.at_tows.values, points_km, self.visit_pattern[visit], stratum[visit]
+            self.basis.at_tows.values, terms, points_km, self.visit_pattern[visit], stratum[visit]
         )
 
     def log_factor_at(
-        self, basis: np.ndarray, points_km: np.ndarray, pattern: np.ndarray, stratum: np.ndarray
+        self,
+        basis: np.ndarray,
+        terms: Mapping[Term, np.ndarray],
+        points_km: np.ndarray,
+        pattern: np.ndarray,
+        stratum: np.ndarray,
     ) -> Array:
         """(stage, point). Each stage's factor averages one over its sheet."""
         ctx, xp = self.ctx, self.ctx.xp
@@ -94,6 +106,8 @@ class Field:
             at_cells = self._factor_on("cell", sheets)[None, :]
         else:
             levelled = self._levelled(self._height_on("cell", sheets))
+            if self.effects is not None:
+                levelled = levelled + self._explained[ctx.index("cell_basis_row", sheets.cell)]
             at_cells = xp.exp(self._aged("cell", levelled, cells_km(self.design)[sheets.cell]))
         mean = xp.sum_by(
             ctx.data("cell_weight", sheets.weight) * at_cells,
@@ -103,6 +117,8 @@ class Field:
         at_points = self._levelled(
             self._height("tow", ctx.matrix("basis_at_tows", basis), np.arange(len(basis)), pattern)
         )
+        if self.effects is not None:
+            at_points = at_points + self.effects.log_factor("tow", terms)
         log_mean = xp.log(mean)[:, ctx.index("tow_sheet", sheet.ravel())]
         return self._aged("tow", at_points, points_km) - log_mean
 
@@ -130,9 +146,18 @@ class Field:
         return height if self.is_fixed else -self.ctx.xp.softplus(-height)
 
     def _factor_on(self, name: str, sheets: Sheets) -> Array:
-        """The exponential of `_levelled`, in a third of the time."""
+        """The exponential of `_levelled`, in a third of the time, and times the covariates'."""
         xp = self.ctx.xp
-        return (xp.exp if self.is_fixed else xp.sigmoid)(self._height_on(name, sheets))
+        factor = (xp.exp if self.is_fixed else xp.sigmoid)(self._height_on(name, sheets))
+        if self.effects is None:
+            return factor
+        return factor * xp.exp(self._explained)[self.ctx.index(f"{name}_basis_row", sheets.cell)]
+
+    @cached_property
+    def _explained(self) -> Array:
+        """The covariates' log factor in each cell."""
+        assert self.effects is not None
+        return self.effects.log_factor("cell", self.effects.covariates.at_cells)
 
     def _aged(self, name: str, field: Array, points_km: np.ndarray) -> Array:
         """Diffusion scales a Gaussian patch's log density, and a current adds a plane to it."""

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial, reduce
 
 import numpy as np
@@ -21,6 +21,7 @@ from bayes_ichthyo.model.eggs.ages import (
 )
 from bayes_ichthyo.model.eggs.coefficients import Tier, draw_coefficients, tiers
 from bayes_ichthyo.model.eggs.course import Course
+from bayes_ichthyo.model.eggs.covariates import Covariates
 from bayes_ichthyo.model.eggs.daily_cycle import (
     DailyCycle,
     daily_cycle,
@@ -33,6 +34,7 @@ from bayes_ichthyo.model.eggs.gear import gear_columns, log_catchability
 from bayes_ichthyo.model.eggs.level import Levels, class_deviations
 from bayes_ichthyo.model.eggs.mortality import Mortality, mortality, temperature_anomalies
 from bayes_ichthyo.model.eggs.reach import Reach
+from bayes_ichthyo.model.eggs.rough_share import rough_log_share, visit_means
 from bayes_ichthyo.model.eggs.season import Curve, Season, season
 from bayes_ichthyo.model.eggs.space import Field, field, tows_km, visit_patterns
 from bayes_ichthyo.model.eggs.stage_integral import log_stage_integral
@@ -139,9 +141,14 @@ class SpawningBlock:
         # Without ages nothing dies, and a prior on mortality goes unused.
         columns += self.conditions * (design.has_ages or design.is_larval)
         ages = [*design.ages_days[0], *design.ages_days[1]] if design.has_ages else []
+        gear = [self.covariates.at_tows[term] for term in self.covariates.of_catch]
         return Occasions.where_equal(
-            [design.sample_visit, *self._days, *(survey[c].values for c in columns), *ages]
+            [design.sample_visit, *self._days, *(survey[c].values for c in columns), *ages, *gear]
         )
+
+    @cached_property
+    def covariates(self) -> Covariates:
+        return Covariates.of(self.design, self.options)
 
     @cached_property
     def _tiers(self) -> list[Tier]:
@@ -183,26 +190,30 @@ class SpawningBlock:
             precision = _TOW_PRECISION if count_cv is None else _TOW_PRECISION / (0.5 + count_cv**2)
             coefficients = draw_coefficients(ctx, design, self.basis, self._tiers, precision)
             spread = field(ctx, design, self.basis, coefficients, age_days, options)
+            spread = replace(spread, effects=self.covariates.draw(ctx, self.covariates.of_density))
         by_stratum = spread is None or not spread.is_fixed
-        levels = Levels(ctx, design, by_stratum, self._rough_log_share(ctx, timing, deaths, ages))
+        log_share, samples = (
+            rough_log_share(ctx, design, timing, deaths, ages),
+            self.occasions.first_sample,
+        )
+        by_gear = self.covariates.log_catch_factor(ctx, samples)
+        if by_gear is not None:
+            log_share = log_share + visit_means(ctx, design, samples, by_gear)
+        levels = Levels(ctx, design, by_stratum, log_share)
         # A daily method asks about the days of its one cruise, so that cruise departs from nothing.
         if options.season == "constant" and design.visits.group.is_unique:
             cruise_sd, deviation = None, ctx.data("visit_zeros", np.zeros(len(design.visits)))
         else:
             cruise_sd = ctx.prior("cruise_sd")
             deviation = levels.cruise_deviations(cruise_sd, self._log_fall(ctx, timing, ages))
-        level = levels.log_production_per_m2(deviation)
+        level = levels.log_production_per_m2(deviation, options.years == "pooled")
 
-        catchability = log_catchability(
-            ctx, design, self.occasions.first_sample, growth, options.net_radius_m
-        )
+        catchability = log_catchability(ctx, design, samples, growth, options.net_radius_m, by_gear)
         if catchability is not None:
             ctx.report("catchability", ctx.xp.exp(catchability.mean(axis=(0, 1))), "")
         by_class = 0.0
         if design.is_larval and len(design.stages) > 1:
-            by_class = class_deviations(
-                ctx, design, design.sample_visit[self.occasions.first_sample]
-            )
+            by_class = class_deviations(ctx, design, design.sample_visit[samples])
         state = Spawning(
             design,
             timing,
@@ -286,20 +297,3 @@ class SpawningBlock:
         if ages is not None:
             day = day - ages.middle_days.mean(axis=(0, 1))
         return timing.at(ctx.index("visit_group", visits.group)).log_fall(day)
-
-    def _rough_log_share(
-        self, ctx: Context, timing: Season, deaths: Mortality | None, ages: Ages | None
-    ) -> Array:
-        """By visit, about the log share of production that its tows see, over all stages."""
-        visits = self.design.visits
-        curve = timing.at(ctx.index("visit_group", visits.group))
-        day = ctx.data("visit_day", visits.day)
-        if deaths is None or ages is None:
-            return curve.log_rate(day)
-        hazard = deaths.over(ages, ctx.index("visit_year", visits.year_index)).hazard(
-            ages.middle_days
-        )
-        log_share = curve.log_rate(day - ages.middle_days.mean(axis=(0, 1))) - hazard.mean(axis=0)
-        if self.design.quantity == "daily_abundance":
-            return log_share
-        return log_share + ctx.xp.log(ages.duration_days.sum(axis=(0, 1)))

@@ -21,7 +21,7 @@ _STIRLING_SHIFT = 8
 _WHOLE_PRODUCT_GAIN = 2.5
 
 
-def _scaled_erfcx(u: np.ndarray) -> np.ndarray:
+def _scaled_erfcx(u: Any) -> Any:
     x = _ERFCX_CENTRE * (1 + u) / (1 - u)
     return (1 + 2 * x) * special.erfcx(x)
 
