@@ -50,6 +50,12 @@ def test_export_and_retrospective_from_a_saved_series(run, tmp_path, quick):
     assert "table-retrospective" in (tmp_path / "out/report.html").read_text()
 
 
+@pytest.mark.long
+def test_quick_is_kept_with_the_fit(run, tmp_path):
+    assert run("fit --example dover-sole-1988 --out out --quick")[0] == 0
+    assert bi.load(tmp_path / "out/fit.nc").analysis.settings["sampler"]["quick"] is True
+
+
 def test_compare_batch_and_the_prior_check(run, pollock, tmp_path):
     assert "elpd_difference" in run(f"compare {pollock} --alternative season=skewed --workers 1")[1]
     assert "under the prior" in run(f"sensitivity {pollock} --prior-check")[1]

@@ -149,6 +149,7 @@ def test_the_simulator_spawns_its_truth_and_its_ships_differ():
     assert set(series.adults["trawls"].year) == {2015, 2017, 2018}
 
 
+@pytest.mark.long
 def test_the_simulated_adults_have_their_true_means():
     series = simulated_series(np.random.default_rng(1), [1e5] * 100, n_tows=2)
     females = series.adults["trawls"].query("sex == 'F' and days_since_spawning > 0")
