@@ -11,7 +11,7 @@ from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.model.core.priors import Prior
-from bayes_ichthyo.model.eggs.terms import Labelled, Line, Smooth, Term, labelled
+from bayes_ichthyo.model.eggs.terms import Line, Smooth, Term, labelled
 from bayes_ichthyo.survey.covariates import covariate
 
 # Fixed, since one slope cannot show it.
