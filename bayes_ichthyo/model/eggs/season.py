@@ -17,6 +17,8 @@ _SMALLEST_DEFAULT_PEAK_SD_DAYS = 30.0
 _CRUISES_FOR_A_CURVE = 3
 # Rough precisions of a peak (days) and a log width that three positive cruises give.
 _INFORMATION = {"peak": 1 / 6**2, "log_width": 1 / 0.2**2}
+# Cruises further apart than this, as quarterly ones are, give far less.
+_USUAL_GAP_DAYS = 40
 
 
 @dataclass(frozen=True)
@@ -198,11 +200,14 @@ def _rough_timing(design: Design, factor: str, feature: str) -> tuple[np.ndarray
     for position in np.unique(member[has_catch]):
         caught = has_catch & (member == position)
         one_of_each = np.unique(design.visit_cruise[0][caught], return_index=True)[1]
-        if np.bincount(year[caught][one_of_each]).max() >= _CRUISES_FOR_A_CURVE:
+        cruise_day, cruise_year = day[caught][one_of_each], year[caught][one_of_each]
+        if np.bincount(cruise_year).max() >= _CRUISES_FOR_A_CURVE:
             peak = np.average(day[caught], weights=density[caught])
             variance = np.average((day[caught] - peak) ** 2, weights=density[caught])
             anchor[position] = peak if feature == "peak" else np.log(max(variance, 1.0)) / 2
-            information[position] = _INFORMATION[feature]
+            gaps = [np.diff(np.sort(cruise_day[cruise_year == each])) for each in set(cruise_year)]
+            gap_days = np.concatenate(gaps).mean()
+            information[position] = _INFORMATION[feature] / max(gap_days / _USUAL_GAP_DAYS, 1) ** 4
     return anchor, information
 
 
