@@ -1,5 +1,6 @@
 """Progress on standard error: a bar in terminals and notebooks, plain lines in logs."""
 
+import logging
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -43,3 +44,11 @@ def _log_lines(description: str) -> Callable[[float], None]:
             print(f"{description}: {share:.0%}{estimate}", file=sys.stderr, flush=True)
 
     return advance
+
+
+def warn_of_stuck(symptom: str) -> None:
+    """It shows even where progress does not."""
+    logging.getLogger(__name__).warning(
+        f"The sampler is stuck: {symptom}. Check the units and ages with `bayes-ichthyo check`, "
+        "then state a prior, or simplify [model]. Ctrl-C, or a notebook's stop button, ends it."
+    )

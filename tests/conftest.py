@@ -83,18 +83,41 @@ def _options():
         },
         "missed-ground": {"plan": {"missed_share": [0, 0.6, 0, 0]}, "analysis": {"model": field}},
         "years-field": {"plan": {"years": 2, "tows": 10}, "analysis": {"model": field}},
+        "years-pooled": {
+            "plan": {"years": 2, "tows": 16, "design": "stratified"},
+            "analysis": {"model": {"spatial": False, "years": "pooled"}},
+        },
         "no-mortality": {"analysis": {"priors": {"mortality_per_day": 0}}},
         "larvae": {"population": {"larvae": {"n_classes": 4}}, "analysis": larval},
     }
 
 
+def _with_covariates(survey):
+    tows, grid = (
+        table.assign(depth=table.latitude**2, salt=table.longitude, bed="sand").assign(
+            bed=lambda t: t.bed.mask(t.salt > survey.grid.longitude.mean(), "mud")
+        )
+        for table in (survey.tows, survey.grid)
+    )
+    model = {
+        "basis_functions": 10,
+        "covariates": {"depth": "smooth", "salt": "line", "bed": "line"},
+        "catchability": ["ship", "speed"],
+    }
+    tows = tows.assign(ship=tows.tow % 3, speed=tows.tow**0.5)
+    return bi.Analysis.from_dataframe(tows, grid=grid, model=model)
+
+
 @pytest.fixture(
-    scope="session", params=[*_options(), "years-timing", "silver-hake-1979", "pollock-1981"]
+    scope="session",
+    params=[*_options(), "years-timing", "covariates", "silver-hake-1979", "pollock-1981"],
 )
 def every_option(request, small_scenario):
     """Between them, these analyses use every option of the egg and larva model."""
     if request.param in bi.list_examples():
         return bi.Analysis.from_example(request.param)
+    if request.param == "covariates":
+        return _with_covariates(small_scenario.survey(2))
     if request.param != "years-timing":
         return small_scenario.replace(**_options()[request.param]).survey(2).analysis()
     surveys = [

@@ -89,7 +89,8 @@ def _confounded(design: Design, term: Term) -> Iterator[FitWarning]:
             else np.mean((term.at_tows[:, None] - term.at_tows[near]) ** 2) / 2
         )
         by_time, by_place = (
-            term.column * (part < _LEAST_LOCAL_SHARE * values.var()) for part in (within, local)
+            term.column if part < _LEAST_LOCAL_SHARE * values.var() else ""
+            for part in (within, local)
         )
     if by_time or by_place:
         when = "year" if len(design.years) > 1 else "cruise or stratum"

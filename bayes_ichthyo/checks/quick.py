@@ -8,7 +8,7 @@ from bayes_ichthyo.checks.warning import FitWarning
 from bayes_ichthyo.posterior.mixing import mixing
 from bayes_ichthyo.posterior.value import Posterior
 
-_LARGEST_RHAT, _LARGEST_DIVERGENT_SHARE = 1.1, 0.02
+_LARGEST_RHAT, _LEAST_ESS, _LARGEST_DIVERGENT_SHARE = 1.1, 50, 0.02
 # How far chance may have moved the median and the interval's ends, as factors.
 _MOST_ERROR = {"median": 1.1, "interval's ends": 1.2}
 _Z_90 = 1.645
@@ -34,6 +34,8 @@ def _fault(posterior: Posterior) -> str:
     rhat, ess = mixing(draws.reshape(len(draws), n_chains, -1))
     if np.ptp(draws) and not rhat.max() <= _LARGEST_RHAT:
         return f"the chains disagree on {name} (R-hat {rhat.max():.2f})"
+    if not ess.min() >= _LEAST_ESS:
+        return f"its draws of {name} are worth only {ess.min():.0f} independent ones"
     tail = (1 - posterior.interval()) / 2
     for (part, most), shares in zip(_MOST_ERROR.items(), ([0.5], [tail, 1 - tail]), strict=True):
         if (error := max(_error(draws[-1], ess[-1], share) for share in shares)) > most:

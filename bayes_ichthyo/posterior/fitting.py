@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.posterior.diagnostics import Diagnostics, diagnose, is_too_divergent
 from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.progress import warn_of_stuck
 from bayes_ichthyo.sampling.draws import Extension, Sampler, sampled_quantities
 from bayes_ichthyo.sampling.options import SamplerOptions
 from bayes_ichthyo.sampling.sample import choose_engine, open_sampler, with_results
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
 _MARGIN, _MOST_GROWTH = 1.2, 4
 # Chains that need this many times the greatest length will not get there.
 _HOPELESS = 3
+_STUCK_RHAT = 1.5
 
 
 def fit_posterior(setup: Setup, progress: bool, extended: "pm.Model | None" = None) -> Posterior:
@@ -77,6 +79,11 @@ def _until_mixed(
             if not further:
                 return posterior
         (draws, thin), *longer = further
+        if found.max_rhat > _STUCK_RHAT:
+            warn_of_stuck(
+                f"the chains are far apart on {found.worst_variable} (R-hat {found.max_rhat:.1f}). "
+                "Most likely the data cannot tell it from other quantities, or allow two answers"
+            )
         say(f"The chains have not mixed yet; going on to {draws * thin:,} steps each")
 
 

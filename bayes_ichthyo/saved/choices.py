@@ -25,8 +25,8 @@ _FORMAT_1_OPTIONS = {
     "own_timing": "everywhere",
     "classical_means": "delta",
 }
-# What sampled a fit of format 1, likewise.
-_FORMAT_1_SAMPLER = {"tune": 1000, "target_accept": 0.95}
+# Its report states this. To state its target_accept too would keep refits from going on.
+_FORMAT_1_SAMPLER = {"tune": 1000}
 
 
 def resolved_options(setup: Setup) -> Choices:

@@ -105,6 +105,10 @@ def test_haddock_series_against_morses_table_6(root):
     assert np.corrcoef(np.log(series["median"]), np.log(published))[0, 1] > 0.8
 
 
+# They make no correction for mortality.
+AS_THE_REFERENCES = {"priors": {"mortality_per_day": 0}}
+
+
 @pytest.fixture(scope="module")
 def real(root, shared_data):
     return lambda name: bi.Analysis.from_toml(root / "models/real" / f"{name}.toml")
@@ -140,7 +144,7 @@ def test_western_mackerel_says_that_mortality_is_only_the_prior(real, quick):
 def test_horse_mackerel_holds_the_season_by_nearest_tows(real):
     fit = (
         real("horse-mackerel-2010")
-        .replace(model={"spawning_days": [42, 212]})
+        .replace(model={"spawning_days": [42, 212]}, **AS_THE_REFERENCES)
         .fit(1, progress=False)
     )
     assert near(fit, "egg_production", 2.02e15, 1.5)
@@ -154,14 +158,28 @@ def test_mackerel_1992_holds_the_total_by_nearest_tows(real):
 
 
 @pytest.mark.long
+def test_mackerel_1992_with_depth_holds_the_gams_total(real):
+    fit = real("mackerel-1992-depth").fit(1, progress=False, draws=500, chains=2)
+    assert near(fit, "egg_production", 23.4e12)
+    assert len(fit.effects().loc["vessel"]) == 4 and "catchability_confounded" in codes(fit)
+
+
+@pytest.mark.long
 def test_anchovy_is_counted_for_one_year(real, quick):
     """The reference is for the stations' hull, which is 8% smaller."""
-    assert near(real("anchovy-1969").fit(**quick), "egg_production", 5.2e14 * 1.08, 1.5)
+    assert near(
+        real("anchovy-1969").replace(**AS_THE_REFERENCES).fit(**quick),
+        "egg_production",
+        5.2e14 * 1.08,
+        1.5,
+    )
 
 
 @pytest.mark.long
 def test_st_lawrence_daily_production_holds_the_institutes(real, shared_data, quick):
-    cruises = real("st-lawrence-mackerel").fit(**quick).production("cruise")
+    cruises = (
+        real("st-lawrence-mackerel").replace(**AS_THE_REFERENCES).fit(**quick).production("cruise")
+    )
     reference = pd.read_csv(
         shared_data / "st-lawrence-mackerel/reference_production.csv", index_col="year"
     )["DEP.p"]

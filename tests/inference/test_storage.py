@@ -48,7 +48,8 @@ def test_a_fit_saved_by_a_release_opens_whole(name, tmp_path):
             fit.tree.log_likelihood.to_dataset(), stored.log_likelihood.to_dataset(), rtol=1e-5
         )
         stated, settings = json.loads(stored.attrs["settings"]), fit.analysis.settings
-        assert stated.pop("model", {}).items() <= settings.pop("model", {}).items()
+        for table in ("model", "sampler"):
+            assert stated.pop(table, {}).items() <= settings.pop(table, {}).items()
         assert settings == stated
         assert resolved_priors(Setup.of(fit.analysis)) == {
             name: pytest.approx(prior) for name, prior in json.loads(stored.attrs["priors"]).items()

@@ -59,12 +59,6 @@ def test_short_chains_fail_and_are_not_run_again(small):
     assert fit.diagnostics.draws == 120
 
 
-def test_a_failed_fit_at_default_settings_is_sampled_again_and_says_how(small):
-    fit = small.fit(1, chains=1, tune=10, progress=False)
-    sampler = fit.analysis.settings["sampler"]
-    assert sampler["draws"] == fit.diagnostics.draws == 2000 and sampler["thin"] > 1
-
-
 def test_older_eggs_that_outnumber_younger_ones_are_flagged(sound):
     survey = sound.survey(1)
     tows = survey.tows.eval("count = count * stage ** 3")

@@ -106,6 +106,8 @@ def test_new_data_of_a_new_size_reuses_the_machine_code_and_gives_its_own_answer
 def test_block_products_and_grouped_sums_match_dense_algebra(width, n_blocks, n_picks, seed):
     rng = np.random.default_rng(seed)
     matrix, x = rng.normal(size=(5, width)), rng.normal(size=n_blocks * width)
+    # A matrix that fits in single precision is stored so.
+    matrix = matrix.astype(np.float32 if seed % 2 else float).astype(float)
     row, block, group = (rng.integers(n, size=n_picks) for n in (5, n_blocks, 3))
     dense = np.zeros((3, n_blocks, width))
     np.add.at(dense, (group, block), matrix[row])
@@ -117,6 +119,31 @@ def test_block_products_and_grouped_sums_match_dense_algebra(width, n_blocks, n_
     value, slope = compiled(squares, len(x))(x)
     assert [value, squares(NUMPY_OPS, x)] == pytest.approx([((dense @ x) ** 2).sum()] * 2)
     np.testing.assert_allclose(slope, 2 * dense.T @ dense @ x, atol=1e-9)
+
+
+@given(st.lists(st.integers(1, 40), min_size=1, max_size=6), st.integers(0, 1), st.integers(0, 1))
+def test_runs_of_indices_are_added_as_single_ones_are(lengths, source_step, target_step):
+    rng = np.random.default_rng(lengths)
+    source, target = (
+        np.concatenate([rng.integers(10) + step * np.arange(n) for n in lengths])
+        for step in (source_step, target_step)
+    )
+    x, adder = rng.normal(size=50), np.zeros((50, 50))
+    np.add.at(adder, (target, source), 1)
+    value, slope = compiled(lambda xp, x: (x.scatter(source, target, (50,)) ** 2).sum(), 50)(x)
+    assert value == pytest.approx(((adder @ x) ** 2).sum())
+    np.testing.assert_allclose(slope, 2 * adder.T @ adder @ x, atol=1e-9)
+
+
+@given(st.integers(1, 40), st.integers(1, 40), st.integers(2, 8))
+def test_a_whole_product_of_matrices_matches_numpy(n_rows, width, n_blocks):
+    rng = np.random.default_rng([n_rows, width])
+    matrix, x = rng.normal(size=(n_rows, width)), rng.normal(size=(n_blocks, width))
+    block, row = np.divmod(np.arange(n_rows * n_blocks), n_rows)
+    evaluate = compiled(lambda xp, x: (xp.block_dot(matrix, x, row, block) ** 2).sum(), x.size)
+    value, slope = evaluate(x.ravel())
+    assert value == pytest.approx(((x @ matrix.T) ** 2).sum())
+    np.testing.assert_allclose(slope, (2 * x @ matrix.T @ matrix).ravel(), atol=1e-9)
 
 
 NONE = np.array([], int)

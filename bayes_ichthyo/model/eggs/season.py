@@ -18,7 +18,7 @@ _CRUISES_FOR_A_CURVE = 3
 # Rough precisions of a peak (days) and a log width that three positive cruises give.
 _INFORMATION = {"peak": 1 / 6**2, "log_width": 1 / 0.2**2}
 # Cruises further apart than this, as quarterly ones are, give far less.
-_USUAL_GAP_DAYS = 40
+_USUAL_GAP_DAYS = {"stratum": 40, "year": 25}
 
 
 @dataclass(frozen=True)
@@ -207,7 +207,8 @@ def _rough_timing(design: Design, factor: str, feature: str) -> tuple[np.ndarray
             anchor[position] = peak if feature == "peak" else np.log(max(variance, 1.0)) / 2
             gaps = [np.diff(np.sort(cruise_day[cruise_year == each])) for each in set(cruise_year)]
             gap_days = np.concatenate(gaps).mean()
-            information[position] = _INFORMATION[feature] / max(gap_days / _USUAL_GAP_DAYS, 1) ** 4
+            sparsity = max(gap_days / _USUAL_GAP_DAYS[factor], 1)
+            information[position] = _INFORMATION[feature] / sparsity**4
     return anchor, information
 
 

@@ -1,11 +1,11 @@
 """Say early that a chain is getting nowhere, and why."""
 
-import logging
 from collections.abc import Mapping
 
 import numpy as np
 
 from bayes_ichthyo.display import listed
+from bayes_ichthyo.progress import warn_of_stuck
 from bayes_ichthyo.sampling.compiled.chain import Chain
 
 _RECENT_DRAWS = 50
@@ -34,11 +34,7 @@ def warn_if_stuck(chain: Chain, layout: Mapping[str, np.ndarray]) -> bool:
         )
     else:
         return False
-    logging.getLogger(__name__).warning(
-        f"The sampler is stuck: {symptom}. Check the units and ages with `bayes-ichthyo check`, "
-        "then state a prior for them, or simplify [model]. Ctrl-C, or a notebook's stop button, "
-        "ends the fit."
-    )
+    warn_of_stuck(symptom)
     return True
 
 
