@@ -1,9 +1,9 @@
 """Does a series hold its true biomass as the ground moves, and fecundity and the ship change?
 
-python validation/series.py [--series 60] [--workers N] [--keep FOLDER] [--one-ship] [--out FILE]
+python validation/series.py [--series 60] [--workers N] [--keep FOLDER] [--out FILE]
 
 Series with an even seed have a constant stock, and the rest a random walk. Every third has a year
-without samples of adults. The truth is what a ship of catchability one would see.
+without samples of adults. Each ship has its own catchability, which the fit is not told.
 """
 
 import argparse
@@ -18,16 +18,16 @@ import bayes_ichthyo as bi
 from bayes_ichthyo.executor import Task
 from bayes_ichthyo.simulate.series import simulated_series
 
-# Fewer draws than the defaults give, and no second attempt after poor diagnostics.
+# Shorter chains than the defaults give, which do not go on after poor diagnostics.
 SAMPLER = {"chains": 2, "cores": 1, "tune": 300, "draws": 300, "target_accept": 0.9}
 RESULTS = Path(__file__).parent / "results" / "series.csv"
 YEARS = range(2015, 2021)
-BIOMASS_T, STEP_SD = 100_000, 0.3
+BIOMASS_T, STEP_SD, SHIP_SD = 100_000, 0.3, 0.3
 SURE = 0.95
 TARGETS = {"biomass covered": (0.85, 0.97), "sure declines with no change": (0, 0.08)}
 
 
-def one_series(seed: int, catchability: tuple[float, float] | None) -> dict[str, Any]:
+def one_series(seed: int) -> dict[str, Any]:
     rng, is_constant = np.random.default_rng(seed), seed % 2 == 0
     walk = rng.normal(0, 0 if is_constant else STEP_SD, len(YEARS)).cumsum()
     unsampled = [int(rng.choice(YEARS))] * (seed % 3 == 0)
@@ -35,11 +35,10 @@ def one_series(seed: int, catchability: tuple[float, float] | None) -> dict[str,
         rng,
         BIOMASS_T * np.exp(walk),
         first_year=YEARS.start,
-        catchability=catchability or (1, 1),
+        catchability=tuple(rng.lognormal(0, SHIP_SD, 2)),
         years_without_adults=unsampled,
     )
-    model = {"catchability": ["ship"]} if catchability else {}
-    analysis = bi.Analysis.from_dataframe(series.tows, **series.settings(**model))
+    analysis = bi.Analysis.from_dataframe(series.tows, **series.settings(catchability=["ship"]))
     fit = analysis.fit(seed, progress=False, **SAMPLER)
 
     def errors(name: str) -> np.ndarray:
@@ -71,16 +70,13 @@ def one_series(seed: int, catchability: tuple[float, float] | None) -> dict[str,
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--series", type=int, default=60)
-    parser.add_argument("--first-seed", type=int, default=30_000)
-    parser.add_argument("--catchability", type=float, nargs=2, default=(0.8, 1.25))
-    parser.add_argument("--one-ship", action="store_true", help="no change of ship, nor its effect")
+    parser.add_argument("--first-seed", type=int, default=40_000)
     parser.add_argument("--workers", type=int, default=1)
     parser.add_argument("--keep", type=Path, help="a folder from which to resume")
     parser.add_argument("--out", type=Path, default=RESULTS)
     options = parser.parse_args()
-    catchability = None if options.one_ship else tuple(options.catchability)
     tasks = [
-        Task(f"series {seed} {catchability} {SAMPLER}", partial(one_series, seed, catchability))
+        Task(f"series {seed} {SAMPLER}", partial(one_series, seed))
         for seed in range(options.first_seed, options.first_seed + options.series)
     ]
     results = bi.Executor(options.workers, keep=options.keep).run(tasks, "Series")
@@ -89,7 +85,7 @@ def main() -> None:
     # The years of a series are not independent, so the SE is between series.
     table = pd.DataFrame(results).agg(["count", "mean", "sem"]).T.rename_axis("measure")
     table = table.set_axis(["series", "mean", "se"], axis=1).astype({"series": int}).round(3)
-    table.assign(first_seed=options.first_seed, ships=str(catchability or 1)).to_csv(options.out)
+    table.assign(first_seed=options.first_seed).to_csv(options.out)
     print(table.to_string())
     for name, (least, most) in TARGETS.items():
         is_met = least <= table["mean"].get(name, np.nan) <= most
