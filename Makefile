@@ -27,15 +27,19 @@ notebooks: .venv/.installed-dev
 benchmarks: .venv/.installed-dev
 	$(BIN)/python benchmarks/run.py
 
-# About three hours on two cores. The real surveys are read from ../shared/data.
+# About four hours on two cores. The real surveys are read from ../shared/data.
 validation: .venv/.installed-dev
 	$(BIN)/python validation/real_cruises.py
 	$(BIN)/python validation/whole_surveys.py
+	$(BIN)/python validation/three_seeds.py
 	$(BIN)/python validation/published.py
 	$(BIN)/python validation/engines.py
 	$(BIN)/python validation/calibration.py
 	$(BIN)/python validation/larvae_gear_years.py
 	$(BIN)/python validation/adults_and_juveniles.py
+	$(BIN)/python validation/series.py
+	$(BIN)/python validation/spawning_hour.py
+	$(BIN)/python validation/spawning_hour_mackerel.py
 
 $(BIN)/pip:
 	python="$$(PYTHON='$(PYTHON)' sh scripts/find-python.sh)" && "$$python" -m venv --clear .venv

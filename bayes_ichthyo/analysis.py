@@ -120,9 +120,9 @@ class Analysis:
 
         `model` is this analysis's `build_model()` with variables added. PyMC samples it.
 
-        If the diagnostics fail, it samples once more: for longer and, after a divergence, with
-        smaller steps. Stating `target_accept` or `thin`, or fewer draws than the default, turns
-        that off.
+        Chains go on until the diagnostics pass, and start again with smaller steps after
+        divergences. Stating `target_accept` or `thin`, or fewer draws than the default, turns
+        that off. `quick=True` gives an approximation from short chains, for exploring.
         """
         setup = self._setup.changed(sampler=sampler | {"seed": self._setup.seed(seed)})
         posterior = fit_posterior(setup, progress, model)

@@ -23,7 +23,6 @@ def sample(model: pm.Model, **changes: int) -> xr.DataTree:
     return pm.sample(
         **SAMPLER | changes,
         cores=2,
-        target_accept=0.95,
         nuts_sampler="pymc",
         random_seed=1,
         var_names=["egg_production"],

@@ -6,15 +6,23 @@ import time
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.posterior.value import Posterior
 
 ROOT = Path(__file__).resolve().parent.parent
 SOLE_CSV = ROOT.parent / "shared/data/sole/sole.csv"
-SAMPLER = {"chains": 4, "tune": 500, "draws": 600}
-# The model that the ratios in docs/speed.md are for.
+SAMPLER = {"chains": 4, "tune": 500, "draws": 600, "target_accept": 0.95}
+# The model of the comparisons with plain PyMC.
 MODEL = {"observation": "delta_lognormal", "field": "fixed", "departures": "noise"}
+DEVELOPMENT = {
+    "form": "power",
+    "unit": "days",
+    "intercept": {str(stage): float(np.log(2 * stage * 10)) for stage in (1, 2, 3, 4)},
+    "slope": -1,
+    "temperature_range_c": [4, 16],
+}
 
 
 def sole(spatial: bool) -> bi.Analysis:
@@ -23,22 +31,23 @@ def sole(spatial: bool) -> bi.Analysis:
     )
 
 
-def large_survey(n_tows: int, decimals: int = 2) -> bi.Analysis:
-    """Simulated tows, each with its own time and its own temperature, recorded to `decimals`."""
-    tows = bi.simulate.Scenario(plan={"tows": n_tows // 5}).survey(1).tows
+def with_temperatures(tows: pd.DataFrame, decimals: int) -> pd.DataFrame:
+    """Each tow gets its own time, and its own temperature in place of ages."""
     rng, tow = np.random.default_rng(1), tows.tow.to_numpy() - 1
-    tows["day"] += rng.uniform(-0.5, 0.5, n_tows)[tow]
-    tows["temperature_c"] = rng.normal(10, 0.7, n_tows).round(decimals)[tow]
-    development = {
-        "form": "power",
-        "unit": "days",
-        "intercept": {stage: float(np.log(2 * stage * 10)) for stage in (1, 2, 3, 4)},
-        "slope": -1,
-        "temperature_range_c": [4, 16],
-    }
-    tows = tows.drop(columns=["age_start_days", "age_end_days"])
+    return tows.drop(columns=["age_start_days", "age_end_days"]).assign(
+        day=tows.day + rng.uniform(-0.5, 0.5, tow.max() + 1)[tow],
+        temperature_c=rng.normal(10, 0.7, tow.max() + 1).round(decimals)[tow],
+    )
+
+
+def large_survey(n_tows: int, decimals: int = 2) -> bi.Analysis:
+    """Simulated, without a field."""
+    tows = bi.simulate.Scenario(plan={"tows": n_tows // 5}).survey(1).tows
     return bi.Analysis.from_dataframe(
-        tows, development=development, area_km2=30_000, model=MODEL | {"spatial": False}
+        with_temperatures(tows, decimals),
+        development=DEVELOPMENT,
+        area_km2=30_000,
+        model=MODEL | {"spatial": False},
     )
 
 

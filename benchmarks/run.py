@@ -2,8 +2,9 @@
 
     python benchmarks/run.py [CASE ...]
 
-Both sides take the same numbers of chains and draws. A run that falls short of an effective sample
-size of 1,000 for log production has its time scaled up to that; none is scaled down.
+Against plain PyMC, both sides take the same numbers of chains and draws.
+A run that falls short of an effective sample size of 1,000 for log production has its time
+scaled up to that; none is scaled down.
 """
 
 import argparse
@@ -21,6 +22,7 @@ from typing import Any
 import arviz_stats
 import baseline
 import cases
+import commands
 import numpy as np
 import pymc as pm
 import xarray as xr
@@ -150,8 +152,9 @@ def light_commands() -> None:
         print(f"  {arguments}: {seconds:.1f} s; imports PyMC: {'pymc' in modules}")
 
 
-NEEDING_SOLE = (non_spatial_refit, whole_process, spatial_refit, sweep)
-CASES = {case.__name__: case for case in (*NEEDING_SOLE, ten_times_the_tows, light_commands)}
+NEEDING_DATA = (commands.real_surveys, non_spatial_refit, whole_process, spatial_refit, sweep)
+OTHERS = (commands.hake_demo, commands.growth, ten_times_the_tows, light_commands)
+CASES = {case.__name__: case for case in (*NEEDING_DATA, *OTHERS)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
@@ -159,7 +162,7 @@ if __name__ == "__main__":
     print(f"{platform.machine()}, {os.cpu_count()} cores, PyMC {pm.__version__}")
     for name in parser.parse_args().cases or CASES:
         print(name, flush=True)
-        if CASES[name] in NEEDING_SOLE and not cases.SOLE_CSV.exists():
-            print("  skipped: the sole survey is not in ../shared/data")
+        if CASES[name] in NEEDING_DATA and not cases.SOLE_CSV.exists():
+            print("  skipped: the real surveys are not in ../shared/data")
         else:
             CASES[name]()

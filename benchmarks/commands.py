@@ -1,0 +1,119 @@
+"""`bayes-ichthyo fit` at default settings, from the start of the process to its report."""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+from cases import DEVELOPMENT, ROOT, with_temperatures
+
+import bayes_ichthyo as bi
+
+MACKEREL_CSV = ROOT.parent / "shared/data/megs-2019/tows.csv"
+RELEASE = "d2c4d1a"
+_POLL_SECONDS = 0.02
+
+
+@dataclass(frozen=True)
+class Run:
+    seconds: float
+    peak_gb: float
+    summary: dict[str, Any] | None = None
+
+
+def run(command: list[Any], folder: Path = ROOT) -> Run:
+    """Memory is from Linux's own record: `getrusage` would carry over that of this process."""
+    started, peak_kb = time.perf_counter(), 0
+    own_code = os.environ | {"PYTHONPATH": str(folder)}
+    with subprocess.Popen(command, cwd=folder, env=own_code, stdout=subprocess.DEVNULL) as process:
+        status = Path(f"/proc/{process.pid}/status")
+        while process.poll() is None:
+            found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
+            peak_kb = int(found[1]) if found else peak_kb
+            time.sleep(_POLL_SECONDS)
+    if process.returncode:
+        raise RuntimeError(f"{command} exited with {process.returncode}")
+    return Run(time.perf_counter() - started, peak_kb * 1024 / 1e9 or np.nan)
+
+
+def fit(name: str, *arguments: Any, seed: int = 1, folder: Path = ROOT) -> Run:
+    with tempfile.TemporaryDirectory() as out:
+        command = [sys.executable, "-m", "bayes_ichthyo", "fit", *arguments]
+        done = run([*command, "--out", out, "--seed", str(seed)], folder)
+        summary = json.loads((Path(out) / "summary.json").read_text("utf-8"))
+    found = summary["diagnostics"]
+    print(
+        f"  {name}, seed {seed}: {done.seconds:.1f} s, {done.peak_gb:.2f} GB; diagnostics "
+        f"{'pass' if found['ok'] else 'fail'} (R-hat {found['max_rhat']:.3f}, "
+        f"ESS {found['min_ess']:.0f}, {found['divergences']} divergent)",
+        flush=True,
+    )
+    return Run(done.seconds, done.peak_gb, summary)
+
+
+def real_surveys() -> None:
+    """Each mackerel time is the median of three."""
+    model, seeds = ROOT / "models/real/western-mackerel-2019.toml", (1, 2, 3)
+    full = [fit("mackerel", model, seed=seed) for seed in seeds]
+    quick = [fit("mackerel, quick", model, "--quick", seed=seed) for seed in seeds]
+    seconds = [np.median([each.seconds for each in runs]) for runs in (full, quick)]
+    if shutil.which("Rscript") is None:
+        print("  no bam: R with mgcv is not installed (Debian: r-cran-mgcv)")
+    else:
+        command = ["Rscript", ROOT / "benchmarks/mackerel_bam.R", MACKEREL_CSV]
+        bam = np.median([run(command).seconds for _ in seeds])
+        print(f"  bam: {bam:.1f} s; ratios: {seconds[0] / bam:.2f}, quick {seconds[1] / bam:.2f}")
+    for ours, theirs in zip(quick, full, strict=True):
+        assert ours.summary and theirs.summary
+        a, b = (each["estimates"]["spawning_biomass"] for each in (ours.summary, theirs.summary))
+        ratios = ", ".join(f"{key} {a[key] / b[key]:.2f}" for key in ("median", "lower", "upper"))
+        codes = [warning["code"] for warning in ours.summary["warnings"]]
+        print(f"  quick over full: {ratios}; it warns: {'quick_fit_unreliable' in codes}")
+    series = fit("St. Lawrence", ROOT / "models/real/st-lawrence-mackerel.toml", seed=2)
+    print(f"  ratio to mackerel: {series.seconds / seconds[0]:.1f}")
+
+
+def growth() -> None:
+    """Simulated, with a field for each cruise, four stages and unrounded temperatures."""
+    sizes = {"base": (3, 40), "ten times the cruises": (30, 40), "ten times the tows": (3, 400)}
+    runs = {}
+    for name, (n_cruises, n_tows) in sizes.items():
+        days = np.linspace(65, 115, n_cruises).round(1).tolist()
+        plan = {"tows": n_tows, "cruise_days": days, "cruise_length_days": 1}
+        survey = bi.simulate.Scenario(plan=plan).survey(1)
+        with tempfile.TemporaryDirectory() as folder:
+            with_temperatures(survey.tows, 12).to_csv(Path(folder) / "tows.csv", index=False)
+            survey.grid.to_csv(Path(folder) / "grid.csv", index=False)
+            settings = {"file": "tows.csv", "grid": "grid.csv", "development": DEVELOPMENT}
+            (model := Path(folder) / "model.toml").write_text(tomli_w.dumps({"survey": settings}))
+            runs[name] = done = fit(name, model)
+        base = runs["base"]
+        print(
+            f"    time {done.seconds / base.seconds:.1f}, memory {done.peak_gb / base.peak_gb:.1f}"
+        )
+
+
+def hake_demo() -> None:
+    """The least of four runs of each, by turns; the first warms the caches."""
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
+        if archive.returncode:
+            print(f"  skipped: this copy has no commit {RELEASE}")
+            return
+        subprocess.run(["tar", "x", "-C", folder], input=archive.stdout, check=True)
+        sides = {"now": ROOT, RELEASE: Path(folder)}
+        times = [
+            [fit(n, "--example", "silver-hake-1979", folder=f).seconds for n, f in sides.items()]
+            for _ in range(4)
+        ]
+    now, before = np.min(times, axis=0)
+    print(f"  {now:.1f} s against {before:.1f} s; ratio: {now / before:.2f}")
