@@ -78,6 +78,10 @@ def as_it_was(
         # Today's defaults may not even suit this survey.
         pin("model", (options or {}).get("model", {}))
         setup = read()
+    if options is None and "stage_mortality_sd" in priors.keys() - setup.used_priors.keys():
+        # Stages that cycle with the hour now get one rate.
+        pin("model", {"mortality": "by_stage"})
+        setup = read()
     # One choice can decide another, so this goes on until none is left to pin.
     while changes := _unpinned(options or {}, setup, settings):
         for table, keys in changes.items():

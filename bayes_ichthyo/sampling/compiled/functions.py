@@ -1,7 +1,6 @@
 """The functions that components may call, as expressions. On plain data they are NumPy's."""
 
 from collections.abc import Callable, Sequence
-from functools import reduce
 from types import SimpleNamespace
 from typing import Any
 
@@ -15,8 +14,8 @@ from bayes_ichthyo.sampling.compiled.graph import Node, elementwise, lift
 # Shepherd and Laframboise (1981): (1 + 2x) erfcx(x) is smooth in u = (x − 3.75) / (x + 3.75), so a
 # short polynomial is exact to rounding.
 _ERFCX_CENTRE = 3.75
-_STIRLING_SERIES = (1 / 1188, -1 / 1680, 1 / 1260, -1 / 360, 1 / 12)
-_STIRLING_SHIFT = 8
+_STIRLING_SERIES = (1 / 12, -1 / 360, 1 / 1260, -1 / 1680, 1 / 1188)
+_STIRLING_SLOPES = [(2 * k + 1) * term for k, term in enumerate(_STIRLING_SERIES)]
 # A whole product of matrices is about this much quicker than the same work row by row.
 _WHOLE_PRODUCT_GAIN = 2.5
 
@@ -96,15 +95,20 @@ def erfcx(x: Node) -> Node:
 
 def gammaln(x: Node) -> Node:
     """For positive x: Stirling's series further up, and the recurrence back down."""
-    far = x + _STIRLING_SHIFT
-    inverse = 1 / far
-    series = reduce(
-        lambda total, term: total * inverse**2 + term,
-        _STIRLING_SERIES[1:],
-        lift(_STIRLING_SERIES[0]),
-    )
-    rising = reduce(lambda total, step: total * (x + step), range(1, _STIRLING_SHIFT), x)
-    return (far - 0.5) * far.log() - far + HALF_LOG_2PI + series * inverse - rising.log()
+    far = x + 8
+    inverse, log_far = 1 / far, far.log()
+    # The product of x to x + 7, by pairs from the ends.
+    pair = x * (x + 7)
+    rising = (pair * (pair + 6)) * ((pair + 10) * (pair + 12))
+    series = _polynomial(inverse**2, _STIRLING_SERIES) * inverse
+    value = (far - 0.5) * log_far - far + HALF_LOG_2PI + series - rising.log()
+
+    def digamma() -> Node:
+        of_series = _polynomial(inverse**2, _STIRLING_SLOPES) * inverse**2
+        of_rising = _polynomial(pair, (720, 504, 84, 4)) * (2 * x + 7) / rising
+        return log_far - 0.5 * inverse - of_series - of_rising
+
+    return _with_slope(x, value, digamma)
 
 
 def cumsum(x: Node, axis: int) -> Node:
