@@ -49,6 +49,8 @@ def without_mortality(fit: bi.Fit) -> tuple[pd.DataFrame, pd.DataFrame, pd.Serie
         # The ages of each visit's eggs, over the typical ones.
         pace = np.bincount(design.sample_visit, design.ages_days[1][-1] / end[-1])
         pace = (pace / np.bincount(design.sample_visit))[:, None, None]
+        if posterior.model.options.mortality == "with_development":
+            pace = np.ones_like(pace)
         hazard = given["mortality_by_stage"] * (end - start)[:, None] * pace
         at_start = given["survival_by_stage"] ** pace * np.exp(hazard / 2)
         alive = np.average(at_start * exprel(-hazard), axis=1, weights=end - start)

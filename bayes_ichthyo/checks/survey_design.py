@@ -143,7 +143,10 @@ def _ground(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
         effect = "Where a stratum was missed, its season curve fills the gap."
         remedy = "Check in the season plot that no large stratum was missed near its peak."
     if design.is_stray.any() and model.options.departures == "counted":
-        strays = listed(design.visits.label[design.is_stray])
+        visits = design.visits[design.is_stray]
+        strays = listed(
+            visits.cruise + (" in stratum " + visits.stratum) * (len(design.strata) > 1)
+        )
         effect += f" With too few tows, cruise {strays} informs the curve but stands for no days."
     yield FitWarning(
         "uneven_coverage",

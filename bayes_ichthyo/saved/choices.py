@@ -78,10 +78,11 @@ def as_it_was(
         # Today's defaults may not even suit this survey.
         pin("model", (options or {}).get("model", {}))
         setup = read()
-    if options is None and "stage_mortality_sd" in priors.keys() - setup.used_priors.keys():
-        # Stages that cycle with the hour now get one rate.
-        pin("model", {"mortality": "by_stage"})
-        setup = read()
+    if options is None and "typical_mortality_per_day" in priors:
+        form = "by_stage" if "stage_mortality_sd" in priors else "constant"
+        if form != setup.model.options.mortality:
+            pin("model", {"mortality": form})
+            setup = read()
     # One choice can decide another, so this goes on until none is left to pin.
     while changes := _unpinned(options or {}, setup, settings):
         for table, keys in changes.items():

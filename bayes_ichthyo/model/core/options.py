@@ -48,7 +48,7 @@ class ModelOptions(Settings):
     own_timing: Literal["where_seen", "everywhere"] = "where_seen"
     spawning_days: Annotated[tuple[float, float], AfterValidator(_within_a_year)] | None = None
     season: Literal["auto", "gaussian", "skewed", "two_peaked", "constant"] = "auto"
-    mortality: Literal["auto", "by_stage", "constant", "pareto"] = "auto"
+    mortality: Literal["auto", "by_stage", "constant", "with_development", "pareto"] = "auto"
     peak_drift: bool = False
     basis_functions: int | None = Field(default=None, ge=2, le=500)
     reference_density_per_m2: PositiveFloat | None = None

@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.design import Design, why_no_map
 from bayes_ichthyo.model.core.options import ModelOptions
@@ -46,6 +48,10 @@ def resolve_options(
         has_cycle = "spawning_hour" in priors or (shape == "constant" and cycling_stages(design))
         form = "constant" if design.is_larval or has_cycle else "by_stage"
     is_fixed = "mortality_per_day" in priors and priors["mortality_per_day"].is_fixed
+    if options.mortality == "auto" and _one_stage_varies(design):
+        # Fish shun cold water, where a stage lasts longer. At one rate for all temperatures, the
+        # eggs that are missing there would be read as dead, and multiply the total.
+        form = "constant" if is_fixed or "mortality_per_c" in priors else "with_development"
     if form == "by_stage" and (is_fixed or len(design.stages) == 1):
         form = "constant"
     if shape == "constant" and options.spawning_days is not None:
@@ -70,3 +76,7 @@ def resolve_options(
         "correlated_stages": correlated,
     }
     return options.model_copy(update=resolved)
+
+
+def _one_stage_varies(design: Design) -> bool:
+    return len(design.stages) == 1 and design.has_ages and bool(np.ptp(design.ages_days[1]))

@@ -16,6 +16,7 @@ _SEASONS = {
 _MORTALITY = {
     "by_stage": "Mortality is exponential, at a rate for each stage, partly pooled.",
     "constant": "Mortality is exponential, at one rate for all ages.",
+    "with_development": "Mortality is exponential, and keeps pace with development.",
     "pareto": "Mortality declines with age, as Pareto decay.",
 }
 _FAMILIES = {

@@ -45,6 +45,8 @@ class Mortality:
     strength: Array
     year_factor: Array = None
     log_rise_per_c: Array = None
+    # For "with_development": the age at the last stage's end, at which the rate is as given.
+    typical_end_days: Array = None
 
     def over(self, ages: Ages, year: Array, warmer_c: Array = None) -> Survival:
         """At each year's mean temperature, or at `warmer_c` above it."""
@@ -55,14 +57,16 @@ class Mortality:
             strength = strength * self.year_factor[year]
         if self.form == "pareto":
             return Survival(self.xp, ages, pareto_exponent=strength)
-        if self.form == "constant":
+        if self.form == "with_development":
+            strength = strength * (self.typical_end_days / ages.end_days[-1])
+        if self.form != "by_stage":
             return Survival(self.xp, ages, strength, strength * ages.end_days)
         # Ages that no stage covers take the rate of the stage that follows them.
         hazard = self.xp.cumsum(strength * (ages.end_days - ages.previous_end_days), axis=0)
         return Survival(self.xp, ages, strength, hazard)
 
 
-def mortality(ctx: Context, design: Design, form: str) -> Mortality:
+def mortality(ctx: Context, design: Design, form: str, typical: Ages) -> Mortality:
     if form == "pareto":
         strength = ctx.prior("pareto_exponent")
     else:
@@ -79,7 +83,7 @@ def mortality(ctx: Context, design: Design, form: str) -> Mortality:
         per_c = ctx.prior("mortality_per_c")
         by_warmth = ctx.xp.exp(per_c * ctx.data("year_warmer_c", temperature_anomalies(design)[0]))
         year_factor = by_warmth if year_factor is None else year_factor * by_warmth
-    return Mortality(ctx.xp, form, strength, year_factor, per_c)
+    return Mortality(ctx.xp, form, strength, year_factor, per_c, typical.end_days[-1])
 
 
 def temperature_anomalies(design: Design) -> tuple[np.ndarray, np.ndarray]:

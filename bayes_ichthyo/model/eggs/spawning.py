@@ -183,7 +183,7 @@ class SpawningBlock:
         if "hour" in self.conditions:
             cycle = daily_cycle(ctx, design, self._rough_hour(ctx))
         if ages is not None:
-            deaths = mortality(ctx, design, options.mortality)
+            deaths = mortality(ctx, design, options.mortality, ages)
         count_cv = ctx.prior("count_cv") if options.observation == "negative_binomial" else None
         if self.basis is not None:
             age_days = ages.middle_days if ages is not None and len(design.stages) > 1 else None
