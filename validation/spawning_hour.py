@@ -14,7 +14,7 @@ import pandas as pd
 
 import bayes_ichthyo as bi
 
-SAMPLER = {"chains": 2, "cores": 1, "tune": 400, "draws": 600, "target_accept": 0.9}
+SAMPLER = {"chains": 2, "cores": 1}
 RESULTS = Path(__file__).parent / "results" / "spawning_hour.csv"
 TOW_HOURS = ("night", "day", "round_the_clock")
 QUANTITIES = ("egg_production", "mortality_per_day")

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy.special import gammaln
+from scipy.stats import multinomial
 
 from bayes_ichthyo.model.core.ops import NUMPY_OPS
 from bayes_ichthyo.model.observation.cohorts import CohortShares
@@ -35,6 +36,12 @@ def chances(cohort, *parameters):
 )
 def test_any_grouping_is_a_distribution(steps, cohort_cv, stage_cv):
     assert chances(np.cumsum(steps), cohort_cv, stage_cv).sum() == pytest.approx(1)
+
+
+@pytest.mark.parametrize("cv", [1e-4, 1e-8, 1e-20])
+def test_with_no_scatter_it_is_multinomial_and_not_rounding_error(cv):
+    exact = multinomial.pmf(SPLITS.T, 4, EXPECTED / EXPECTED.sum())
+    np.testing.assert_allclose(chances([0, 0, 1, 2], cv, cv), exact, rtol=1e-4)
 
 
 @pytest.mark.parametrize("cohort", [[0, 0, 1, 1], [0, 1, 1, 3], [0, 0, 0, 0], [0, 1, 2, 2]])

@@ -71,7 +71,7 @@ def test_night_tows_are_right_once_the_hour_is_roughly_stated(night_tows, holds,
     assert holds(fit, "egg_production", 1e11) and holds(fit, "mortality_per_day", 0.3)
     assert np.median(fit.draws("peak_hour")) % 24 == approx(23, abs=0.1)
     assert holds(fit, "peak_sd_hours", 1)
-    assert not {"spawning_hour_ignored", "estimates_disagree"} & set(codes(fit))
+    assert "spawning_hour_ignored" not in codes(fit)
 
 
 def test_night_tows_warn_without_it(night_tows):

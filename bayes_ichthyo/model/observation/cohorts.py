@@ -18,6 +18,8 @@ from bayes_ichthyo.model.observation.shares import stage_shares
 
 # As in `shares`: these keep the log-gammas finite and exact for stages that expect no eggs.
 _LEAST_EXPECTED, _LEAST_SHARE = 1e-100, 1e-8
+# Nearer to a binomial the log-gammas differ only by rounding, which can trap a chain as it tunes.
+_LEAST_CORRELATION = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,8 +108,9 @@ class CohortShares:
             # Patches even out the mean share, beside the ratio of the means. A tilt allows for it.
             both = own + before
             own, before = own / (both + of_own * own), before / (both + of_before * before)
-        scale = (own + before) / (of_own + of_before)
-        return scale / before, scale / own
+        both = own + before
+        scale = both / ((of_own + of_before) * own * before + _LEAST_CORRELATION * both**2)
+        return scale * own, scale * before
 
 
 def observe_cohorts(
