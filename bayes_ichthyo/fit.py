@@ -1,6 +1,6 @@
 """A posterior, with the analysis that it came from."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -11,17 +11,22 @@ import xarray as xr
 
 from bayes_ichthyo.checks import FitWarning, fit_warnings
 from bayes_ichthyo.executor import Executor
-from bayes_ichthyo.posterior import breakdown
+from bayes_ichthyo.posterior import breakdown, changes
+from bayes_ichthyo.posterior.changes import Period
 from bayes_ichthyo.posterior.diagnostics import Diagnostics
+from bayes_ichthyo.posterior.effects import effects
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.prediction import predict
 from bayes_ichthyo.posterior.predictive import Predictive, posterior_predictive
+from bayes_ichthyo.posterior.retrospective import Retrospective
 from bayes_ichthyo.posterior.sensitivity import Sensitivity, sensitivity
 from bayes_ichthyo.posterior.tree import data_tree
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.report import screen
+from bayes_ichthyo.report.export import export_series
 from bayes_ichthyo.report.files import summary_content, write_csv_files
 from bayes_ichthyo.saved.file import write_fit
+from bayes_ichthyo.studies.last_years import leave_last_years_out
 from bayes_ichthyo.studies.priors import prior_refits
 
 if TYPE_CHECKING:
@@ -57,7 +62,7 @@ class Fit:
 
     def summary(self, interval: float | None = None) -> pd.DataFrame:
         """A row for each result. `log_se` is the SD of its log, which assessment models take."""
-        return self._posterior.summary(interval)
+        return self._posterior.labelled(self._posterior.summary(interval))
 
     def probability_below(self, reference: float, quantity: str = "spawning_biomass") -> float:
         return self._posterior.probability_below(reference, quantity)
@@ -70,23 +75,55 @@ class Fit:
         interval: float | None = None,
     ) -> pd.DataFrame:
         """Egg production broken down, in `year` (by default the latest; by cruise, every year)."""
-        return breakdown.production(self._posterior, by, year, interval)
+        return self._posterior.labelled(breakdown.production(self._posterior, by, year, interval))
 
     def series(self, quantity: str | None = None, *, interval: float | None = None) -> pd.DataFrame:
-        """A row for each year, with the classical estimate and the probability of a decline."""
-        return breakdown.series(self._posterior, quantity, interval)
+        """A row for each year, with the classical estimate, the probability of a decline, and the
+        error split into what all years share and the year's own."""
+        return self._posterior.labelled(breakdown.series(self._posterior, quantity, interval))
+
+    def correlation(self, quantity: str | None = None) -> pd.DataFrame:
+        """The correlation between the errors of each pair of years, on the log scale."""
+        return changes.correlation(self._posterior, quantity)
+
+    def change(
+        self,
+        before: Period,
+        after: Period,
+        quantity: str | None = None,
+        *,
+        interval: float | None = None,
+    ) -> pd.Series:
+        """The ratio of `after` to `before`, with its interval and the probability of a decline.
+
+        Each is a year, or a list or `range` of years, which stands for their mean.
+        """
+        found = changes.change(self._posterior, before, after, quantity, interval)
+        return self._posterior.labelled(found.to_frame().T).iloc[0]
+
+    def retrospective(
+        self, years: int | None = None, *, executor: Executor | None = None, progress: bool = True
+    ) -> Retrospective:
+        """Refit without the last year, the last two, and so on up to `years` (by default five)."""
+        return leave_last_years_out(self._posterior, years, executor, progress)
 
     def predict(self, table: pd.DataFrame, *, interval: float | None = None) -> pd.DataFrame:
         """`table` with the expected density in the water, and its interval, added to each row.
 
         Its columns are `latitude` and `longitude`, and `date`, or `day` and `year`. `stage` picks
         one stage, `stratum` overrides the nearest, and `cruise` gives what that cruise met.
+        A covariate that it lacks is that of the nearest cell.
         """
-        return predict(self._posterior, table, interval)
+        return self._posterior.labelled(predict(self._posterior, table, interval))
+
+    def effects(self, *, interval: float | None = None) -> pd.DataFrame:
+        """The factor by which each of `[model] covariates` changes the density, over its range,
+        and each of `[model] catchability` the catch."""
+        return self._posterior.labelled(effects(self._posterior, interval))
 
     def fitted(self, *, interval: float | None = None) -> pd.DataFrame:
         """The mean catch of each year and cruise: observed, and expected at the same tows."""
-        return fitted_catch(self._posterior, interval)
+        return self._posterior.labelled(fitted_catch(self._posterior, interval))
 
     def posterior_predictive(self, draws: int = 500, seed: int | None = None) -> Predictive:
         """The survey repeated at the same stations and dates, from posterior draws."""
@@ -113,6 +150,23 @@ class Fit:
         """Write the tables, and the draws of every result, as CSV files."""
         return write_csv_files(self._posterior, folder)
 
+    def export(
+        self,
+        format: Literal["sam", "ss3", "wham", "csv"],
+        path: str | Path,
+        *,
+        quantity: str | None = None,
+        error: Literal["total", "own"] = "total",
+        omit: Iterable[str | int] = (),
+        fleet: int = 1,
+    ) -> list[Path]:
+        """Write spawning biomass or egg production by year, for a stock assessment program.
+
+        `error="own"` leaves out what all years share. Years in `omit` are written as missing.
+        `fleet` is the survey's number in Stock Synthesis. SAM's errors go in a second file.
+        """
+        return export_series(self._posterior, format, Path(path), quantity, error, omit, fleet)
+
     def save(self, path: str | Path) -> Path:
         """One netCDF file with the draws, the data and the settings. `load` opens it."""
         return write_fit(self._posterior, path)
@@ -123,11 +177,14 @@ class Fit:
         *,
         reference_biomass_t: float | None = None,
         sensitivity: Sensitivity | None = None,
+        retrospective: Retrospective | None = None,
     ) -> Path:
-        """Write one self-contained HTML file. Pass `sensitivity` to include refits."""
+        """Write one self-contained HTML file. It includes any refits that it is given."""
         from bayes_ichthyo.report.document import write_report
 
-        return write_report(self._posterior, self.warnings, path, reference_biomass_t, sensitivity)
+        return write_report(
+            self._posterior, self.warnings, path, reference_biomass_t, sensitivity, retrospective
+        )
 
     def __posterior__(self) -> Posterior:
         return self._posterior
