@@ -25,8 +25,8 @@ _FORMAT_1_OPTIONS = {
     "own_timing": "everywhere",
     "classical_means": "delta",
 }
-# What sampled a fit of format 1, likewise.
-_FORMAT_1_SAMPLER = {"tune": 1000, "target_accept": 0.95}
+# Its report states this. To state its target_accept too would keep refits from going on.
+_FORMAT_1_SAMPLER = {"tune": 1000}
 
 
 def resolved_options(setup: Setup) -> Choices:
@@ -78,6 +78,11 @@ def as_it_was(
         # Today's defaults may not even suit this survey.
         pin("model", (options or {}).get("model", {}))
         setup = read()
+    if options is None and "typical_mortality_per_day" in priors:
+        form = "by_stage" if "stage_mortality_sd" in priors else "constant"
+        if form != setup.model.options.mortality:
+            pin("model", {"mortality": form})
+            setup = read()
     # One choice can decide another, so this goes on until none is left to pin.
     while changes := _unpinned(options or {}, setup, settings):
         for table, keys in changes.items():
