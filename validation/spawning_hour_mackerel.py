@@ -11,7 +11,6 @@ import pandas as pd
 import bayes_ichthyo as bi
 
 HERE = Path(__file__).parent
-SAMPLER = {"chains": 2, "cores": 1, "tune": 400, "draws": 500}
 # The widest prior that is allowed: any hour of the day.
 MODELS = {"even": {}, "hour allowed": {"spawning_hour": {"mean": 12, "sd": 6}}}
 
@@ -23,7 +22,7 @@ def main() -> None:
     analysis = bi.Analysis.from_toml(HERE.parent / "models" / "real" / "western-mackerel-2019.toml")
     tables = {}
     for name, priors in MODELS.items():
-        fit = analysis.replace(priors=priors).fit(1, **SAMPLER)
+        fit = analysis.replace(priors=priors).fit(1, cores=1)
         table = fit.summary().filter(["egg_production", "peak_hour", "peak_sd_hours"], axis=0)
         found = fit.diagnostics
         tables[name] = table[["median", "lower", "upper", "log_se"]].assign(
