@@ -8,8 +8,11 @@ from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.eggs.ages import Ages
 from bayes_ichthyo.model.eggs.mortality import Mortality
 from bayes_ichthyo.model.eggs.season import Season
+from bayes_ichthyo.model.eggs.stage_integral import log_stage_integral
 
 _LEAST_HAZARD = 1e-4
+# In the season's tails, the rate in the middle of a longer stage is far below its mean rate.
+_SHORT_STAGE_DAYS = 14
 
 
 def rough_log_share(
@@ -26,10 +29,13 @@ def rough_log_share(
         pace = ctx.data("visit_age_factor", _age_factor(design))
         ages = Ages(ages.start_days * pace, ages.end_days * pace, ages.previous_end_days * pace)
     survival = deaths.over(ages, ctx.index("visit_year", visits.year_index))
-    before = survival.hazard(ages.start_days)
-    during = survival.hazard(ages.end_days) - before + _LEAST_HAZARD
-    alive = (xp.log((1 - xp.exp(-during)) / during) - before).mean(axis=0)
-    log_share = curve.log_rate(day - ages.middle_days.mean(axis=0)) + alive
+    if _has_one_long_stage(design):
+        log_share = (log_stage_integral(curve, survival, day) - xp.log(ages.duration_days))[0]
+    else:
+        before = survival.hazard(ages.start_days)
+        during = survival.hazard(ages.end_days) - before + _LEAST_HAZARD
+        alive = (xp.log((1 - xp.exp(-during)) / during) - before).mean(axis=0)
+        log_share = curve.log_rate(day - ages.middle_days.mean(axis=0)) + alive
     if design.quantity == "daily_abundance":
         return log_share
     return log_share + xp.log(ages.duration_days.sum(axis=0))
@@ -41,6 +47,12 @@ def visit_means(ctx: Context, design: Design, samples: np.ndarray, values: Array
     weight = ctx.data("occasion_visit_share", 1 / np.bincount(visit)[visit])
     member = ctx.index("occasion_visit", visit)
     return ctx.xp.sum_by((weight * values)[None, :], member, len(design.visits))[0]
+
+
+def _has_one_long_stage(design: Design) -> bool:
+    if design.is_larval or len(design.stages) > 1:
+        return False
+    return bool(np.ptp(design.typical_ages_days) > _SHORT_STAGE_DAYS)
 
 
 def _age_factor(design: Design) -> np.ndarray:
