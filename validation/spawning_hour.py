@@ -79,7 +79,7 @@ def summary(each: pd.DataFrame) -> pd.DataFrame:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--surveys", type=int, default=60)
-    parser.add_argument("--first-seed", type=int, default=140_000)
+    parser.add_argument("--first-seed", type=int, default=150_000)
     parser.add_argument("--out", type=Path, default=RESULTS)
     parser.add_argument("--resume", action="store_true", help="keep the surveys already fitted")
     options = parser.parse_args()

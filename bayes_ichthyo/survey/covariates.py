@@ -20,6 +20,8 @@ from bayes_ichthyo.survey.table import Table
 # By name, whether the grid must have the column too.
 type Wanted = Mapping[str, bool]
 
+# Whole numbers with no more values than this are codes, such as those of ships.
+MOST_CODES = 12
 # It catches fill values such as 1e20.
 _LARGEST = 1e15
 _MEASURED = Column(minimum=-_LARGEST, maximum=_LARGEST)
@@ -59,9 +61,17 @@ def with_kinds(
             for count in (lambda p: p.unreadable.sum(), lambda p: p.values.count())
         )
         is_stated_word = not parsed and isinstance(spec.fill.get(name), str)
-        if n_words > n_numbers * schema[name].on_grid or is_stated_word:
+        has_units = any(_has_units(raw.cells[at]) for raw, at in located if at is not None)
+        if (n_words > n_numbers * schema[name].on_grid or is_stated_word) and not has_units:
             found[name] = Column("label", on_grid=schema[name].on_grid)
     return found
+
+
+def _has_units(written: pd.Series) -> bool:
+    """Many numbers with one unit are measurements. A few, such as "333 µm", name gears."""
+    distinct = pd.Series(written.dropna().astype(str).unique(), dtype=str)
+    units = distinct.str.extract(r"^\s*[-+]?[\d.,]+\s*(\D+?)\s*$")[0]
+    return bool(units.notna().any() and units.value_counts().iloc[0] > MOST_CODES)
 
 
 def covariate_variables(

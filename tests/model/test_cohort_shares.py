@@ -53,12 +53,24 @@ def test_draws_follow_the_likelihood(cohort):
     np.testing.assert_allclose(seen, chances(cohort, 0.9, 0.3), atol=0.01)
 
 
-def test_with_a_cohort_for_each_stage_it_is_the_usual_form():
-    shares, expected = for_tows([0, 1, 2, 3], SPLITS.shape[1])
-    tilting = np.outer([-0.2, -0.1, 0.1, 0.2], np.ones(SPLITS.shape[1])), 0.5
-    found = shares.log_probability(NUMPY_OPS, SPLITS, expected, shares.place, 0.8, 9, *tilting)
-    usual = EqualCv().log_probability(NUMPY_OPS, SPLITS, expected, 0.8, *tilting)
+def test_with_equal_cohorts_of_one_stage_it_is_the_usual_form():
+    shares, expected = for_tows([0, 1, 2, 3], SPLITS.shape[1], np.ones(4))
+    found = shares.log_probability(NUMPY_OPS, SPLITS, expected, shares.place, 0.8, 9)
+    usual = EqualCv().log_probability(NUMPY_OPS, SPLITS, expected, 0.8)
     np.testing.assert_allclose(found, usual, rtol=1e-6)
+
+
+@pytest.mark.parametrize("means", [(8.0, 3, 1), (1.0, 6, 3)])
+def test_its_splits_are_correlated_as_those_of_cohorts_in_gamma_patches(means):
+    def correlation(eggs):
+        return np.corrcoef(np.log(eggs[1:] / eggs.cumsum(axis=0)[:-1]))[0, 1]
+
+    rng = np.random.default_rng(1)
+    shares, expected = for_tows([0, 1, 2], 40_000, np.array(means))
+    true = expected * rng.gamma(0.3**-2, size=expected.shape)
+    drawn = shares.draw(rng, np.full(40_000, 10**7), expected, shares.place, 0.3, 0.01)
+    assert abs(correlation(true)) > 0.2
+    assert correlation(drawn) == pytest.approx(correlation(true), abs=0.05)
 
 
 def test_its_shares_are_those_of_cohorts_in_gamma_patches():

@@ -121,6 +121,11 @@ def spoil(table, column, value):
     [
         (lambda t, g: (spoil(t, "bed_m", None), g), BOTH, r"row \d+.*bed_m.*is missing"),
         (lambda t, g: (spoil(t, "bed_m", "deep"), g), BOTH, r"row \d+.*bed_m.*deep"),
+        (
+            lambda t, g: (t.assign(bed_m=t.bed_m.map("{} m".format)), g),
+            BOTH,
+            r"row \d+.*bed_m.* m'",
+        ),
         (lambda t, g: (t, spoil(g, "bed_m", None)), BOTH, r"row \d+.*bed_m.*is missing"),
         (lambda t, g: (spoil(t, "ship", None), g), BOTH, r"row \d+.*ship.*is missing"),
         (lambda t, g: (t, g.drop(columns="bed_m")), BOTH, "bed_m"),

@@ -12,12 +12,10 @@ from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.eggs.terms import Line, Smooth, Term, labelled
-from bayes_ichthyo.survey.covariates import covariate
+from bayes_ichthyo.survey.covariates import MOST_CODES, covariate
 
 # Fixed, since one slope cannot show it.
 _COVARIATE_SD = Prior(fixed=1.0)
-# Whole numbers with no more values than this are codes, such as those of ships.
-_MOST_CODES = 12
 _MOST_LABELS = 100
 # For the sampler's coordinates: roughly what a positive tow tells, beside the field.
 _INFORMATION_PER_TOW = 0.15
@@ -128,7 +126,7 @@ def _density_term(design: Design, column: str, form: str) -> Term:
 
 def _catch_term(design: Design, column: str, stated: str | float) -> Term:
     values, reference = _values(design, column), None if stated is True else stated
-    if values.dtype.kind != "f" or (len(set(values)) <= _MOST_CODES and not (values % 1).any()):
+    if values.dtype.kind != "f" or (len(set(values)) <= MOST_CODES and not (values % 1).any()):
         return labelled(column, values, reference=reference)
     if isinstance(reference, str):
         raise InputError(f"[model] catchability: {column} holds numbers, and not '{reference}'")

@@ -22,6 +22,33 @@ _LEAST_EXPECTED, _LEAST_SHARE = 1e-100, 1e-8
 _LEAST_CORRELATION = 1e-9
 
 
+@dataclass(frozen=True)
+class _Splits:
+    """The mean of each side, and the variance of their log ratio.
+
+    Where the younger cohorts are unequal, the largest rules their sum, and so the splits between
+    cohorts are correlated. The covariance of one with an older one is `link` times its `reach`.
+    """
+
+    own: Array
+    before: Array
+    variance: Array
+    link: Array
+    reach: Array
+
+    def betas(self, xp: Ops, n_own: Array, n_before: Array) -> tuple[Array, Array]:
+        """Of each split, given the counts at the older splits."""
+        own, before = (side / (self.own + self.before) for side in (self.own, self.before))
+        scatter = 1 + (n_own + n_before) * own * before * self.variance
+        news = self.reach * (n_own * before - n_before * own) / scatter
+        shift = self.link * (news.sum(axis=0) - xp.cumsum(news, axis=0))
+        # Bounded, since eggs in a stage that expects none are no measure of the others.
+        own = own * xp.exp(shift / xp.sqrt(1 + shift**2))
+        both = own + before
+        scale = both / (self.variance * own * before + _LEAST_CORRELATION * both**2)
+        return scale * own, scale * before
+
+
 @dataclass(frozen=True, eq=False)
 class CohortShares:
     """There is a beta-binomial split before each stage but the first. Where a cohort begins, it is
@@ -46,8 +73,9 @@ class CohortShares:
         return np.arange(len(self.first))[:, None] - self.first
 
     def log_probability(self, xp: Ops, counts: Array, expected: Array, *parameters: Array) -> Array:
-        own, before = self._betas(xp, counts.sum(axis=0), expected, *parameters)
         n_own, n_before, _ = self._sides(xp, counts, parameters[0])
+        splits = self._splits(xp, counts.sum(axis=0), expected, *parameters)
+        own, before = splits.betas(xp, n_own, n_before)
         gammaln, both = xp.gammaln, own + before
         return (
             (gammaln(own + n_own) - gammaln(own))
@@ -58,13 +86,16 @@ class CohortShares:
     def draw(
         self, rng: np.random.Generator, total: np.ndarray, expected: Array, *parameters: Array
     ) -> np.ndarray:
-        chance = np.asarray(rng.beta(*self._betas(NUMPY_OPS, total, expected, *parameters)))
+        splits = self._splits(NUMPY_OPS, total, expected, *parameters)
         begins = np.broadcast_to(parameters[0] == 0, expected.shape)
-        by_cohort, counts = np.zeros((2, *expected.shape), int)
+        by_cohort, younger, counts = np.zeros((3, *expected.shape), int)
+        chance = np.zeros_like(expected[1:])
         later_stages = range(len(expected) - 1, 0, -1)
         for stage in later_stages:
+            own, before = splits.betas(NUMPY_OPS, by_cohort[1:], younger[1:])
+            chance[stage - 1] = rng.beta(own[stage - 1], before[stage - 1])
             by_cohort[stage] = rng.binomial(total, chance[stage - 1] * begins[stage])
-            total = total - by_cohort[stage]
+            younger[stage] = total = total - by_cohort[stage]
         by_cohort[0] = total
         by_cohort = self._at(by_cohort, self.first)
         left = by_cohort[-1]
@@ -87,9 +118,7 @@ class CohortShares:
         before = xp.where(place > 0, earlier - younger_cohorts, earlier)
         return own[1:], before[1:], cohort
 
-    def _betas(
-        self, xp: Ops, total: Array, expected: Array, *parameters: Array
-    ) -> tuple[Array, Array]:
+    def _splits(self, xp: Ops, total: Array, expected: Array, *parameters: Array) -> _Splits:
         place, cohort_cv, stage_cv, *tilting = parameters
         if tilting:
             tilt, typical_log_size = tilting
@@ -104,13 +133,13 @@ class CohortShares:
         squares = xp.cumsum(share * cohort, axis=0)[:-1]
         of_own = xp.where(is_within, stage_cv**2, cohort_cv**2)
         of_before = of_own * xp.where(is_within, 1 / n_before, squares / before**2)
+        link = xp.where(is_within, 0.0, cohort_cv**2 * (squares / before - own))
+        reach = xp.where(is_within, 0.0, 1 / before)
         if not tilting:
             # Patches even out the mean share, beside the ratio of the means. A tilt allows for it.
             both = own + before
             own, before = own / (both + of_own * own), before / (both + of_before * before)
-        both = own + before
-        scale = both / ((of_own + of_before) * own * before + _LEAST_CORRELATION * both**2)
-        return scale * own, scale * before
+        return _Splits(own, before, of_own + of_before, link, reach)
 
 
 def observe_cohorts(
