@@ -4,11 +4,14 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.survey.dates import FIRST_YEAR, LAST_YEAR, SECONDS_PER_DAY, month_number
+from bayes_ichthyo.survey.schemas import wide_column
 from bayes_ichthyo.survey.spec import SurveySpec
 from bayes_ichthyo.survey.table import Table
 
 CRUISE_GAP_DAYS = 5
 _HALF_YEAR_DAYS = 183
+# Over all years together, sampling with no longer pause than this goes on all year.
+_OFF_SEASON_DAYS = 45
 
 
 def _new_year(years: np.ndarray) -> np.ndarray:
@@ -98,7 +101,13 @@ def _widest_gap(days: np.ndarray) -> tuple[float, float]:
     return gaps.max(), distinct[gaps.argmax()] + gaps.max() / 2
 
 
-def _season_start_years(days: np.ndarray, start_month: int | None) -> np.ndarray:
+def _month_opposite_the_peak(days: np.ndarray, catch: pd.Series) -> int:
+    means = catch.groupby(_calendar(days, "M") % 12).mean().dropna()
+    middles = np.exp(2j * np.pi * (means.index.to_numpy() + 0.5) / 12)
+    return round(6 + 12 * np.angle(means.to_numpy() @ middles) / (2 * np.pi)) % 12 + 1
+
+
+def _season_start_years(days: np.ndarray, start_month: int | None, catch: pd.Series) -> np.ndarray:
     if start_month is not None:
         return 1970 + (_calendar(days, "M") - start_month + 1) // 12
     years = 1970 + _calendar(days, "Y")
@@ -107,15 +116,27 @@ def _season_start_years(days: np.ndarray, start_month: int | None) -> np.ndarray
     distinct = np.unique(days)
     over_new_year = np.diff(distinct)[np.diff(_calendar(distinct, "Y")) > 0]
     # Seasons part where sampling pauses longest, if that pause is not the one at New Year.
-    if len(over_new_year) and over_new_year.min() < quiet_days:
-        return years - (day_of_year < quiet_middle)
-    return years
+    if not len(over_new_year) or over_new_year.min() >= quiet_days:
+        return years
+    # With no off season the longest pause falls anywhere, and could cut the spawning in two.
+    is_all_year = max(quiet_days, 365 - np.ptp(day_of_year)) < _OFF_SEASON_DAYS
+    if is_all_year and np.ptp(days) > 366 and catch.sum() > 0:
+        return _season_start_years(days, _month_opposite_the_peak(days, catch), catch)
+    return years - (day_of_year < quiet_middle)
 
 
 def _seasons_from_calendar(table: Table, spec: SurveySpec) -> None:
     frame = table.frame
     days = table.numbers("epoch_days")
-    start_years = _season_start_years(days, spec.season_start_month)
+    catches = [
+        "density",
+        "count",
+        "mean",
+        "n_positive",
+        *map(wide_column, spec.stages.wide_columns),
+    ]
+    catch = frame.filter(catches).astype(float).sum(axis=1, min_count=1)
+    start_years = _season_start_years(days, spec.season_start_month, catch)
     calendar_years = 1970 + _calendar(days, "Y")
     crosses = bool((start_years != calendar_years).any())
     codes, distinct = pd.factorize(start_years)

@@ -59,7 +59,7 @@ def page_of(request, tmp_path_factory):
             "spatial",
             {"season", "strata", "survival", "catches", "densities", "production", "budget"},
         ),
-        ("daily_series", {"series", "survival", "budget"}),
+        ("daily_series", {"series", "declines", "correlation", "survival", "budget"}),
         ("no_eggs", {"season", "survival", "catches", "budget"}),
         ("juveniles", {"series"}),
         ("larvae", {"season", "survival", "budget"}),

@@ -20,6 +20,7 @@ from bayes_ichthyo.sampling.compiled import chains
 from bayes_ichthyo.sampling.compiled.chains import Chains
 from bayes_ichthyo.sampling.compiled.density import Density
 from bayes_ichthyo.sampling.compiled.graph import Node
+from bayes_ichthyo.sampling.compiled.stuck import warn_if_stuck
 from bayes_ichthyo.sampling.compiled.target import Target, target
 from bayes_ichthyo.sampling.options import SamplerOptions
 
@@ -75,6 +76,20 @@ def test_a_sampler_that_crawls_says_so(ridge_sd, is_stuck, monkeypatch, caplog):
     )
     assert caplog.text.count("The sampler is stuck") == is_stuck
     assert ("peak_day" in caplog.text and "cruise_sd" in caplog.text) == is_stuck
+
+
+@pytest.mark.parametrize(
+    ("n_steps", "is_overdue", "is_stuck"),
+    [([1023] * 20, False, False), ([1023] * 20, True, True), ([1023] * 30 + [31] * 5, True, False)],
+)
+def test_a_slow_start_is_given_time(n_steps, is_overdue, is_stuck, caplog):
+    found = {"n_steps": np.array(n_steps), "diverging": np.zeros(len(n_steps))}
+    chain = SimpleNamespace(
+        latest_positions=lambda _: np.eye(len(n_steps)),
+        statistics=lambda rows: {name: values[rows] for name, values in found.items()},
+    )
+    assert warn_if_stuck(chain, {"peak_day": np.arange(3)}, is_overdue) == is_stuck
+    assert ("may yet recover" in caplog.text) == is_stuck
 
 
 def test_chains_that_are_far_apart_say_so_and_give_up(pollock, monkeypatch, caplog):

@@ -118,6 +118,16 @@ def test_seasons_of_many_years_share_one_origin(read):
     assert summers["year"].values.tolist() == ["2018", "2019"]
 
 
+@pytest.mark.parametrize(("peak_day", "first_day"), [(90, 274), (15, 213), (182, 1)])
+def test_sampling_all_year_parts_the_seasons_opposite_the_peak(read, peak_day, first_day):
+    """The longest pause, in late June, is no off season."""
+    dates = pd.date_range("2017-01-01", "2019-12-31")
+    dates = dates[(dates.month != 6) | (dates.day < 20)]
+    density = np.exp(3 * np.cos(2 * np.pi * (dates.day_of_year - peak_day - 5) / 365))
+    survey = read({"date": dates.strftime("%Y-%m-%d"), "density": density})
+    assert survey["day"].min() == first_day
+
+
 def test_the_start_of_the_season_can_be_stated(read):
     columns = tows(date=["2019-01-10", "2019-12-10"])
     assert set(read(columns, season_start_month=1)["year"].values) == {"2019"}

@@ -11,6 +11,9 @@ from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.eggs.spawning import Spawning
 from bayes_ichthyo.model.eggs.totals import Totals
 
+# A draw from the prior may put all of a narrow season outside the year.
+_LEAST_EGGS = 1e-200
+
 
 def report_results(ctx: Context, spawned: Totals, per_egg: dict[str, Array]) -> None:
     state, design = spawned.state, spawned.state.design
@@ -35,7 +38,8 @@ def report_results(ctx: Context, spawned: Totals, per_egg: dict[str, Array]) -> 
 
     if not per_day:
         # Where strata differ, each counts in proportion to what it spawned.
-        curve = state.season.curve
+        curve, eggs = state.season.curve, eggs + _LEAST_EGGS
+        by_year = totals.sum_by_year(eggs)
         peak_day = totals.sum_by_year(eggs * curve.peak_day) / by_year
         if (delay_days := spawned.mean_delay_days()) is not None:
             peak_day = peak_day + totals.sum_by_year(eggs * delay_days) / by_year

@@ -16,6 +16,7 @@ from bayes_ichthyo.sampling.options import SamplerOptions
 
 _REPORT_SECONDS = 0.2
 _SECONDS_BETWEEN_CHECKS = 15
+_PATIENT_SECONDS = 40
 
 
 class Chains:
@@ -25,7 +26,8 @@ class Chains:
         seeds = rng.integers(2**63, size=options.chains).tolist()
         self._chains = [Chain(target.density, options, seed) for seed in seeds]
         self._target, self._cores = target, options.cores or available_cores()
-        self._next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
+        self._started = time.monotonic()
+        self._next_check = self._started + _SECONDS_BETWEEN_CHECKS
 
     def sample(self, draws: int, thin: int, on_progress: Callable[[float], None]) -> Sampled:
         self._advance(draws * thin, on_progress)
@@ -67,5 +69,6 @@ class Chains:
     def _check(self, chain: Chain) -> None:
         if time.monotonic() > self._next_check:
             self._next_check = np.inf
-            if not warn_if_stuck(chain, self._target.layout):
+            is_overdue = time.monotonic() - self._started > _PATIENT_SECONDS
+            if not warn_if_stuck(chain, self._target.layout, is_overdue):
                 self._next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS

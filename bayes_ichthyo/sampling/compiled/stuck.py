@@ -13,13 +13,21 @@ _RECENT_DRAWS = 50
 _MOST_GRADIENTS_PER_DRAW = 600
 _LARGEST_DIVERGENT_SHARE = 0.5
 _NAMED = 2
+# A sound chain of a large model may crawl for this long, on its way to the posterior.
+_OPENING_DRAWS = 30
 
 
-def warn_if_stuck(chain: Chain, layout: Mapping[str, np.ndarray]) -> bool:
+def warn_if_stuck(chain: Chain, layout: Mapping[str, np.ndarray], is_overdue: bool) -> bool:
+    """Its opening draws are judged only if it `is_overdue`, and has got no further."""
     positions = chain.latest_positions(_RECENT_DRAWS)
     if len(positions) < 3:
         return False
-    recent = chain.statistics(slice(-_RECENT_DRAWS, None))
+    n_draws = len(chain.statistics(slice(None))["n_steps"])
+    is_opening = n_draws < _OPENING_DRAWS + 3
+    if is_opening and not is_overdue:
+        return False
+    first = 0 if is_opening else max(_OPENING_DRAWS, n_draws - _RECENT_DRAWS)
+    recent = chain.statistics(slice(first, None))
     slowest = listed(_slowest(positions, layout))
     if (gradients := recent["n_steps"].mean()) > _MOST_GRADIENTS_PER_DRAW:
         symptom = (
@@ -34,7 +42,7 @@ def warn_if_stuck(chain: Chain, layout: Mapping[str, np.ndarray]) -> bool:
         )
     else:
         return False
-    warn_of_stuck(symptom)
+    warn_of_stuck(symptom + ". It has only begun, and may yet recover" * is_opening)
     return True
 
 
