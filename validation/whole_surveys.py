@@ -1,6 +1,6 @@
 """Whole real surveys at default settings, against nearest-tow weighting.
 
-    python validation/whole_surveys.py [SURVEY ...] [--keep FOLDER]
+    python validation/whole_surveys.py [SURVEY ...] [--keep FOLDER] [--reuse]
 
 The references make no correction for mortality, so it is taken out of the posterior. The total
 with it, which a user would see, is in `with_mortality`.
@@ -127,8 +127,12 @@ def against_trapezoids(fit: bi.Fit) -> None:
     print(np.exp(np.log(table.filter(like="ratio")).mean()), table.filter(like="held").sum())
 
 
-def record(name: str, analysis: bi.Analysis) -> bi.Fit:
-    fit = recorded_fit(name, analysis, 1)
+def record(name: str, analysis: bi.Analysis, path: Path, reuse: bool) -> bi.Fit:
+    if reuse and path.exists():
+        fit = bi.load(path)
+    else:
+        fit = recorded_fit(name, analysis, 1)
+        fit.save(path)
     table = update(
         RESULTS / "whole_surveys.csv", pd.DataFrame([{"survey": name} | compare(fit)]), ["survey"]
     )
@@ -140,14 +144,14 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("surveys", nargs="*", choices=SURVEYS)
     parser.add_argument("--keep", type=Path, default=ROOT / "out/validation", help="for the fits")
+    parser.add_argument("--reuse", action="store_true", help="compare the fits already kept")
     options = parser.parse_args()
     options.keep.mkdir(parents=True, exist_ok=True)
     for survey in options.surveys or SURVEYS:
-        fitted = record(survey, real(survey))
-        fitted.save(options.keep / f"{survey}.nc")
+        fitted = record(survey, real(survey), options.keep / f"{survey}.nc", options.reuse)
         if survey == "horse-mackerel-2010":
             bounded = real(survey).replace(model={"spawning_days": [42, 212]})
-            record(f"{survey}, days 42 to 212", bounded)
+            record(f"{survey}, days 42 to 212", bounded, options.keep / "bounded.nc", options.reuse)
         if survey == "mackerel-1992-depth":
             write_csv(RESULTS / "mackerel_1992_ships.csv", fitted.effects().loc["vessel"].round(3))
         if Posterior.of(fitted).is_series:

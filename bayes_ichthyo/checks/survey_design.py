@@ -144,9 +144,8 @@ def _ground(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
         remedy = "Check in the season plot that no large stratum was missed near its peak."
     if design.is_stray.any() and model.options.departures == "counted":
         visits = design.visits[design.is_stray]
-        strays = listed(
-            visits.cruise + (" in stratum " + visits.stratum) * (len(design.strata) > 1)
-        )
+        where = " in stratum " + visits.stratum if len(design.strata) > 1 else ""
+        strays = listed(visits.cruise + where)
         effect += f" With too few tows, cruise {strays} informs the curve but stands for no days."
     yield FitWarning(
         "uneven_coverage",
