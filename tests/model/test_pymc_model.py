@@ -72,9 +72,9 @@ def assert_same_density(analysis):
         value, gradient = evaluate(position)
         expected = sum(term.sum() for term in reference(*compiled.split(position).values()))
         assert value == pytest.approx(expected, rel=1e-10)
-        steps = 1e-6 * np.eye(len(position))
+        steps = 1e-5 * np.eye(len(position))
         differences = [
-            (evaluate(position + h)[0] - evaluate(position - h)[0]) / 2e-6 for h in steps
+            (evaluate(position + h)[0] - evaluate(position - h)[0]) / 2e-5 for h in steps
         ]
         np.testing.assert_allclose(gradient, differences, rtol=1e-5, atol=1e-8 * abs(value))
 

@@ -87,7 +87,8 @@ def test_a_refit_keeps_the_extension(extended):
     stated = extended.analysis.priors().loc["fecundity"]
     tenfold = {"lower": 10 * stated.lower, "upper": 10 * stated.upper}
     found = extended.sensitivity({"tenfold": {"fecundity": tenfold}}, executor=bi.Executor(2))
-    assert 0.4 < found.refits.ratio["tenfold"] < 1
+    median_t = found.refits.ratio["tenfold"] * np.median(extended.draws("spawning_biomass"))
+    assert abs(np.log(median_t / ACOUSTIC_T)) < 2 * np.hypot(ACOUSTIC_SD, BIAS_SD)
 
 
 def other_prior(analysis):
