@@ -69,6 +69,9 @@ class Chains:
     def _check(self, chain: Chain) -> None:
         if time.monotonic() > self._next_check:
             self._next_check = np.inf
-            is_overdue = time.monotonic() - self._started > _PATIENT_SECONDS
+            # A chain that waited for another to finish has not been slow.
+            is_overdue = time.monotonic() - self._started > _PATIENT_SECONDS and all(
+                each.n_steps < 0 for each in self._chains
+            )
             if not warn_if_stuck(chain, self._target.layout, is_overdue):
                 self._next_check = time.monotonic() + _SECONDS_BETWEEN_CHECKS
