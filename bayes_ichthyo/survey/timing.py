@@ -107,6 +107,14 @@ def _month_opposite_the_peak(days: np.ndarray, catch: pd.Series) -> int:
     return round(6 + 12 * np.angle(means.to_numpy() @ middles) / (2 * np.pi)) % 12 + 1
 
 
+def _middles_of_cruises(days: np.ndarray) -> np.ndarray:
+    """The mean day of each sample's run of sampling, if that is short enough to be one cruise."""
+    in_order = pd.Series(days).sort_values()
+    runs = in_order.groupby((in_order.diff() > CRUISE_GAP_DAYS).cumsum())
+    is_short = runs.transform("max") - runs.transform("min") < _OFF_SEASON_DAYS
+    return runs.transform("mean").where(is_short, in_order).sort_index().to_numpy()
+
+
 def _season_start_years(days: np.ndarray, start_month: int | None, catch: pd.Series) -> np.ndarray:
     if start_month is not None:
         return 1970 + (_calendar(days, "M") - start_month + 1) // 12
@@ -121,7 +129,8 @@ def _season_start_years(days: np.ndarray, start_month: int | None, catch: pd.Ser
     # With no off season the longest pause falls anywhere, and could cut the spawning in two.
     is_all_year = max(quiet_days, 365 - np.ptp(day_of_year)) < _OFF_SEASON_DAYS
     if is_all_year and np.ptp(days) > 366 and catch.sum() > 0:
-        return _season_start_years(days, _month_opposite_the_peak(days, catch), catch)
+        month = _month_opposite_the_peak(days, catch)
+        return _season_start_years(_middles_of_cruises(days), month, catch)
     return years - (day_of_year < quiet_middle)
 
 

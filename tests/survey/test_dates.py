@@ -128,6 +128,15 @@ def test_sampling_all_year_parts_the_seasons_opposite_the_peak(read, peak_day, f
     assert survey["day"].min() == first_day
 
 
+def test_and_keeps_a_cruise_whole(read):
+    starts = pd.date_range("2017-01-25", periods=36, freq=pd.DateOffset(months=1))
+    dates = pd.DatetimeIndex([start + pd.Timedelta(days=n) for start in starts for n in range(10)])
+    density = np.exp(3 * np.cos(2 * np.pi * (dates.day_of_year - 90) / 365))
+    survey = read({"date": dates.strftime("%Y-%m-%d"), "density": density})
+    assert survey["cruise"].to_series().value_counts().tolist() == [10] * 36
+    assert survey["day"].min() == 298
+
+
 def test_the_start_of_the_season_can_be_stated(read):
     columns = tows(date=["2019-01-10", "2019-12-10"])
     assert set(read(columns, season_start_month=1)["year"].values) == {"2019"}
