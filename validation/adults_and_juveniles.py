@@ -135,7 +135,8 @@ def main() -> None:
     table = pd.concat({route: study(route, seeds) for route in options.routes}, names=["route"])
     kept = table[:0]
     if options.out.exists():
-        kept = pd.read_csv(options.out, index_col=[0, 1]).drop(options.routes, errors="ignore")
+        kept = pd.read_csv(options.out).query("route not in @options.routes")
+        kept = kept.set_index(["route", "quantity"])
     pd.concat([table.round(3), kept]).to_csv(options.out)
     print(table.drop(columns="first_seed").round(2).to_string())
     print("Bias is of the median, in logs (for the correlation, a difference).")

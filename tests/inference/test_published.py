@@ -102,6 +102,7 @@ def test_haddock_series_against_morses_table_6(root):
         .series()
     )
     np.testing.assert_allclose(series.classical, published, rtol=0.01)
+    assert ((series.lower < published) & (published < series.upper)).all()
     assert np.corrcoef(np.log(series["median"]), np.log(published))[0, 1] > 0.8
 
 
