@@ -148,7 +148,9 @@ class Posterior:
             ctx = NumpyContext(self.model.priors, *piece)
             # The results are among the draws, and are not computed again.
             ctx.values |= piece[0]
-            return quantity(ctx, self.model.latent_state(ctx))
+            found = quantity(ctx, self.model.latent_state(ctx))
+            ctx.release()
+            return found
 
         pieces = self.model.pieces(*self.given(most_draws))
         return np.concatenate(in_threads(of_piece, pieces, self.setup.spec.sampler.cores), axis=-1)

@@ -82,16 +82,15 @@ def complete(
 ) -> xr.Dataset:
     """Every latent quantity and result. Without any `raw`, these are draws from the prior."""
 
-    def run(ctx: NumpyContext) -> _Kept:
+    pieces = list(model.pieces(raw, chains * draws))
+    rngs = rng.spawn(len(pieces))
+
+    def run(number: int) -> _Kept:
+        ctx = NumpyContext(model.priors, *pieces[number], rngs[number])
         model.run_in_full(ctx)
         return _kept(ctx)
 
-    pieces = list(model.pieces(raw, chains * draws))
-    contexts = (
-        NumpyContext(model.priors, *piece, own)
-        for piece, own in zip(pieces, rng.spawn(len(pieces)), strict=True)
-    )
-    return _joined(in_threads(run, contexts, cores), chains, draws)
+    return _joined(in_threads(run, range(len(pieces)), cores), chains, draws)
 
 
 def sampled_quantities(model: Model, sampled: Sampled) -> xr.Dataset:
@@ -108,6 +107,7 @@ def sampled_quantities(model: Model, sampled: Sampled) -> xr.Dataset:
 
 
 def _kept(ctx: NumpyContext) -> _Kept:
+    ctx.release()
     return _Kept(ctx.values, ctx.dims, ctx.coords, ctx.reported_units)
 
 

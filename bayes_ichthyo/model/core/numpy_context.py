@@ -41,6 +41,10 @@ class NumpyContext(Context):
     def observe(self, observation: Observation) -> None:
         self.observations[observation.name] = observation
 
+    def release(self) -> None:
+        """Observations refer back to their context, which would keep a run's large arrays alive."""
+        self.observations.clear()
+
     def log_likelihood(self, observation: Observation) -> np.ndarray:
         """(sample, draw)"""
         likelihood = observation.likelihood
