@@ -39,6 +39,20 @@ def can_run_compiled_code() -> bool:
     return True
 
 
+def cpu_features() -> str:
+    """In LLVM's words; empty where it cannot tell."""
+    from llvmlite.binding import get_host_cpu_features
+
+    try:
+        return get_host_cpu_features().flatten()
+    except RuntimeError:
+        return ""
+
+
+def has_wide_registers() -> bool:
+    return "+avx512f" in cpu_features().split(",")
+
+
 def check_memory(n_values: int, what: str) -> None:
     """A sampler that runs out of memory takes the whole process with it."""
     if (needed := _BYTES_PER_VALUE * n_values) > (available := _memory_bytes()):

@@ -12,6 +12,7 @@ from bayes_ichthyo.sampling.compiled.emit import KEEPING, emit
 from bayes_ichthyo.sampling.compiled.graph import Node, gradient
 from bayes_ichthyo.sampling.compiled.instructions import LANES
 from bayes_ichthyo.sampling.compiled.schedule import schedule
+from bayes_ichthyo.sampling.machine import cpu_features
 
 _ENTRY_POINT = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_int64, *[ctypes.c_void_p] * 4)
 _CONSTANT = ("data", "literal", "matrix")
@@ -22,12 +23,8 @@ _llvm_lock = threading.Lock()
 def machine_code(text: str) -> llvm.ExecutionEngine:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
-    try:
-        features = llvm.get_host_cpu_features().flatten()
-    except RuntimeError:
-        features = ""
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    machine = target.create_target_machine(llvm.get_host_cpu_name(), features, opt=2, jit=True)
+    machine = target.create_target_machine(llvm.get_host_cpu_name(), cpu_features(), opt=2, jit=True)
     module = llvm.parse_assembly(text, llvm.create_context())
     module.verify()
     # The loops are already fused and vectorised; it remains to keep running totals in registers.

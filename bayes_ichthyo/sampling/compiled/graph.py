@@ -138,8 +138,8 @@ class Node:
 
     def dots(self, matrix: np.ndarray, rows: np.ndarray, starts: np.ndarray) -> "Node":
         """Element i is matrix[rows[i]] times the stretch of this vector from starts[i]."""
-        # Zeros round each row up to whole vectors, so that no lane needs a mask.
-        wide = _in_least_room(np.pad(matrix, [(0, 0), (0, -matrix.shape[1] % LANES)]))
+        # Zeros round each row up to whole vectors, and add a row, so that nothing needs a mask.
+        wide = _in_least_room(np.pad(matrix, [(0, 1), (0, -matrix.shape[1] % LANES)]))
         padded = Node("matrix", [], wide.shape, wide)
         places = rows.astype(np.int64) * padded.shape[1], starts
         return Node("dots", [self, padded], rows.shape, places).depends(

@@ -11,9 +11,12 @@ from functools import partial
 import numpy as np
 
 from bayes_ichthyo.sampling.compiled.instructions import DOUBLES, LANES, Function, literal
+from bayes_ichthyo.sampling.machine import has_wide_registers
 
 # A product is made in tiles of this many rows and columns, which stay in registers.
-_TILE_ROWS, TILE_COLUMNS = 3, 2 * LANES
+_TILE_ROWS, TILE_COLUMNS = 3, (4 if has_wide_registers() else 2) * LANES
+# Rows that meet the same stretch of a vector go together, so that it is read or written once.
+_ROWS_AT_ONCE = 4
 # How far the source and the target move with each element of a run.
 _RUN_STEPS = {"add_runs": (1, 1), "spread_runs": (0, 1), "sum_runs": (1, 0)}
 _SHORTEST_MEAN_RUN = 6
@@ -35,8 +38,19 @@ def scatter_plan(source: np.ndarray, target: np.ndarray) -> np.ndarray:
 def rows_plan(
     op: str, matrix: np.ndarray, row_starts: np.ndarray, starts: np.ndarray
 ) -> np.ndarray:
+    """Each line has a stretch's start, some rows and their places. A short line repeats its last
+    place: with the same row for `dots`, and for `add_rows` with the matrix's last, of zeros."""
     kernel = f"{op}_{'float' if matrix.dtype == np.float32 else 'double'}"
-    return _plan(kernel, matrix.shape[1], row_starts, starts, np.arange(len(starts)))
+    order = np.argsort(starts, kind="stable")
+    stops = np.searchsorted(starts[order], starts[order], "right")
+    rank = np.arange(len(order)) - np.searchsorted(starts[order], starts[order])
+    first = np.flatnonzero(rank % _ROWS_AT_ONCE == 0)
+    wanted, stop = first + np.arange(_ROWS_AT_ONCE)[:, None], stops[first]
+    places = order[np.minimum(wanted, stop - 1)]
+    rows = row_starts[places]
+    if op == "add_rows":
+        rows[wanted >= stop] = matrix.size - matrix.shape[1]
+    return _plan(kernel, matrix.shape[1], starts[places[0]], *rows, *places)
 
 
 def product_plan(n_rows: int, n_inner: int, n_columns: int) -> np.ndarray:
@@ -58,19 +72,20 @@ def _each_line(n_fields: int, body: Callable[..., None]) -> Callable[[Function],
 
     def write(f: Function) -> None:
         n_lines, width = (f.load("i64", "%plan", i) for i in (1, 2))
-        lines, total = f.at("%plan", 3), f.let(f"alloca {DOUBLES}")
+        lines = f.at("%plan", 3)
+        totals = [f.let(f"alloca {DOUBLES}") for _ in range(_ROWS_AT_ONCE)]
         with f.loop(f.let(f"mul i64 {n_lines}, {n_fields}"), n_fields) as start:
             line = f.at(lines, start)
-            body(f, total, width, *(f.load("i64", line, i) for i in range(n_fields)))
+            body(f, totals, width, *(f.load("i64", line, i) for i in range(n_fields)))
 
     return write
 
 
-def _add_each(f: Function, total: str, width: str, source: str, target: str) -> None:
+def _add_each(f: Function, _: list[str], width: str, source: str, target: str) -> None:
     f.add_to("double", f.load("double", "%given", source), "%result", target)
 
 
-def _add_runs(f: Function, total: str, width: str, source: str, target: str, length: str) -> None:
+def _add_runs(f: Function, _: list[str], width: str, source: str, target: str, length: str) -> None:
     given, result = f.at("%given", source), f.at("%result", target)
     with f.loop(length, LANES) as i:
         term = f.pick(f.lanes_below(length, i), f.load(DOUBLES, given, i), literal(0))
@@ -78,15 +93,15 @@ def _add_runs(f: Function, total: str, width: str, source: str, target: str, len
 
 
 def _spread_runs(
-    f: Function, total: str, width: str, source: str, target: str, length: str
+    f: Function, _: list[str], width: str, source: str, target: str, length: str
 ) -> None:
     value, result = f.spread("double", f.load("double", "%given", source)), f.at("%result", target)
     with f.loop(length, LANES) as i:
         f.add_to(DOUBLES, f.pick(f.lanes_below(length, i), value, literal(0)), result, i)
 
 
-def _sum_runs(f: Function, total: str, width: str, source: str, target: str, length: str) -> None:
-    given = f.at("%given", source)
+def _sum_runs(f: Function, totals: list[str], width: str, source: str, target: str, length: str) -> None:
+    given, total = f.at("%given", source), totals[0]
     f.store(DOUBLES, literal(0), total)
     with f.loop(length, LANES) as i:
         term = f.pick(f.lanes_below(length, i), f.load(DOUBLES, given, i), literal(0))
@@ -100,20 +115,28 @@ def _in_row(f: Function, kind: str, row_start: str, k: str) -> str:
     return values if kind == "double" else f.let(f"fpext <{LANES} x float> {values} to {DOUBLES}")
 
 
-def _dots(kind: str, f: Function, total: str, width: str, row: str, start: str, place: str) -> None:
+def _dots(kind: str, f: Function, totals: list[str], width: str, start: str, *fields: str) -> None:
+    rows, places = fields[:_ROWS_AT_ONCE], fields[_ROWS_AT_ONCE:]
     stretch = f.at("%given", start)
-    f.store(DOUBLES, literal(0), total)
+    for total in totals:
+        f.store(DOUBLES, literal(0), total)
     with f.loop(width, LANES) as k:
-        term = f.apply("mul", _in_row(f, kind, row, k), f.load(DOUBLES, stretch, k))
-        f.add_to(DOUBLES, term, total)
-    f.store("double", f.sum_of_lanes(total), "%result", place)
+        values = f.load(DOUBLES, stretch, k)
+        for row, total in zip(rows, totals, strict=True):
+            f.add_to(DOUBLES, f.apply("mul", _in_row(f, kind, row, k), values), total)
+    for place, total in zip(places, totals, strict=True):
+        f.store("double", f.sum_of_lanes(total), "%result", place)
 
 
-def _add_rows(kind: str, f: Function, _: str, width: str, row: str, start: str, place: str) -> None:
+def _add_rows(kind: str, f: Function, _: list[str], width: str, start: str, *fields: str) -> None:
+    rows, places = fields[:_ROWS_AT_ONCE], fields[_ROWS_AT_ONCE:]
     stretch = f.at("%result", start)
-    weight = f.spread("double", f.load("double", "%given", place))
+    weights = [f.spread("double", f.load("double", "%given", place)) for place in places]
     with f.loop(width, LANES) as k:
-        f.add_to(DOUBLES, f.apply("mul", _in_row(f, kind, row, k), weight), stretch, k)
+        total = f.load(DOUBLES, stretch, k)
+        for row, weight in zip(rows, weights, strict=True):
+            total = f.apply("add", total, f.apply("mul", _in_row(f, kind, row, k), weight))
+        f.store(DOUBLES, total, stretch, k)
 
 
 def _product(f: Function) -> None:
@@ -150,7 +173,7 @@ _KERNELS: dict[str, Callable[[Function], None]] = {
     "spread_runs": _each_line(3, _spread_runs),
     "sum_runs": _each_line(3, _sum_runs),
     **{
-        f"{op}_{kind}": _each_line(3, partial(body, kind))
+        f"{op}_{kind}": _each_line(1 + 2 * _ROWS_AT_ONCE, partial(body, kind))
         for op, body in (("dots", _dots), ("add_rows", _add_rows))
         for kind in ("double", "float")
     },
