@@ -15,6 +15,7 @@ from bayes_ichthyo.model.core.context import UsedPrior
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.core.quantities import QUANTITIES
+from bayes_ichthyo.sampling.machine import one_blas_thread
 from bayes_ichthyo.spec import AnalysisSpec
 from bayes_ichthyo.twin import classical_twin
 from bayes_ichthyo.twin.other_estimators import OtherEstimates, other_estimates
@@ -39,6 +40,7 @@ class Setup:
     model: Model
 
     @classmethod
+    @one_blas_thread
     def read(
         cls,
         spec: AnalysisSpec,

@@ -17,7 +17,9 @@ from bayes_ichthyo.fit import Fit
 from bayes_ichthyo.output import to_json, write_atomically
 from bayes_ichthyo.posterior.sensitivity import Sensitivity
 from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.report.parts import Subject
 from bayes_ichthyo.results_folder import ALL_FILES, DRAWS, FIT_FILES, check_writable, replacing
+from bayes_ichthyo.second_process import Share, alone
 from bayes_ichthyo.studies.refits import headline
 
 # A batch must repeat itself to be resumed, so it never draws a seed.
@@ -25,14 +27,26 @@ _DEFAULT_SEED = 1
 
 
 def write_results(
-    fit: Fit, folder: Path, csv: bool = False, sensitivity: Sensitivity | None = None
+    fit: Fit,
+    folder: Path,
+    csv: bool = False,
+    sensitivity: Sensitivity | None = None,
+    share: Share = alone,
 ) -> list[Path]:
     """In place of an earlier fit's. The draws go first: the rest can be made again from them."""
+    subject = Subject(Posterior.of(fit), sensitivity=sensitivity)
+    finish_parts = (alone if Setup.of(fit.analysis).spec.sampler.cores == 1 else share)(
+        subject.tasks
+    )
     with replacing(folder, ALL_FILES) as staging:
         written = [
             fit.save(staging / DRAWS),
             write_atomically(staging / "summary.json", to_json(fit.to_dict())),
-            fit.report(staging / "report.html", sensitivity=sensitivity),
+        ]
+        from bayes_ichthyo.report.document import write_report
+
+        written += [
+            write_report(subject, fit.warnings, staging / "report.html", finish_parts),
             *(fit.to_csv(staging) if csv else []),
             *([] if sensitivity is None else sensitivity.to_csv(staging)),
         ]

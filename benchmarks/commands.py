@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -31,18 +32,29 @@ class Run:
 
 
 def run(command: list[Any], folder: Path = ROOT) -> Run:
-    """Memory is from Linux's own record: `getrusage` would carry over that of this process."""
-    started, peak_kb = time.perf_counter(), 0
+    """Memory is the sum of the peaks of the process and its children."""
+    started, peaks_kb = time.perf_counter(), {}
     own_code = os.environ | {"PYTHONPATH": str(folder)}
+    # An installed package has its bytecode, and each side's first run writes it.
+    own_code.pop("PYTHONDONTWRITEBYTECODE", None)
     with subprocess.Popen(command, cwd=folder, env=own_code, stdout=subprocess.DEVNULL) as process:
-        status = Path(f"/proc/{process.pid}/status")
         while process.poll() is None:
-            found = re.search(r"VmHWM:\s*(\d+)", status.read_text()) if status.exists() else None
-            peak_kb = int(found[1]) if found else peak_kb
+            peaks_kb |= _peaks_kb(process.pid)
             time.sleep(_POLL_SECONDS)
     if process.returncode:
         raise RuntimeError(f"{command} exited with {process.returncode}")
-    return Run(time.perf_counter() - started, peak_kb * 1024 / 1e9 or np.nan)
+    return Run(time.perf_counter() - started, sum(peaks_kb.values()) * 1024 / 1e9 or np.nan)
+
+
+def _peaks_kb(pid: int) -> dict[int, int]:
+    """From Linux's own record: `getrusage` would carry over that of this process."""
+    peaks = {}
+    with suppress(OSError):
+        if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text()):
+            peaks[pid] = int(found[1])
+        for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
+            peaks |= _peaks_kb(int(child))
+    return peaks
 
 
 def fit(name: str, *arguments: Any, seed: int = 1, folder: Path = ROOT) -> Run:

@@ -1,5 +1,8 @@
 """The command line. Each command imports what it needs, so that `--help` is instant."""
 
+import atexit
+import gc
+import os
 import sys
 from typing import Annotated
 
@@ -50,6 +53,10 @@ def _options(
 
 
 def main() -> None:
+    # Idle BLAS threads spin on cores that chains and figures need.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    # Else Python sweeps up every imported object as it exits, for a tenth of a small fit's time.
+    atexit.register(gc.freeze)
     # A console that cannot show Δ or ² should not cost the user a result.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

@@ -1,6 +1,6 @@
 """One self-contained HTML file that an assessment group could table."""
 
-from functools import partial
+from collections.abc import Callable
 from pathlib import Path
 
 import jinja2
@@ -8,42 +8,30 @@ import jinja2
 from bayes_ichthyo.checks import FitWarning
 from bayes_ichthyo.inputs import cautions
 from bayes_ichthyo.output import write_atomically
-from bayes_ichthyo.plots import _series, _words
+from bayes_ichthyo.plots import _words
 from bayes_ichthyo.plots._results import reference_point_t
 from bayes_ichthyo.posterior import diagnostics
-from bayes_ichthyo.posterior.predictive import posterior_predictive
-from bayes_ichthyo.posterior.retrospective import Retrospective
-from bayes_ichthyo.posterior.sensitivity import SENSITIVE_ABOVE, Sensitivity
-from bayes_ichthyo.posterior.sensitivity import sensitivity as without_refits
-from bayes_ichthyo.posterior.value import Posterior
-from bayes_ichthyo.report.figures import MOST_PANELS, Plot, draw_figures
+from bayes_ichthyo.posterior.sensitivity import SENSITIVE_ABOVE
+from bayes_ichthyo.report.figures import MOST_PANELS
 from bayes_ichthyo.report.files import summary_content
-from bayes_ichthyo.report.tables import make_tables
-
-# A large survey is simulated fewer times, to keep to about this many simulated catches.
-_SIMULATED_CATCHES = 10_000_000
-_FEWEST_SIMULATIONS, _MOST_SIMULATIONS = 40, 500
+from bayes_ichthyo.report.parts import Part, Subject
+from bayes_ichthyo.report.tables import tables_of_checks, tables_of_fit
 
 
 def write_report(
-    posterior: Posterior,
+    subject: Subject,
     warnings: list[FitWarning],
     path: str | Path,
-    reference_biomass_t: float | None,
-    sensitivity: Sensitivity | None,
-    retrospective: Retrospective | None,
+    finish_parts: Callable[[], dict[str, Part]],
 ) -> Path:
-    reference_t = reference_point_t(posterior, reference_biomass_t)
-    # A quick fit has too few draws to reweight.
-    if sensitivity is None and not posterior.is_quick:
-        sensitivity = without_refits(posterior)
-    sizes = posterior.model.survey.sizes
-    affordable = _SIMULATED_CATCHES // (sizes["sample"] * sizes["stage"])
-    predictive = posterior_predictive(
-        posterior, min(max(affordable, _FEWEST_SIMULATIONS), _MOST_SIMULATIONS)
-    )
-    checks, content = predictive.check(), summary_content(posterior, warnings)
-    page = _template().render(
+    posterior, retrospective = subject.posterior, subject.retrospective
+    reference_t = reference_point_t(posterior, subject.reference_biomass_t)
+    # First what no second process can take, so that both finish together.
+    template, content = _template(), summary_content(posterior, warnings)
+    tables, parts = tables_of_fit(posterior, retrospective), finish_parts()
+    checks = parts["predictive"].checks
+    assert checks is not None
+    page = template.render(
         content=content,
         cautions=cautions(posterior.setup.tables),
         used_priors=posterior.setup.used_priors,
@@ -54,13 +42,11 @@ def write_report(
         classical=content["classical"].get(posterior.headline),
         reference_t=reference_t,
         probability_below=None if reference_t is None else posterior.probability_below(reference_t),
-        figures=draw_figures(
-            posterior, reference_t, predictive, sensitivity, _series_plots(posterior, retrospective)
-        ),
-        tables=make_tables(posterior, checks, sensitivity, retrospective),
+        figures={name: uri for part in parts.values() for name, uri in part.figures.items()},
+        tables=tables | tables_of_checks(posterior, checks, parts["sensitivity"].sensitivity),
         retrospective=retrospective,
         simulations={
-            "count": predictive.simulated.sizes["draw"],
+            "count": subject.n_simulations,
             "interval": checks.interval.max(),
             "statistics": len(checks),
             "outside": ((checks.observed < checks.lower) | (checks.observed > checks.upper)).sum(),
@@ -71,21 +57,6 @@ def write_report(
         methods=f"{posterior.model.describe()} {posterior.extension_note}".strip(),
     )
     return write_atomically(path, page)
-
-
-def _series_plots(
-    posterior: Posterior, retrospective: Retrospective | None
-) -> dict[str, tuple[Plot, float]]:
-    """Each with its height in inches. Two years make one pair, which the table shows."""
-    n_years = posterior.dataset.sizes["year"] if posterior.is_series else 1
-    height = min(1.2 + 0.3 * n_years, 5.0)
-    plots: dict[str, tuple[Plot, float]] = {}
-    if n_years > 2:
-        plots["declines"] = partial(_series.declines, posterior), height
-        plots["correlation"] = partial(_series.year_correlation, posterior), height
-    if retrospective is not None:
-        plots["retrospective"] = partial(_series.retrospective, retrospective), 3.4
-    return plots
 
 
 def _template() -> jinja2.Template:

@@ -24,10 +24,12 @@ from bayes_ichthyo.plots._words import literal
 from bayes_ichthyo.posterior import breakdown
 from bayes_ichthyo.posterior.effects import terms_of
 from bayes_ichthyo.posterior.predictive import Predictive
+from bayes_ichthyo.posterior.retrospective import Retrospective
 from bayes_ichthyo.posterior.sensitivity import Sensitivity
 from bayes_ichthyo.posterior.value import Posterior
 
 type Plot = Callable[[Axes], Any]
+type Makers = dict[str, Callable[[], Figure]]
 
 _WIDTH_INCHES = 7.0
 MOST_PANELS = 12
@@ -38,35 +40,7 @@ _STYLE = {"font.size": 9, "axes.titlesize": 9, "svg.fonttype": "none", "svg.hash
 _one_at_a_time = threading.Lock()
 
 
-def draw_figures(
-    posterior: Posterior,
-    reference_t: float | None,
-    predictive: Predictive,
-    sensitivity: Sensitivity | None,
-    further: dict[str, tuple[Plot, float]] | None = None,
-) -> dict[str, str]:
-    """`further` has more plots by name, each with its height in inches."""
-    makers: dict[str, Callable[[], Figure]] = {
-        "biomass": lambda: _single(
-            partial(plots.biomass, posterior, reference_biomass_t=reference_t)
-        ),
-        "series": lambda: _single(partial(plots.series, posterior), 3.4),
-        "season": lambda: _single(partial(plots.season, posterior)),
-        "strata": lambda: _seasons_by_stratum(posterior),
-        "survival": lambda: _single(partial(plots.survival, posterior), 2.8),
-        "hours": lambda: _stages_by_hour(posterior),
-        "catches": lambda: _catches_by_cruise(posterior),
-        "densities": lambda: _densities_by_cruise(posterior),
-        "production": lambda: _fitted_to_maps(
-            _single(partial(plots.production_map, posterior)), 3.6
-        ),
-        "predictive": lambda: _predictive_checks(predictive),
-        "residuals": lambda: _residuals(predictive),
-        "effects": lambda: _effects(posterior),
-        "trace": lambda: _traces(posterior),
-    }
-    makers |= {} if sensitivity is None else _of_sensitivity(posterior, sensitivity)
-    makers |= {name: partial(_single, *plot) for name, plot in (further or {}).items()}
+def drawn(makers: Makers) -> dict[str, str]:
     figures = {}
     # The report looks the same whatever the user's own matplotlib settings.
     with _one_at_a_time, style.context(["default", _STYLE]), warnings.catch_warnings():
@@ -77,7 +51,45 @@ def draw_figures(
     return figures
 
 
-def _of_sensitivity(posterior: Posterior, found: Sensitivity) -> dict[str, Callable[[], Figure]]:
+def of_fit(
+    posterior: Posterior, reference_t: float | None, retrospective: Retrospective | None
+) -> Makers:
+    """The slowest come first, so that two processes that share them finish together."""
+    makers: Makers = {
+        "densities": lambda: _densities_by_cruise(posterior),
+        "production": lambda: _fitted_to_maps(
+            _single(partial(plots.production_map, posterior)), 3.6
+        ),
+        "catches": lambda: _catches_by_cruise(posterior),
+        "strata": lambda: _seasons_by_stratum(posterior),
+        "biomass": lambda: _single(
+            partial(plots.biomass, posterior, reference_biomass_t=reference_t)
+        ),
+        "series": lambda: _single(partial(plots.series, posterior), 3.4),
+        "season": lambda: _single(partial(plots.season, posterior)),
+        "survival": lambda: _single(partial(plots.survival, posterior), 2.8),
+        "hours": lambda: _stages_by_hour(posterior),
+        "effects": lambda: _effects(posterior),
+        "trace": lambda: _traces(posterior),
+    }
+    # Two years make one pair, which the table shows.
+    if posterior.is_series and (n_years := posterior.dataset.sizes["year"]) > 2:
+        height = min(1.2 + 0.3 * n_years, 5.0)
+        makers["declines"] = lambda: _single(partial(plots.declines, posterior), height)
+        makers["correlation"] = lambda: _single(partial(plots.year_correlation, posterior), height)
+    if retrospective is not None:
+        makers["retrospective"] = lambda: _single(partial(plots.retrospective, retrospective), 3.4)
+    return makers
+
+
+def of_predictive(predictive: Predictive) -> Makers:
+    return {
+        "predictive": lambda: _predictive_checks(predictive),
+        "residuals": lambda: _residuals(predictive),
+    }
+
+
+def of_sensitivity(posterior: Posterior, found: Sensitivity) -> Makers:
     n_refits = 0 if found.refits is None else len(found.refits)
     plot = partial(plots.sensitivity, found)
     return {

@@ -33,13 +33,9 @@ class Column:
     is_numeric: bool
 
 
-def make_tables(
-    posterior: Posterior,
-    checks: pd.DataFrame,
-    sensitivity: Sensitivity | None,
-    retrospective: Retrospective | None,
+def tables_of_fit(
+    posterior: Posterior, retrospective: Retrospective | None
 ) -> dict[str, list[Column]]:
-    """Only those that have rows."""
     classical = posterior.setup.classical()
     tables = {
         "results": _results(posterior),
@@ -50,13 +46,23 @@ def make_tables(
         "adults": _adults(posterior) if posterior.is_series else [],
         "retrospective": [] if retrospective is None else _retrospective(retrospective.refits),
         "strata": _strata(posterior) if "stratum" in breakdown.available(posterior) else [],
-        "checks": _checks(checks, catch_unit(posterior.model.survey)),
         "fitted": _fitted(posterior) if breakdown.available(posterior) else [],
         "priors": _priors(posterior),
     }
+    return _with_rows(tables)
+
+
+def tables_of_checks(
+    posterior: Posterior, checks: pd.DataFrame, sensitivity: Sensitivity | None
+) -> dict[str, list[Column]]:
+    tables = {"checks": _checks(checks, catch_unit(posterior.model.survey))}
     if sensitivity is not None:
         tables["power_scaling"] = _power_scaling(sensitivity.power_scaling.head(_PRIORS_SHOWN))
         tables["refits"] = [] if sensitivity.refits is None else _refits(sensitivity.refits)
+    return _with_rows(tables)
+
+
+def _with_rows(tables: dict[str, list[Column]]) -> dict[str, list[Column]]:
     return {name: columns for name, columns in tables.items() if columns and columns[0].cells}
 
 

@@ -2,9 +2,13 @@
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ContextDecorator
 from contextvars import copy_context
+
+from threadpoolctl import threadpool_limits
 
 from bayes_ichthyo.errors import InputError
 
@@ -15,6 +19,29 @@ _ASSUMED_BYTES = 64e9
 _MOST_THREADS = 4
 
 
+class _OneBlasThread(ContextDecorator):
+    """More would change the rounding, and so a seed's draws, and would crowd out our own threads.
+    The limit is the whole process's, so the last user to leave lifts it."""
+
+    def __init__(self) -> None:
+        self._lock, self._n_users = threading.Lock(), 0
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if not self._n_users:
+                self._limit = threadpool_limits(1, "blas")
+            self._n_users += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._n_users -= 1
+            if not self._n_users:
+                self._limit.restore_original_limits()
+
+
+one_blas_thread = _OneBlasThread()
+
+
 def available_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
@@ -22,9 +49,9 @@ def available_cores() -> int:
 def in_threads[T, R](work: Callable[[T], R], items: Iterable[T], cores: int | None) -> list[R]:
     """For work on large arrays, during which NumPy lets other threads run."""
     n_threads, context = min(cores or available_cores(), _MOST_THREADS), copy_context()
-    if n_threads == 1:
-        return list(map(work, items))
-    with ThreadPoolExecutor(n_threads) as pool:
+    with one_blas_thread, ThreadPoolExecutor(n_threads) as pool:
+        if n_threads == 1:
+            return list(map(work, items))
         return list(pool.map(lambda item: context.copy().run(work, item), items))
 
 

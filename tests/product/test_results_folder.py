@@ -22,7 +22,7 @@ def run(run, root, monkeypatch, tmp_path):
     shutil.copytree(root / "tests/cases/stale-results", tmp_path, dirs_exist_ok=True)
     for path in tmp_path.glob("*.toml"):
         path.write_text(path.read_text() + QUICK)
-    monkeypatch.setattr("bayes_ichthyo.report.document.draw_figures", lambda *_: {})
+    monkeypatch.setattr("bayes_ichthyo.report.figures.drawn", lambda *_: {})
     return run
 
 
@@ -56,11 +56,14 @@ def interrupt(*_, **__):
 
 @pytest.mark.parametrize(
     ("step", "area", "left"),
-    [("save", 10_000, {"draws.csv", "report.html"}), ("report", 20_000, set())],
+    [
+        ("fit.Fit.save", 10_000, {"draws.csv", "report.html"}),
+        ("report.document.write_report", 20_000, set()),
+    ],
 )
 def test_ctrl_c_while_writing_leaves_one_fit(run, monkeypatch, step, area, left):
     run("fit model.toml --out out --csv")
-    monkeypatch.setattr(bi.Fit, step, interrupt)
+    monkeypatch.setattr(f"bayes_ichthyo.{step}", interrupt)
     assert run("fit double.toml --out out")[0] != 0
     assert area_km2() == area and names() & {"draws.csv", "report.html"} == left
     assert not any(name.startswith(".") for name in names())

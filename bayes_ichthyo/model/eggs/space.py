@@ -192,12 +192,26 @@ def field(
     if age_days is not None:
         weight = 1 / (1 + ctx.prior("spreading_per_day") * age_days)
         compass = ctx.dimension("direction", ["east", "north"])
-        tilt = ctx.effect("field_tilt_per_day", compass, ctx.prior("transport_per_day"))
+        information = ctx.data("tilt_information", _tilt_information(design))
+        information = information * (age_days - age_days.mean(axis=0)) ** 2
+        sd = ctx.prior("transport_per_day")
+        tilt = ctx.effect("field_tilt_per_day", compass, sd, 0.0, information.sum(axis=0))
         ageing = weight, tilt[0] * age_days * weight, tilt[1] * age_days * weight
     if options.peak_drift:
         default = Prior(mean=0.0, sd=_DRIFT_SD_DAYS * 100 / _radius_km(design))
         drift = ctx.prior("peak_drift_east", default), ctx.prior("peak_drift_north", default)
     return Field(ctx, design, basis, coefficients, pattern, plateau, ageing, drift)
+
+
+def _tilt_information(design: Design) -> np.ndarray:
+    """(stage, direction). For the sampler's coordinates: how widely each stage was caught about
+    its visit's centre. Many tows fix the tilt, and would leave it in a funnel with its SD."""
+    caught, visit = design.n_positive > 0, design.sample_visit
+    caught = caught & (caught.sum(axis=0) > 1)
+    weight, offsets = caught.sum(axis=0), tows_km(design) / _radius_km(design)
+    total = np.maximum(np.bincount(visit, weight), 1)
+    centres = np.column_stack([np.bincount(visit, weight * axis) / total for axis in offsets.T])
+    return caught @ (offsets - centres[visit]) ** 2
 
 
 def _plateaus(ctx: Context, design: Design) -> Array:

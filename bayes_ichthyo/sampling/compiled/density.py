@@ -24,7 +24,9 @@ def machine_code(text: str) -> llvm.ExecutionEngine:
     llvm.initialize_native_target()
     llvm.initialize_native_asmprinter()
     target = llvm.Target.from_triple(llvm.get_process_triple())
-    machine = target.create_target_machine(llvm.get_host_cpu_name(), cpu_features(), opt=2, jit=True)
+    machine = target.create_target_machine(
+        llvm.get_host_cpu_name(), cpu_features(), opt=2, jit=True
+    )
     module = llvm.parse_assembly(text, llvm.create_context())
     module.verify()
     # The loops are already fused and vectorised; it remains to keep running totals in registers.

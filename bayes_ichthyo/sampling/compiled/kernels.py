@@ -100,7 +100,9 @@ def _spread_runs(
         f.add_to(DOUBLES, f.pick(f.lanes_below(length, i), value, literal(0)), result, i)
 
 
-def _sum_runs(f: Function, totals: list[str], width: str, source: str, target: str, length: str) -> None:
+def _sum_runs(
+    f: Function, totals: list[str], width: str, source: str, target: str, length: str
+) -> None:
     given, total = f.at("%given", source), totals[0]
     f.store(DOUBLES, literal(0), total)
     with f.loop(length, LANES) as i:

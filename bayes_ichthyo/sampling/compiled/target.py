@@ -12,6 +12,7 @@ from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.sampling.compiled.density import Density
 from bayes_ichthyo.sampling.compiled.functions import TRACED_OPS
 from bayes_ichthyo.sampling.compiled.graph import Node, lift
+from bayes_ichthyo.sampling.machine import one_blas_thread
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Target:
         return {name: positions[rows] for name, rows in self.layout.items()}
 
 
+@one_blas_thread
 def target(block: Block, priors: Mapping[str, Prior]) -> Target | None:
     """None if the block has no observations, so that its posterior is its prior."""
     outline = NumpyContext(priors, for_sampler=True)
