@@ -10,6 +10,7 @@ from bayes_ichthyo.model.core.context import Array, Context, Ops
 from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.eggs.ages import Ages
+from bayes_ichthyo.model.eggs.stage_rates import stage_rates
 
 _LARVAL_DEFAULT = Prior(lower=0.02, upper=0.3)
 
@@ -67,13 +68,13 @@ class Mortality:
 
 
 def mortality(ctx: Context, design: Design, form: str, typical: Ages) -> Mortality:
+    default = _LARVAL_DEFAULT if design.is_larval else None
     if form == "pareto":
         strength = ctx.prior("pareto_exponent")
+    elif form == "by_stage":
+        strength = stage_rates(ctx, design, default)[:, None]
     else:
-        strength = ctx.prior("mortality_per_day", _LARVAL_DEFAULT if design.is_larval else None)
-    if form == "by_stage":
-        departure = ctx.contrast("stage_log_mortality", "stage", ctx.prior("stage_mortality_sd"))
-        strength = (strength * ctx.xp.exp(departure))[:, None]
+        strength = ctx.prior("mortality_per_day", default)
     stated = ctx.priors.get("pareto_exponent" if form == "pareto" else "mortality_per_day")
     year_factor = per_c = None
     if len(design.years) > 1 and len(design.stages) > 1 and not (stated and stated.is_fixed):
