@@ -11,6 +11,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
+from scipy.ndimage import grey_closing
 from scipy.spatial import KDTree
 
 from bayes_ichthyo.plots import _axes
@@ -21,6 +22,8 @@ COLOURS = "viridis"
 _LAND, _SHORE = "#E8E4DA", "#6B675E"
 _HATCH = "////"
 _PIXELS = 400
+# As a share of the distance that a cell reaches from its centre.
+_WIDEST_SEAM = 0.6
 
 
 class Cells:
@@ -58,6 +61,9 @@ def _nearest_cells(
     east, north = (np.linspace(x.min() - reach, x.max() + reach, _PIXELS) for x in centres.T)
     pixels = np.stack(np.meshgrid(east, north), axis=-1)
     inside = np.isfinite(tree.query(pixels, p=np.inf, distance_upper_bound=reach)[0])
+    # Where strata split cells, the whole ones lie further apart than is typical, and leave seams.
+    seam = [1 + int(_WIDEST_SEAM * reach / (axis[1] - axis[0])) for axis in (north, east)]
+    inside |= grey_closing(inside, seam, mode="constant")
     nearest = np.full(inside.shape, len(centres))
     nearest[inside] = tree.query(pixels[inside])[1]
     return east / shrink, north, nearest
