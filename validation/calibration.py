@@ -2,7 +2,7 @@
 
     python validation/calibration.py
 
-It takes about an hour on two cores. Run again after an interruption, it resumes.
+It takes about half an hour on two cores. Run again after an interruption, it resumes.
 """
 
 import argparse
