@@ -30,7 +30,8 @@ class Cells:
     """The cells of an area, as an image."""
 
     def __init__(self, longitude: np.ndarray, latitude: np.ndarray) -> None:
-        self.east, self.north, self.nearest = _nearest_cells(unbroken(longitude), latitude)
+        centres = tuple(zip(unbroken(longitude), latitude, strict=True))
+        self.east, self.north, self.nearest = _nearest_cells(centres)
 
     def draw(
         self, ax: Axes, values: np.ndarray, norm: LogNorm, is_extrapolated: np.ndarray
@@ -48,11 +49,13 @@ class Cells:
         frame(ax, self.east, self.north)
 
 
+@lru_cache(maxsize=1)
 def _nearest_cells(
-    longitude: np.ndarray, latitude: np.ndarray
+    degrees: tuple[tuple[float, float], ...],
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Cells are known only by their centres, so each pixel takes the nearest; one that is over
     half a spacing from them all is outside the area, and takes the index after the last."""
+    longitude, latitude = np.transpose(degrees)
     shrink = np.cos(np.radians(latitude.mean()))
     centres = np.column_stack([longitude * shrink, latitude])
     tree = KDTree(centres)

@@ -1,5 +1,7 @@
 """The catch that a posterior expects, against the catch that was made, at the same tows."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 import pandas as pd
 
@@ -12,13 +14,22 @@ from bayes_ichthyo.posterior.value import Posterior
 
 WHOLE_YEAR = "all"
 _DRAWS = 400
+# By interval. The warnings, the report and the CSV files all ask for the same one.
+_tables: WeakKeyDictionary[Posterior, dict[float, pd.DataFrame]] = WeakKeyDictionary()
 
 
 def fitted_catch(posterior: Posterior, interval: float | None = None) -> pd.DataFrame:
     """The mean catch per m² over all stages, for each year and each of its cruises."""
+    interval, known = posterior.interval(interval), _tables.setdefault(posterior, {})
+    if interval not in known:
+        known[interval] = _fitted_catch(posterior, interval)
+    return known[interval].copy()
+
+
+def _fitted_catch(posterior: Posterior, interval: float) -> pd.DataFrame:
     if not isinstance(model := posterior.model, SpawningModel):
         raise InputError("fitted() is for eggs and larvae; see posterior_predictive().check()")
-    design, interval, subsets = model.design, posterior.interval(interval), {}
+    design, subsets = model.design, {}
     for year in design.years:
         visits = design.visits[design.visits.year == year]
         cruises = visits.groupby("cruise").day.mean().sort_values().index

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
@@ -74,6 +75,10 @@ class Predictive:
 
         `share_above` is the share of simulated surveys above the observed; near 0 or 1 is a misfit.
         """
+        return self._check.copy()
+
+    @cached_property
+    def _check(self) -> pd.DataFrame:
         labels = self._survey[self.checked_by].values
         order = (
             pd.Series(self._survey.day.values).groupby([self._survey.year.values, labels]).mean()

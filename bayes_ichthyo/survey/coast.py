@@ -42,7 +42,7 @@ def land_degrees(west: float, south: float, east: float, north: float) -> Any:
             near = (rings["east"] + turn > west) & (rings["west"] + turn < east)
             for ring in rings[near & (rings["level"] == level)].itertuples():
                 points = vertices[ring.start : ring.start + ring.n_vertices] + np.array([turn, 0.0])
-                shapes.append(shapely.Polygon(points))
+                shapes.append(shapely.polygons(points))
         clipped = shapely.clip_by_rect(np.array(shapes, dtype=object), west, south, east, north)
         merged = shapely.disjoint_subset_union_all(polygons_of(shapely.make_valid(clipped)))
         land = land.difference(merged) if level == _LAKE else land.union(merged)
