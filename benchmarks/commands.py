@@ -73,23 +73,26 @@ def fit(name: str, *arguments: Any, seed: int = 1, folder: Path = ROOT) -> Run:
 
 
 def real_surveys() -> None:
-    """Each mackerel time is the median of three."""
-    model, seeds = ROOT / "models/real/western-mackerel-2019.toml", (1, 2, 3)
-    full = [fit("mackerel", model, seed=seed) for seed in seeds]
-    quick = [fit("mackerel, quick", model, "--quick", seed=seed) for seed in seeds]
-    seconds = [np.median([each.seconds for each in runs]) for runs in (full, quick)]
-    if shutil.which("Rscript") is None:
-        print("  no bam: R with mgcv is not installed (Debian: r-cran-mgcv)")
+    """Each mackerel time is the median of three, taken by turns."""
+    model = ROOT / "models/real/western-mackerel-2019.toml"
+    full, quick, bam = [], [], []
+    for seed in (1, 2, 3):
+        full.append(fit("mackerel", model, seed=seed))
+        quick.append(fit("mackerel, quick", model, "--quick", seed=seed))
+        if shutil.which("Rscript"):
+            bam.append(run(["Rscript", ROOT / "benchmarks/mackerel_bam.R", MACKEREL_CSV]).seconds)
+    seconds = np.array([np.median([each.seconds for each in runs]) for runs in (full, quick)])
+    if bam:
+        ratios = seconds / np.median(bam)
+        print(f"  bam: {np.median(bam):.1f} s; ratios: {ratios[0]:.2f}, quick {ratios[1]:.2f}")
     else:
-        command = ["Rscript", ROOT / "benchmarks/mackerel_bam.R", MACKEREL_CSV]
-        bam = np.median([run(command).seconds for _ in seeds])
-        print(f"  bam: {bam:.1f} s; ratios: {seconds[0] / bam:.2f}, quick {seconds[1] / bam:.2f}")
+        print("  no bam: R with mgcv is not installed (Debian: r-cran-mgcv)")
     for ours, theirs in zip(quick, full, strict=True):
         assert ours.summary and theirs.summary
         a, b = (each["estimates"]["spawning_biomass"] for each in (ours.summary, theirs.summary))
-        ratios = ", ".join(f"{key} {a[key] / b[key]:.2f}" for key in ("median", "lower", "upper"))
+        ends = ", ".join(f"{key} {a[key] / b[key]:.2f}" for key in ("median", "lower", "upper"))
         codes = [warning["code"] for warning in ours.summary["warnings"]]
-        print(f"  quick over full: {ratios}; it warns: {'quick_fit_unreliable' in codes}")
+        print(f"  quick over full: {ends}; it warns: {'quick_fit_unreliable' in codes}")
     series = fit("St. Lawrence", ROOT / "models/real/st-lawrence-mackerel.toml", seed=2)
     print(f"  ratio to mackerel: {series.seconds / seconds[0]:.1f}")
 

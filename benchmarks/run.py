@@ -16,6 +16,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -122,7 +123,7 @@ def sweep() -> None:
 
 
 def ten_times_the_tows() -> None:
-    seconds, memory, gradient = [], [], []
+    seconds, memory, gradients = [], [], []
     for n_tows in (4000, 40_000):
         _, posterior = process("cases.py", str(n_tows))
         seconds.append(to_target(f"{n_tows} tows", posterior.attrs["seconds"], posterior))
@@ -130,11 +131,12 @@ def ten_times_the_tows() -> None:
         # Unrounded temperatures leave no two tows to pool: the worst case.
         model = Setup.of(cases.large_survey(n_tows, decimals=12)).model
         density = target(model.blocks[0], model.priors).density
-        evaluate, position = density.evaluator(), np.zeros(density.size)
-        gradient.append(min(timed(lambda f=evaluate, x=position: f(x))[0] for _ in range(50)))
+        gradients.append(partial(density.evaluator(), np.zeros(density.size)))
     print(f"  time ratio: {seconds[1] / seconds[0]:.1f}")
     print(f"  memory: {memory[0]:.2f} and {memory[1]:.2f} GB; ratio: {memory[1] / memory[0]:.1f}")
-    small, large = 1e3 * np.array(gradient)
+    # By turns, since the machine's speed drifts. The first of each turn fills the cache.
+    turns = [[min(timed(each)[0] for _ in range(3)) for each in gradients] for _ in range(50)]
+    small, large = 1e3 * np.median(turns, axis=0)
     print(f"  one gradient, unpooled: {small:.2f} and {large:.2f} ms; ratio: {large / small:.1f}")
 
 

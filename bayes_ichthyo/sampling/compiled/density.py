@@ -16,6 +16,7 @@ from bayes_ichthyo.sampling.machine import cpu_features
 
 _ENTRY_POINT = ctypes.CFUNCTYPE(ctypes.c_int32, ctypes.c_int64, *[ctypes.c_void_p] * 4)
 _CONSTANT = ("data", "literal", "matrix")
+_LINE_BYTES, _HUGE_PAGE_BYTES = 64, 2**21
 _llvm_lock = threading.Lock()
 
 
@@ -47,9 +48,9 @@ class Density:
         plan = schedule([total, slope, 0 * total + (0 * slope).sum()])
         module, hosts = emit(plan, position), plan.lodgers()
         # All chains read one copy of the data.
+        data = _allocate([e for e in module.entries if isinstance(e, Node) and e.op in _CONSTANT])
         self.entries = [
-            e if not isinstance(e, Node) else _allocate(e) if e.op in _CONSTANT else hosts.get(e, e)
-            for e in module.entries
+            data.get(e, hosts.get(e, e)) if isinstance(e, Node) else e for e in module.entries
         ]
         with _llvm_lock:
             self._engine = machine_code(module.text)
@@ -74,7 +75,7 @@ class Workspace:
 
     def __init__(self, density: Density) -> None:
         self.density = density
-        own = {node: _allocate(node) for node in density.entries if isinstance(node, Node)}
+        own = _allocate([node for node in density.entries if isinstance(node, Node)])
         self._arrays = [own[e] if isinstance(e, Node) else e for e in density.entries]
         self.table = np.array(
             [entry if isinstance(entry, int) else entry.ctypes.data for entry in self._arrays],
@@ -92,10 +93,18 @@ class Workspace:
         return int(self.table[0])
 
 
-def _allocate(node: Node) -> np.ndarray:
+def _allocate(nodes: list[Node]) -> dict[Node, np.ndarray]:
+    """In one block, for which NumPy asks for huge pages: small ones collide in the cache."""
+    kinds = {n: n.payload.dtype if n.op == "matrix" else np.dtype(float) for n in nodes}
     # Vectors that start on a cache line load twice as fast.
-    room = np.ones(node.size + 3 * LANES, node.payload.dtype if node.op == "matrix" else float)
-    array = room[-room.ctypes.data % 64 // room.itemsize :]
-    if node.op in _CONSTANT:
-        array[: node.size] = np.ravel(node.payload)
-    return array
+    sizes = [
+        -(-(n.size + 2 * LANES) * k.itemsize // _LINE_BYTES) * _LINE_BYTES for n, k in kinds.items()
+    ]
+    block = np.empty(sum(sizes) + 2 * _HUGE_PAGE_BYTES, np.uint8)
+    start, arrays = -block.ctypes.data % _HUGE_PAGE_BYTES, {}
+    for (node, kind), size in zip(kinds.items(), sizes, strict=True):
+        arrays[node] = array = block[start : start + size].view(kind)
+        array[:], start = 1, start + size
+        if node.op in _CONSTANT:
+            array[: node.size] = np.ravel(node.payload)
+    return arrays
