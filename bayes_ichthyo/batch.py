@@ -35,14 +35,14 @@ def write_results(
 ) -> list[Path]:
     """In place of an earlier fit's. The draws go first: the rest can be made again from them."""
     subject = Subject(Posterior.of(fit), sensitivity=sensitivity)
-    finish_parts = (alone if Setup.of(fit.analysis).spec.sampler.cores == 1 else share)(
-        subject.tasks
-    )
+    keeps_to_one_core = Setup.of(fit.analysis).spec.sampler.cores == 1
+    finish_parts = alone(subject.tasks) if keeps_to_one_core else share(subject.tasks)
     with replacing(folder, ALL_FILES) as staging:
         written = [
             fit.save(staging / DRAWS),
             write_atomically(staging / "summary.json", to_json(fit.to_dict())),
         ]
+        # Only now, since matplotlib takes a while and the draws are safe.
         from bayes_ichthyo.report.document import write_report
 
         written += [
