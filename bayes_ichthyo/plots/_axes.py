@@ -33,22 +33,22 @@ def prepared(ax: Axes | None) -> Axes:
 
 
 def marked_if_quick[**P](plot: Callable[P, Axes]) -> Callable[P, Axes]:
-    """For a plot whose first argument is the fit. A picture travels without its warnings."""
+    """For a plot whose first argument is the fit, or something made from it."""
 
     @wraps(plot)
     def marked(*args: P.args, **keywords: P.kwargs) -> Axes:
-        ax, fit = plot(*args, **keywords), args[0] if args else keywords["fit"]
-        if hasattr(fit, "__posterior__") and fit.__posterior__().is_quick:
-            look: dict[str, Any] = {
-                "ha": "right",
-                "va": "top",
-                "size": "x-small",
-                "color": VERMILION,
-            }
-            ax.text(0.99, 0.99, "Quick approximation", transform=ax.transAxes, **look)
-        return ax
+        return mark_if_quick(plot(*args, **keywords), args[0] if args else keywords["fit"])
 
     return marked
+
+
+def mark_if_quick(ax: Axes, source: Any) -> Axes:
+    """A picture travels without its warnings."""
+    source = source.__posterior__() if hasattr(source, "__posterior__") else source
+    if getattr(source, "is_quick", False):
+        look: dict[str, Any] = {"ha": "right", "va": "top", "size": "x-small", "color": VERMILION}
+        ax.text(0.99, 0.99, "Quick approximation", transform=ax.transAxes, **look)
+    return ax
 
 
 def legend(ax: Axes, columns: int = 2) -> None:

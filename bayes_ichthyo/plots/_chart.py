@@ -64,7 +64,7 @@ def _nearest_cells(
     east, north = (np.linspace(x.min() - reach, x.max() + reach, _PIXELS) for x in centres.T)
     pixels = np.stack(np.meshgrid(east, north), axis=-1)
     inside = np.isfinite(tree.query(pixels, p=np.inf, distance_upper_bound=reach)[0])
-    # Where strata split cells, the whole ones lie further apart than is typical, and leave seams.
+    # Cells that lie further apart than is typical would leave seams.
     seam = [1 + int(_WIDEST_SEAM * reach / (axis[1] - axis[0])) for axis in (north, east)]
     inside |= grey_closing(inside, seam, mode="constant")
     nearest = np.full(inside.shape, len(centres))

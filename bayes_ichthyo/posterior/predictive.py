@@ -1,7 +1,7 @@
 """Simulated repeats of a survey, from the prior or the posterior, checked against the real one."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -35,6 +35,7 @@ class Predictive:
     results: pd.DataFrame
     _units: dict[str, str]
     _survey: xr.Dataset
+    is_quick: bool = False
 
     @property
     def unit(self) -> str:
@@ -226,4 +227,5 @@ def posterior_predictive(
     posterior: Posterior, draws: int = 500, seed: int | None = None
 ) -> Predictive:
     rng = np.random.default_rng(posterior.seed if seed is None else seed)
-    return predictive(posterior.model, *posterior.given(draws), rng, "posterior")
+    found = predictive(posterior.model, *posterior.given(draws), rng, "posterior")
+    return replace(found, is_quick=posterior.is_quick)

@@ -48,6 +48,7 @@ class Sensitivity:
     budget: pd.DataFrame
     # None unless alternatives or a grid were asked for.
     refits: pd.DataFrame | None
+    is_quick: bool = False
 
     def to_csv(self, folder: str | Path) -> list[Path]:
         tables = {
@@ -99,7 +100,7 @@ class Sensitivity:
 
 def sensitivity(posterior: Posterior, refits: pd.DataFrame | None = None) -> Sensitivity:
     scaling, budget = (posterior.labelled(of(posterior)) for of in (power_scaling, variance_budget))
-    return Sensitivity(posterior.headline, scaling, budget, refits)
+    return Sensitivity(posterior.headline, scaling, budget, refits, posterior.is_quick)
 
 
 def power_scaling(posterior: Posterior) -> pd.DataFrame:

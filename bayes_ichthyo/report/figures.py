@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from bayes_ichthyo import plots
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.quantities import QUANTITIES
-from bayes_ichthyo.plots._axes import label_axis
+from bayes_ichthyo.plots._axes import label_axis, mark_if_quick
 from bayes_ichthyo.plots._maps import Catches, Densities
 from bayes_ichthyo.plots._residuals import AGAINST
 from bayes_ichthyo.plots._words import literal
@@ -185,7 +185,9 @@ def _densities_by_cruise(posterior: Posterior) -> Figure:
     densities = Densities(posterior, None)
     richest = densities.table.groupby("cruise")["median"].sum().nlargest(MOST_PANELS).index
     cruises = [cruise for cruise in densities.cruises if cruise in richest]
-    return _maps(cruises, densities.draw, densities.add_colour_bar)
+    figure = _maps(cruises, densities.draw, densities.add_colour_bar)
+    mark_if_quick(figure.axes[0], posterior)
+    return figure
 
 
 def _map_columns(cruises: list[Any]) -> int:

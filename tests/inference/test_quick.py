@@ -38,8 +38,14 @@ def test_it_is_labelled_everywhere_even_after_saving(fit, tmp_path):
     files = [path for path in fit.to_csv(tmp_path) if path.stem not in ("classical", "priors")]
     tables = [fit.summary(), fit.production("stratum"), fit.fitted(), *map(pd.read_csv, files)]
     assert all((table.approximation == "quick fit").all() for table in tables)
-    ax = bi.plots.biomass(fit, Figure().add_subplot())
-    assert "Quick approximation" in [text.get_text() for text in ax.texts]
+    sources = {
+        bi.plots.biomass: fit,
+        bi.plots.residuals: fit.posterior_predictive(50),
+        bi.plots.variance_budget: fit.sensitivity({}),
+    }
+    for plot, source in sources.items():
+        texts = plot(source, Figure().add_subplot()).texts
+        assert "Quick approximation" in [text.get_text() for text in texts]
     with pytest.raises(bi.InputError, match="without quick"):
         fit.export("csv", tmp_path / "index.csv")
 

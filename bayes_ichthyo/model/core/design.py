@@ -99,6 +99,12 @@ class Design:
         return np.where(np.isfinite(stated), stated, positive)
 
     @cached_property
+    def is_caught_with_others(self) -> np.ndarray:
+        """(stage, sample). Only such catches compare one stage with another."""
+        caught = self.n_positive > 0
+        return caught & (caught.sum(axis=0) > 1)
+
+    @cached_property
     def ages_days(self) -> tuple[np.ndarray, np.ndarray]:
         """Start and end, (stage, sample). A missing stage still ages the eggs that follow it."""
         start, end = self.by_stage("age_start_days"), self.by_stage("age_end_days")

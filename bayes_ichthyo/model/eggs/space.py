@@ -206,8 +206,7 @@ def field(
 def _tilt_information(design: Design) -> np.ndarray:
     """(stage, direction). For the sampler's coordinates: how widely each stage was caught about
     its visit's centre. Many tows fix the tilt, and would leave it in a funnel with its SD."""
-    caught, visit = design.n_positive > 0, design.sample_visit
-    caught = caught & (caught.sum(axis=0) > 1)
+    caught, visit = design.is_caught_with_others, design.sample_visit
     weight, offsets = caught.sum(axis=0), tows_km(design) / _radius_km(design)
     total = np.maximum(np.bincount(visit, weight), 1)
     centres = np.column_stack([np.bincount(visit, weight * axis) / total for axis in offsets.T])

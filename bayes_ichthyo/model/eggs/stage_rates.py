@@ -65,8 +65,7 @@ def _evidence(design: Design) -> _Evidence | None:
     if design.is_larval or design.is_summary:
         return None
     start, end = design.typical_ages_days
-    caught = design.n_positive > 0
-    weight = _CATCH_PRECISION * (caught & (caught.sum(axis=0) > 1)).sum(axis=1)
+    weight = _CATCH_PRECISION * design.is_caught_with_others.sum(axis=1)
     if not weight.any():
         return None
     # The days that an egg in the middle of each stage (row) has spent at each stage's rate.
