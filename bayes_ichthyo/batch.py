@@ -17,9 +17,7 @@ from bayes_ichthyo.fit import Fit
 from bayes_ichthyo.output import to_json, write_atomically
 from bayes_ichthyo.posterior.sensitivity import Sensitivity
 from bayes_ichthyo.posterior.value import Posterior
-from bayes_ichthyo.report.parts import Subject
 from bayes_ichthyo.results_folder import ALL_FILES, DRAWS, FIT_FILES, check_writable, replacing
-from bayes_ichthyo.second_process import Share, alone
 from bayes_ichthyo.studies.refits import headline
 
 # A batch must repeat itself to be resumed, so it never draws a seed.
@@ -27,26 +25,14 @@ _DEFAULT_SEED = 1
 
 
 def write_results(
-    fit: Fit,
-    folder: Path,
-    csv: bool = False,
-    sensitivity: Sensitivity | None = None,
-    share: Share = alone,
+    fit: Fit, folder: Path, csv: bool = False, sensitivity: Sensitivity | None = None
 ) -> list[Path]:
     """In place of an earlier fit's. The draws go first: the rest can be made again from them."""
-    subject = Subject(Posterior.of(fit), sensitivity=sensitivity)
-    keeps_to_one_core = Setup.of(fit.analysis).spec.sampler.cores == 1
-    finish_parts = alone(subject.tasks) if keeps_to_one_core else share(subject.tasks)
     with replacing(folder, ALL_FILES) as staging:
         written = [
             fit.save(staging / DRAWS),
             write_atomically(staging / "summary.json", to_json(fit.to_dict())),
-        ]
-        # Only now, since matplotlib takes a while and the draws are safe.
-        from bayes_ichthyo.report.document import write_report
-
-        written += [
-            write_report(subject, fit.warnings, staging / "report.html", finish_parts),
+            fit.report(staging / "report.html", sensitivity=sensitivity),
             *(fit.to_csv(staging) if csv else []),
             *([] if sensitivity is None else sensitivity.to_csv(staging)),
         ]

@@ -25,9 +25,7 @@ from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.report import screen
 from bayes_ichthyo.report.export import export_series
 from bayes_ichthyo.report.files import summary_content, write_csv_files
-from bayes_ichthyo.report.parts import Subject
 from bayes_ichthyo.saved.file import write_fit
-from bayes_ichthyo.second_process import alone
 from bayes_ichthyo.studies.last_years import leave_last_years_out
 from bayes_ichthyo.studies.priors import prior_refits
 
@@ -184,8 +182,9 @@ class Fit:
         """Write one self-contained HTML file. It includes any refits that it is given."""
         from bayes_ichthyo.report.document import write_report
 
-        subject = Subject(self._posterior, reference_biomass_t, sensitivity, retrospective)
-        return write_report(subject, self.warnings, path, alone(subject.tasks))
+        return write_report(
+            self._posterior, self.warnings, path, reference_biomass_t, sensitivity, retrospective
+        )
 
     def __posterior__(self) -> Posterior:
         return self._posterior

@@ -20,7 +20,6 @@ from cases import DEVELOPMENT, ROOT, with_temperatures
 import bayes_ichthyo as bi
 
 MACKEREL_CSV = ROOT.parent / "shared/data/megs-2019/tows.csv"
-RELEASE = "d2c4d1a"
 _POLL_SECONDS = 0.02
 
 
@@ -31,36 +30,32 @@ class Run:
     summary: dict[str, Any] | None = None
 
 
-def run(command: list[Any], folder: Path = ROOT) -> Run:
-    """Memory is the sum of the peaks of the process and its children."""
-    started, peaks_kb = time.perf_counter(), {}
-    own_code = os.environ | {"PYTHONPATH": str(folder)}
-    # An installed package has its bytecode, and each side's first run writes it.
+def run(command: list[Any]) -> Run:
+    started, peak_kb = time.perf_counter(), 0
+    own_code = os.environ | {"PYTHONPATH": str(ROOT)}
+    # An installed package has its bytecode, and the first run writes it.
     own_code.pop("PYTHONDONTWRITEBYTECODE", None)
-    with subprocess.Popen(command, cwd=folder, env=own_code, stdout=subprocess.DEVNULL) as process:
+    with subprocess.Popen(command, cwd=ROOT, env=own_code, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
-            peaks_kb |= _peaks_kb(process.pid)
+            peak_kb = max(peak_kb, _peak_kb(process.pid))
             time.sleep(_POLL_SECONDS)
     if process.returncode:
         raise RuntimeError(f"{command} exited with {process.returncode}")
-    return Run(time.perf_counter() - started, sum(peaks_kb.values()) * 1024 / 1e9 or np.nan)
+    return Run(time.perf_counter() - started, peak_kb * 1024 / 1e9 or np.nan)
 
 
-def _peaks_kb(pid: int) -> dict[int, int]:
+def _peak_kb(pid: int) -> int:
     """From Linux's own record: `getrusage` would carry over that of this process."""
-    peaks = {}
     with suppress(OSError):
         if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text()):
-            peaks[pid] = int(found[1])
-        for child in Path(f"/proc/{pid}/task/{pid}/children").read_text().split():
-            peaks |= _peaks_kb(int(child))
-    return peaks
+            return int(found[1])
+    return 0
 
 
-def fit(name: str, *arguments: Any, seed: int = 1, folder: Path = ROOT) -> Run:
+def fit(name: str, *arguments: Any, seed: int = 1) -> Run:
     with tempfile.TemporaryDirectory() as out:
         command = [sys.executable, "-m", "bayes_ichthyo", "fit", *arguments]
-        done = run([*command, "--out", out, "--seed", str(seed)], folder)
+        done = run([*command, "--out", out, "--seed", str(seed)])
         summary = json.loads((Path(out) / "summary.json").read_text("utf-8"))
     found = summary["diagnostics"]
     print(
@@ -115,20 +110,3 @@ def growth() -> None:
         print(
             f"    time {done.seconds / base.seconds:.1f}, memory {done.peak_gb / base.peak_gb:.1f}"
         )
-
-
-def hake_demo() -> None:
-    """The least of four runs of each, by turns; the first warms the caches."""
-    with tempfile.TemporaryDirectory() as folder:
-        archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True)
-        if archive.returncode:
-            print(f"  skipped: this copy has no commit {RELEASE}")
-            return
-        subprocess.run(["tar", "x", "-C", folder], input=archive.stdout, check=True)
-        sides = {"now": ROOT, RELEASE: Path(folder)}
-        times = [
-            [fit(n, "--example", "silver-hake-1979", folder=f).seconds for n, f in sides.items()]
-            for _ in range(4)
-        ]
-    now, before = np.min(times, axis=0)
-    print(f"  {now:.1f} s against {before:.1f} s; ratio: {now / before:.2f}")

@@ -155,7 +155,7 @@ def light_commands() -> None:
 
 
 NEEDING_DATA = (commands.real_surveys, non_spatial_refit, whole_process, spatial_refit, sweep)
-OTHERS = (commands.hake_demo, commands.growth, ten_times_the_tows, light_commands)
+OTHERS = (commands.growth, ten_times_the_tows, light_commands)
 CASES = {case.__name__: case for case in (*NEEDING_DATA, *OTHERS)}
 
 if __name__ == "__main__":

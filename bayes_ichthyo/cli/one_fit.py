@@ -36,20 +36,15 @@ def fit(
     quick: Quick = False,
 ) -> None:
     """Fit a model, and write summary.json, fit.nc and report.html."""
-    from bayes_ichthyo.second_process import second_process
+    from bayes_ichthyo.batch import write_results
 
-    # A quick fit's report has no section on sensitivity, which is what needs ArviZ.
-    modules = ["bayes_ichthyo.report.figures", "bayes_ichthyo.report.parts"]
-    with second_process(modules + ["arviz_stats.base"] * (not quick)) as share:
-        from bayes_ichthyo.batch import write_results
-
-        analysis = read_analysis(model, example, survey)
-        check_writable(out, [*FIT_FILES, *(TABLE_FILES if csv else [])])
-        result = (analysis.replace(sampler={"quick": True}) if quick else analysis).fit(seed)
-        try:
-            paths = write_results(result, out, csv, share=share)
-        finally:
-            print(result)
+    analysis = read_analysis(model, example, survey)
+    check_writable(out, [*FIT_FILES, *(TABLE_FILES if csv else [])])
+    result = (analysis.replace(sampler={"quick": True}) if quick else analysis).fit(seed)
+    try:
+        paths = write_results(result, out, csv)
+    finally:
+        print(result)
     wrote(paths)
 
 

@@ -1,6 +1,5 @@
 """One self-contained HTML file that an assessment group could table."""
 
-from collections.abc import Callable
 from pathlib import Path
 
 import jinja2
@@ -11,27 +10,40 @@ from bayes_ichthyo.output import write_atomically
 from bayes_ichthyo.plots import _words
 from bayes_ichthyo.plots._results import reference_point_t
 from bayes_ichthyo.posterior import diagnostics
-from bayes_ichthyo.posterior.sensitivity import SENSITIVE_ABOVE
-from bayes_ichthyo.report.figures import MOST_PANELS
+from bayes_ichthyo.posterior.predictive import posterior_predictive
+from bayes_ichthyo.posterior.retrospective import Retrospective
+from bayes_ichthyo.posterior.sensitivity import SENSITIVE_ABOVE, Sensitivity
+from bayes_ichthyo.posterior.sensitivity import sensitivity as without_refits
+from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.report import figures
 from bayes_ichthyo.report.files import summary_content
-from bayes_ichthyo.report.parts import Part, Subject
 from bayes_ichthyo.report.tables import tables_of_checks, tables_of_fit
+
+# A large survey is simulated fewer times, to keep to about this many simulated catches.
+_SIMULATED_CATCHES = 10_000_000
+_FEWEST_SIMULATIONS, _MOST_SIMULATIONS = 40, 500
 
 
 def write_report(
-    subject: Subject,
+    posterior: Posterior,
     warnings: list[FitWarning],
     path: str | Path,
-    finish_parts: Callable[[], dict[str, Part]],
+    reference_biomass_t: float | None,
+    sensitivity: Sensitivity | None,
+    retrospective: Retrospective | None,
 ) -> Path:
-    posterior, retrospective = subject.posterior, subject.retrospective
-    reference_t = reference_point_t(posterior, subject.reference_biomass_t)
-    # First what no second process can take, so that both finish together.
-    template, content = _template(), summary_content(posterior, warnings)
-    tables, parts = tables_of_fit(posterior, retrospective), finish_parts()
-    checks = parts["predictive"].checks
-    assert checks is not None
-    page = template.render(
+    reference_t = reference_point_t(posterior, reference_biomass_t)
+    content, n_simulations = summary_content(posterior, warnings), _n_simulations(posterior)
+    predictive = posterior_predictive(posterior, n_simulations)
+    checks = predictive.check()
+    makers = figures.of_fit(posterior, reference_biomass_t, retrospective)
+    makers |= figures.of_predictive(predictive)
+    # A quick fit has too few draws to reweight.
+    sensitivity = sensitivity or (None if posterior.is_quick else without_refits(posterior))
+    if sensitivity is not None:
+        makers |= figures.of_sensitivity(posterior, sensitivity)
+    tables = tables_of_fit(posterior, retrospective)
+    page = _template().render(
         content=content,
         cautions=cautions(posterior.setup.tables),
         used_priors=posterior.setup.used_priors,
@@ -42,21 +54,28 @@ def write_report(
         classical=content["classical"].get(posterior.headline),
         reference_t=reference_t,
         probability_below=None if reference_t is None else posterior.probability_below(reference_t),
-        figures={name: uri for part in parts.values() for name, uri in part.figures.items()},
-        tables=tables | tables_of_checks(posterior, checks, parts["sensitivity"].sensitivity),
+        figures=figures.drawn(makers),
+        tables=tables | tables_of_checks(posterior, checks, sensitivity),
         retrospective=retrospective,
         simulations={
-            "count": subject.n_simulations,
+            "count": n_simulations,
             "interval": checks.interval.max(),
             "statistics": len(checks),
             "outside": ((checks.observed < checks.lower) | (checks.observed > checks.upper)).sum(),
         },
         sensitive_above=SENSITIVE_ABOVE,
         limits=diagnostics,
-        most_panels=MOST_PANELS,
+        most_panels=figures.MOST_PANELS,
         methods=f"{posterior.model.describe()} {posterior.extension_note}".strip(),
     )
     return write_atomically(path, page)
+
+
+def _n_simulations(posterior: Posterior) -> int:
+    sizes = posterior.model.survey.sizes
+    affordable = _SIMULATED_CATCHES // (sizes["sample"] * sizes["stage"])
+    wanted = min(max(affordable, _FEWEST_SIMULATIONS), _MOST_SIMULATIONS)
+    return min(wanted, posterior.sample_stats.diverging.size)
 
 
 def _template() -> jinja2.Template:

@@ -54,7 +54,6 @@ def drawn(makers: Makers) -> dict[str, str]:
 def of_fit(
     posterior: Posterior, reference_t: float | None, retrospective: Retrospective | None
 ) -> Makers:
-    """The slowest come first, so that two processes that share them finish together."""
     makers: Makers = {
         "densities": lambda: _densities_by_cruise(posterior),
         "production": lambda: _fitted_to_maps(

@@ -8,8 +8,6 @@ from bayes_ichthyo.cli import main
 @pytest.fixture
 def run(monkeypatch, capsys, tmp_path):
     monkeypatch.chdir(tmp_path)
-    # It would cost each test two seconds. test_second_process.py runs the commands with it.
-    monkeypatch.setattr("bayes_ichthyo.second_process.available_cores", lambda: 1)
 
     def run(command):
         monkeypatch.setattr(sys, "argv", ["bayes-ichthyo", *command.split()])
