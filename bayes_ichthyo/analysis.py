@@ -9,11 +9,11 @@ import pandas as pd
 import xarray as xr
 
 from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.common.output import printable
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.examples import example_path
 from bayes_ichthyo.executor import Executor
 from bayes_ichthyo.fit import Fit
-from bayes_ichthyo.output import printable
 from bayes_ichthyo.posterior.fitting import fit_posterior
 from bayes_ichthyo.posterior.predictive import Predictive, predictive
 from bayes_ichthyo.report import screen

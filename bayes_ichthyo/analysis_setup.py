@@ -9,6 +9,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.classical import Estimate
+from bayes_ichthyo.classical_fit import classical_fit
+from bayes_ichthyo.classical_fit.other_estimators import OtherEstimates, other_estimates
+from bayes_ichthyo.classical_fit.value import ClassicalFit
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inputs import Tables, build_model, provenance, read_tables, still_valid
 from bayes_ichthyo.model.core.context import UsedPrior
@@ -17,9 +20,6 @@ from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.core.quantities import QUANTITIES
 from bayes_ichthyo.sampling.machine import one_blas_thread
 from bayes_ichthyo.spec import AnalysisSpec
-from bayes_ichthyo.twin import classical_twin
-from bayes_ichthyo.twin.other_estimators import OtherEstimates, other_estimates
-from bayes_ichthyo.twin.value import Twin
 
 _TABLES_OUTSIDE_THE_MODEL = {"title", "description", "sampler", "sensitivity", "report"}
 
@@ -71,7 +71,7 @@ class Setup:
                     f'name the file too: {name}={{"file": ..., ...}}'
                 )
         if changes.keys() <= _TABLES_OUTSIDE_THE_MODEL:
-            # Building the model and its twin again would cost a tenth of a quick fit.
+            # Building the model and its classical fit again would cost a tenth of a quick fit.
             same_model = object.__new__(Setup)
             vars(same_model).update(vars(self), spec=spec)
             return same_model
@@ -105,8 +105,8 @@ class Setup:
         return self.model.outline.used_priors
 
     @cached_property
-    def twin(self) -> Twin:
-        return classical_twin(self.model)
+    def classical_fit(self) -> ClassicalFit:
+        return classical_fit(self.model)
 
     @cached_property
     def other_estimates(self) -> OtherEstimates:
@@ -144,7 +144,7 @@ class Setup:
                 found.method,
                 ", ".join(found.flags),
             )
-            for name, found in (self.twin.estimates | self.other_estimates.found).items()
+            for name, found in (self.classical_fit.estimates | self.other_estimates.found).items()
         }
         columns = ["estimate", "se", "lower", "upper", "interval", "unit", "method", "flags"]
         table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)

@@ -11,14 +11,20 @@ import pandas as pd
 
 from bayes_ichthyo.analysis import Analysis
 from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.common.output import to_json, write_atomically
+from bayes_ichthyo.common.results_folder import (
+    ALL_FILES,
+    DRAWS,
+    FIT_FILES,
+    check_writable,
+    replacing,
+)
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.executor import Executor, Task
 from bayes_ichthyo.fit import Fit
-from bayes_ichthyo.output import to_json, write_atomically
 from bayes_ichthyo.posterior.sensitivity import Sensitivity
 from bayes_ichthyo.posterior.value import Posterior
-from bayes_ichthyo.results_folder import ALL_FILES, DRAWS, FIT_FILES, check_writable, replacing
-from bayes_ichthyo.studies.refits import headline
+from bayes_ichthyo.studies.refits import main_results
 
 # A batch must repeat itself to be resumed, so it never draws a seed.
 _DEFAULT_SEED = 1
@@ -95,6 +101,6 @@ def _fit_one(analysis: Analysis, seed: int | None) -> dict[str, Any]:
     fit = analysis.fit(_DEFAULT_SEED if stated is None else stated, progress=False)
     with tempfile.TemporaryDirectory() as folder:
         paths = write_results(fit, Path(folder))
-        return headline(Posterior.of(fit)) | {
+        return main_results(Posterior.of(fit)) | {
             "files": {p.name: base64.b64encode(p.read_bytes()).decode() for p in paths}
         }

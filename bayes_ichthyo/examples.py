@@ -4,8 +4,8 @@ import shutil
 import tomllib
 from pathlib import Path
 
+from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.settings import suggest
 
 _PACKAGE = Path(__file__).parent
 # A wheel carries the examples inside the package; a checkout has them beside it.

@@ -11,9 +11,9 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from bayes_ichthyo.common.output import plain, write_atomically
+from bayes_ichthyo.common.progress import progress_bar
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.output import plain, write_atomically
-from bayes_ichthyo.progress import progress_bar
 from bayes_ichthyo.sampling.machine import available_cores
 from bayes_ichthyo.sampling.options import LIBRARIES
 

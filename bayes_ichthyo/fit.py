@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 
 class Fit:
-    """Made by `Analysis.fit` or `load`. Intervals are equal-tailed; the headline is a median."""
+    """Made by `Analysis.fit` or `load`. Intervals are equal-tailed; the main result is a median."""
 
     def __init__(self, analysis: "Analysis", posterior: Posterior) -> None:
         self.analysis, self._posterior = analysis, posterior

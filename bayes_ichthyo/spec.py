@@ -8,6 +8,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
 
+from bayes_ichthyo.common.settings import Settings, suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.spec import AdultSpec
 from bayes_ichthyo.model.core.adult_quantities import ADULT_QUANTITIES
@@ -21,7 +22,6 @@ from bayes_ichthyo.model.core.quantities import (
 from bayes_ichthyo.model.eggs.timing import TimingSpec
 from bayes_ichthyo.model.juveniles.tables import JuvenileSpec
 from bayes_ichthyo.sampling.options import SamplerOptions
-from bayes_ichthyo.settings import Settings, suggest
 from bayes_ichthyo.survey import SurveySpec
 
 _LARGEST_MODEL_FILE_BYTES = 1_000_000

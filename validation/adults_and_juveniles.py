@@ -86,7 +86,7 @@ ROUTES: dict[str, Callable[[np.random.Generator], Case]] = {
 def one_survey(route: str, seed: int) -> dict[str, Any]:
     analysis, truth = ROUTES[route](np.random.default_rng(seed))
     fit = analysis.fit(seed, progress=False, cores=1)
-    twin, rows = analysis.classical(), []
+    estimates, rows = analysis.classical(), []
     for name, true in truth.items():
         lower, median, upper = np.quantile(fit.draws(name), [0.05, 0.5, 0.95], axis=-1)
         is_correlation = name == "recruitment_correlation"
@@ -96,8 +96,8 @@ def one_survey(route: str, seed: int) -> dict[str, Any]:
             "error": np.mean(median - true if is_correlation else np.log(median / true)),
             "clean": fit.diagnostics.ok,
         }
-        if name in twin.index:
-            row["classical_covered"] = twin.lower[name] <= true <= twin.upper[name]
+        if name in estimates.index:
+            row["classical_covered"] = estimates.lower[name] <= true <= estimates.upper[name]
         rows.append(row)
     return {"rows": rows}
 

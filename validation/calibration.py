@@ -11,8 +11,8 @@ from pathlib import Path
 import pandas as pd
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.display import table_text
-from bayes_ichthyo.output import write_csv
+from bayes_ichthyo.common.display import table_text
+from bayes_ichthyo.common.output import write_csv
 from bayes_ichthyo.simulate.ranks import prior_ranks, uniformity
 
 RESULTS = Path(__file__).parent / "results"

@@ -11,8 +11,8 @@ import pandas as pd
 from references import RESULTS, real
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.display import table_text
-from bayes_ichthyo.output import write_csv
+from bayes_ichthyo.common.display import table_text
+from bayes_ichthyo.common.output import write_csv
 
 QUANTITIES = ("egg_production", "peak_day", "season_sd_days", "mortality_per_day")
 

@@ -15,11 +15,11 @@ import numpy as np
 import pandas as pd
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.display import table_text
+from bayes_ichthyo.common.display import table_text
+from bayes_ichthyo.common.output import write_csv
 from bayes_ichthyo.executor import Task
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.core.quantities import QUANTITIES
-from bayes_ichthyo.output import write_csv
 from bayes_ichthyo.simulate import Scenario, Study
 from bayes_ichthyo.simulate.studies import score_fit, seed_for, study_sampler
 

@@ -10,8 +10,8 @@ from references import RESULTS, ROOT
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
-from bayes_ichthyo.display import table_text
-from bayes_ichthyo.output import write_csv
+from bayes_ichthyo.common.display import table_text
+from bayes_ichthyo.common.output import write_csv
 
 EGGS = {"silver-hake-1979": 208.7e12, "yellowtail-1977": 56.9e12, "mackerel-1977": 303.2e12}
 
@@ -51,7 +51,7 @@ def main() -> None:
     print(table_text(results))
 
     mackerel = fits["mackerel-1977"]
-    visits = Setup.of(mackerel.analysis).twin.visits
+    visits = Setup.of(mackerel.analysis).classical_fit.visits
     classical = (visits.estimate * visits.days_represented).groupby(visits.stratum).sum()
     print(table_text(mackerel.production("stratum").assign(classical=classical)))
     print(table_text(series))

@@ -13,9 +13,9 @@ from references import RESULTS, known_populations
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
-from bayes_ichthyo.display import table_text
+from bayes_ichthyo.common.display import table_text
+from bayes_ichthyo.common.output import write_csv
 from bayes_ichthyo.executor import Task
-from bayes_ichthyo.output import write_csv
 from bayes_ichthyo.simulate.studies import STUDY_SAMPLER, seed_for
 
 STATIONS = 80

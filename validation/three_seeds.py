@@ -12,7 +12,7 @@ from references import RESULTS, ROOT, real
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
-from bayes_ichthyo.output import write_csv
+from bayes_ichthyo.common.output import write_csv
 
 REAL = sorted(path.stem for path in (ROOT / "models/real").glob("*.toml"))
 

@@ -17,9 +17,9 @@ from scipy.special import exprel
 from three_seeds import recorded_fit, update
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.display import table_text
+from bayes_ichthyo.common.display import table_text
+from bayes_ichthyo.common.output import write_csv
 from bayes_ichthyo.model.eggs.production import Production
-from bayes_ichthyo.output import write_csv
 from bayes_ichthyo.posterior.breakdown import daily_production
 from bayes_ichthyo.posterior.value import Posterior
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from scipy.special import ndtr
 
 from bayes_ichthyo.checks.warning import FitWarning
-from bayes_ichthyo.display import listed, number
+from bayes_ichthyo.common.display import listed, number
 from bayes_ichthyo.model.adults.daily_eggs import DailyEggs
 from bayes_ichthyo.model.adults.fitted_fecundity import FittedCatch
 from bayes_ichthyo.model.adults.method import AdultMethod

@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from bayes_ichthyo.checks.warning import FitWarning
-from bayes_ichthyo.display import listed, number
+from bayes_ichthyo.common.display import listed, number
 from bayes_ichthyo.model.core.design import Design, why_no_map
 from bayes_ichthyo.model.eggs.covariates import Covariates
 from bayes_ichthyo.model.eggs.space import cells_km, tows_km

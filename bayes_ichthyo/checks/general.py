@@ -7,7 +7,7 @@ import numpy as np
 from bayes_ichthyo.checks.misfit import misfit_warnings
 from bayes_ichthyo.checks.quick import quick_warnings
 from bayes_ichthyo.checks.warning import FitWarning, advice
-from bayes_ichthyo.display import listed, number
+from bayes_ichthyo.common.display import listed, number
 from bayes_ichthyo.model.core.quantities import QUANTITIES, SURVEY_QUANTITIES
 from bayes_ichthyo.posterior.value import Posterior
 
@@ -39,7 +39,7 @@ def general_warnings(posterior: Posterior) -> Iterator[FitWarning]:
 
 
 def _negative_mortality(posterior: Posterior) -> Iterator[FitWarning]:
-    classical = posterior.setup.twin.estimates
+    classical = posterior.setup.classical_fit.estimates
     if any("negative_mortality" in found.flags for found in classical.values()):
         yield FitWarning(
             "negative_mortality",

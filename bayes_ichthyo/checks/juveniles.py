@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from bayes_ichthyo.checks.warning import FitWarning
-from bayes_ichthyo.display import listed
+from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.model.juveniles.block import JuvenileBlock
 from bayes_ichthyo.posterior import breakdown
 from bayes_ichthyo.posterior.value import Posterior

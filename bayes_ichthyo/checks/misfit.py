@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.checks.warning import FitWarning, advice
-from bayes_ichthyo.display import listed, number
+from bayes_ichthyo.classical_fit.value import PARTIAL_FLAGS
+from bayes_ichthyo.common.display import listed, number
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.eggs.model import SpawningModel
 from bayes_ichthyo.model.observation.choice import lognormal_rank
 from bayes_ichthyo.posterior.fitted import WHOLE_YEAR, fitted_catch
 from bayes_ichthyo.posterior.predictive import posterior_predictive
 from bayes_ichthyo.posterior.value import Posterior
-from bayes_ichthyo.twin.value import PARTIAL_FLAGS
 
 _LARGEST_RATIO = 1.5
 _LARGEST_RATIO_IF_NOT_NORMAL = 1.1
@@ -42,8 +42,10 @@ def misfit_warnings(posterior: Posterior) -> Iterator[FitWarning]:
 
 def _disagreement(posterior: Posterior) -> Iterator[FitWarning]:
     setup, model = posterior.setup, posterior.model
-    name = "egg_production" if posterior.has("egg_production") else posterior.headline
-    if (found := setup.twin.estimates.get(name)) is None or PARTIAL_FLAGS & set(found.flags):
+    name = "egg_production" if posterior.has("egg_production") else posterior.main_result
+    if (found := setup.classical_fit.estimates.get(name)) is None or PARTIAL_FLAGS & set(
+        found.flags
+    ):
         return
     which = "the classical estimate"
     # Δ-means share a lognormal's faults, and would side with it against a fit that is right.

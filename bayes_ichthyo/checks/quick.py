@@ -26,7 +26,7 @@ def quick_warnings(posterior: Posterior) -> Iterator[FitWarning]:
 
 
 def _fault(posterior: Posterior) -> str:
-    name, found = posterior.headline, posterior.diagnostics
+    name, found = posterior.main_result, posterior.diagnostics
     if found.divergences > _LARGEST_DIVERGENT_SHARE * found.draws:
         return f"{found.divergences} of {found.draws:,} draws diverged"
     draws = np.atleast_2d(posterior.draws(f"{name}_by_year" if posterior.is_series else name))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.checks.warning import FitWarning, advice
-from bayes_ichthyo.display import listed
+from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.model.eggs.model import SpawningModel
 from bayes_ichthyo.posterior.value import Posterior
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_ichthyo.checks.season import season_warnings
 from bayes_ichthyo.checks.warning import FitWarning, advice
-from bayes_ichthyo.display import listed
+from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.eggs.cycle_signs import hour_ignored
 from bayes_ichthyo.model.eggs.model import SpawningModel
@@ -156,7 +156,7 @@ def _ground(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
 
 def _dominance(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
     design = model.design
-    visits = posterior.setup.twin.visits
+    visits = posterior.setup.classical_fit.visits
     days = visits.days_represented.fillna(1).to_numpy() * (
         design.visits.year_index == len(design.years) - 1
     )

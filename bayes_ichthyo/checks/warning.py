@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from bayes_ichthyo.output import printable
+from bayes_ichthyo.common.output import printable
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 from scipy import special
 
+from bayes_ichthyo.common.output import printable
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.output import printable
 
 
 @dataclass(frozen=True, slots=True)

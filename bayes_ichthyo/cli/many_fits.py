@@ -24,13 +24,13 @@ from bayes_ichthyo.cli.shared import (
     read_analysis,
     wrote,
 )
-from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.results_folder import (
+from bayes_ichthyo.common.results_folder import (
     FIT_FILES,
     RETROSPECTIVE_FILES,
     SENSITIVITY_FILES,
     check_writable,
 )
+from bayes_ichthyo.errors import InputError
 
 if TYPE_CHECKING:
     from bayes_ichthyo.fit import Fit
@@ -111,8 +111,8 @@ def compare(
     cluster: Cluster = None,
 ) -> None:
     """Fit alternative models, and tabulate their results with LOO."""
-    from bayes_ichthyo.display import table_text
-    from bayes_ichthyo.output import write_csv
+    from bayes_ichthyo.common.display import table_text
+    from bayes_ichthyo.common.output import write_csv
 
     models = {text: _settings(text) for text in alternative}
     table = read_analysis(model, example).compare(
@@ -135,8 +135,8 @@ def batch(
     quick: Quick = False,
 ) -> None:
     """Fit many stocks, each into a folder of its own. Run again, it resumes."""
-    from bayes_ichthyo.display import table_text
-    from bayes_ichthyo.output import write_csv
+    from bayes_ichthyo.common.display import table_text
+    from bayes_ichthyo.common.output import write_csv
 
     names = [path.resolve().parent.name if path.stem == "model" else path.stem for path in models]
     if repeated := sorted({name for name in names if names.count(name) > 1}):
@@ -173,7 +173,7 @@ def simulate(
     cluster: Cluster = None,
 ) -> None:
     """Simulate a survey, or measure bias, RMSE, interval length and coverage over many."""
-    from bayes_ichthyo.settings import suggest
+    from bayes_ichthyo.common.settings import suggest
     from bayes_ichthyo.simulate import SCENARIOS, Scenario, study
 
     chosen = {}

@@ -19,7 +19,7 @@ from bayes_ichthyo.cli.shared import (
     read_analysis,
     wrote,
 )
-from bayes_ichthyo.results_folder import (
+from bayes_ichthyo.common.results_folder import (
     FIT_FILES,
     TABLE_FILES,
     check_writable,
@@ -87,7 +87,7 @@ def export(
     fleet: Annotated[int, Option(min=1, help="The survey's number in Stock Synthesis.")] = 1,
 ) -> None:
     """Write a saved fit's series for a stock assessment program."""
-    from bayes_ichthyo.display import paragraph
+    from bayes_ichthyo.common.display import paragraph
 
     result = bi.load(saved)
     choices: dict[str, Any] = {"format": format, "error": error, "omit": omit or ()}

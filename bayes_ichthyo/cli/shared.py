@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.results_folder import (
+from bayes_ichthyo.common.results_folder import (
     DRAWS,
     check_writable,
 )
+from bayes_ichthyo.errors import InputError
 
 if TYPE_CHECKING:
     from bayes_ichthyo.analysis import Analysis

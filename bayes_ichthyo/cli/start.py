@@ -15,7 +15,7 @@ from bayes_ichthyo.cli.shared import (
     read_analysis,
     wrote,
 )
-from bayes_ichthyo.output import to_json
+from bayes_ichthyo.common.output import to_json
 
 
 def init(
@@ -27,7 +27,7 @@ def init(
     overwrite: Annotated[bool, Option("--overwrite", help="Replace it if it exists.")] = False,
 ) -> None:
     """Draft a commented model file from a survey's files."""
-    from bayes_ichthyo.settings import UNFILLED
+    from bayes_ichthyo.common.settings import UNFILLED
 
     wrote([bi.draft_model(*files, out=out, overwrite=overwrite)])
     print(f'Replace any "{UNFILLED}" in it, then run: bayes-ichthyo check {out}')

@@ -8,7 +8,7 @@ from bayes_ichthyo.draft.layouts import ICES
 from bayes_ichthyo.draft.tables import Tables
 from bayes_ichthyo.draft.when_where import COLUMNS
 from bayes_ichthyo.survey.development import Preset
-from bayes_ichthyo.survey.labels import natural_order
+from bayes_ichthyo.tables.labels import natural_order
 
 _RANGE = "{ lower = ..., upper = ... }, its 90% range"
 

@@ -2,16 +2,16 @@
 
 import re
 
+from bayes_ichthyo.common.settings import UNFILLED
 from bayes_ichthyo.draft.document import Draft, listed, toml
 from bayes_ichthyo.draft.layouts import ICES
 from bayes_ichthyo.draft.tables import Tables
 from bayes_ichthyo.draft.when_where import COLUMNS, propose
-from bayes_ichthyo.settings import UNFILLED
-from bayes_ichthyo.survey.depths import GEAR_DEPTH_HEADER
+from bayes_ichthyo.survey.cautions.depths import GEAR_DEPTH_HEADER
 from bayes_ichthyo.survey.effort import UNIT_SIZES
-from bayes_ichthyo.survey.labels import header_key
 from bayes_ichthyo.survey.taxa import TAXON_HEADER
-from bayes_ichthyo.survey.units import stated_density_unit
+from bayes_ichthyo.tables.labels import header_key
+from bayes_ichthyo.tables.units import stated_density_unit
 
 # For each measure: how a heading states its unit, and what it must hold.
 _MEASURES = {

@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+from bayes_ichthyo.common.output import write_atomically
+from bayes_ichthyo.common.settings import UNFILLED
 from bayes_ichthyo.draft import ages, catches, when_where
 from bayes_ichthyo.draft.document import Draft
 from bayes_ichthyo.draft.tables import Tables, sort_files
 from bayes_ichthyo.draft.trial import draft_bad_rows
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.output import write_atomically
-from bayes_ichthyo.settings import UNFILLED
 
 
 def _ask_about_doubts(draft: Draft, tables: Tables) -> None:

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from bayes_ichthyo.settings import UNFILLED
+from bayes_ichthyo.common.settings import UNFILLED
 
 _TABLES = (
     *("", "survey", "survey.filter", "survey.columns", "survey.fill", "survey.hauls"),

@@ -5,7 +5,7 @@ Each pattern matches a `header_key`. Of several for one column, the first that m
 
 from dataclasses import dataclass, field
 
-from bayes_ichthyo.survey.depths import GEAR_DEPTH_HEADER
+from bayes_ichthyo.survey.cautions.depths import GEAR_DEPTH_HEADER
 
 
 @dataclass(frozen=True)

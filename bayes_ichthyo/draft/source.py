@@ -9,13 +9,13 @@ import pandas as pd
 
 from bayes_ichthyo.draft.document import listed, toml
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.survey import rows
-from bayes_ichthyo.survey.cells import detect_decimal
-from bayes_ichthyo.survey.column import Kind
-from bayes_ichthyo.survey.dates import holds_timestamps
-from bayes_ichthyo.survey.files import RawTable, read_raw
-from bayes_ichthyo.survey.labels import header_key, natural_order
-from bayes_ichthyo.survey.table_spec import FileSpec
+from bayes_ichthyo.tables import rows
+from bayes_ichthyo.tables.cell_values import detect_decimal
+from bayes_ichthyo.tables.column import Kind
+from bayes_ichthyo.tables.dates import holds_timestamps
+from bayes_ichthyo.tables.files import RawTable, read_raw
+from bayes_ichthyo.tables.labels import header_key, natural_order
+from bayes_ichthyo.tables.table_spec import FileSpec
 
 _EVERY_COLUMN = re.compile(".+")
 # Any of these in a row shows it to be the header, and not a title above it.

@@ -8,8 +8,8 @@ from bayes_ichthyo.draft.document import Draft, listed, toml
 from bayes_ichthyo.draft.layouts import ICES, OTHER
 from bayes_ichthyo.draft.source import Source, relative_path
 from bayes_ichthyo.draft.tables import Tables, candidates, date_column
-from bayes_ichthyo.survey.labels import header_key
 from bayes_ichthyo.survey.taxa import TAXON_HEADER
+from bayes_ichthyo.tables.labels import header_key
 
 COLUMNS = "survey.columns"
 _SHORT_SURVEY_DAYS = 21

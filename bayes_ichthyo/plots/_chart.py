@@ -15,8 +15,8 @@ from scipy.ndimage import grey_closing
 from scipy.spatial import KDTree
 
 from bayes_ichthyo.plots import _axes
-from bayes_ichthyo.survey.coast import land_degrees
-from bayes_ichthyo.survey.geometry import polygons_of
+from bayes_ichthyo.survey.area.coast import land_degrees
+from bayes_ichthyo.survey.area.geometry import polygons_of
 
 COLOURS = "viridis"
 _LAND, _SHORE = "#E8E4DA", "#6B675E"
@@ -26,7 +26,7 @@ _PIXELS = 400
 _WIDEST_SEAM = 0.6
 
 
-class Cells:
+class CellImage:
     """The cells of an area, as an image."""
 
     def __init__(self, longitude: np.ndarray, latitude: np.ndarray) -> None:

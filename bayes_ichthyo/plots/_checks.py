@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.quantities import QUANTITIES
 from bayes_ichthyo.plots import _axes
@@ -13,7 +14,6 @@ from bayes_ichthyo.plots._axes import BLUE, GREEN, INK, ORANGE, PALE_BLUE, PURPL
 from bayes_ichthyo.plots._words import interval_name, literal
 from bayes_ichthyo.posterior.predictive import Predictive, posterior_predictive
 from bayes_ichthyo.posterior.value import HasPosterior, Posterior
-from bayes_ichthyo.settings import suggest
 
 
 @_axes.marked_if_quick
@@ -74,12 +74,12 @@ def _log_scale_with_zero(ax: Axes, values: np.ndarray) -> None:
 
 @_axes.marked_if_quick
 def trace(fit: HasPosterior, ax: Axes | None = None, *, name: str | None = None) -> Axes:
-    """Each chain's draws of a variable, by default the headline result. Chains that agree overlap.
+    """Each chain's draws of a variable, by default the main result. Chains that agree overlap.
 
     Of a variable with several values, the one whose chains differ most is shown.
     """
     posterior = Posterior.of(fit)
-    name = name or posterior.headline
+    name = name or posterior.main_result
     if name not in posterior.dataset:
         raise InputError(f"this fit has no '{name}'; {suggest(name, map(str, posterior.dataset))}")
     variable, ax, label = posterior.dataset[name], _axes.prepared(ax), literal(name)

@@ -3,13 +3,13 @@
 import numpy as np
 from matplotlib.axes import Axes
 
+from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.eggs.terms import Labelled
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._words import interval_name, literal
 from bayes_ichthyo.posterior.effects import effects, terms_of
 from bayes_ichthyo.posterior.value import HasPosterior, Posterior
-from bayes_ichthyo.settings import suggest
 
 _MOST_LABELS, _MOST_MARKS = 14, 400
 # Values that span this ratio, as depths do, get a log axis.

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import LogNorm
 
+from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.design import M2_PER_KM2
 from bayes_ichthyo.model.eggs.model import SpawningModel
@@ -17,7 +18,6 @@ from bayes_ichthyo.posterior import breakdown
 from bayes_ichthyo.posterior.cruise_density import density_by_cruise
 from bayes_ichthyo.posterior.predictive import catch_unit
 from bayes_ichthyo.posterior.value import HasPosterior, Posterior
-from bayes_ichthyo.settings import suggest
 
 _DOTS: dict[str, Any] = {"cmap": _chart.COLOURS, "linewidths": 0}
 _CROSSES: dict[str, Any] = {"marker": "x", "linewidths": 0.6, "color": _axes.GREY}
@@ -100,7 +100,7 @@ def production_map(
     cells, ax = cells.assign(is_missed=is_missed)[cells.area_km2 > 0], _axes.prepared(ax)
     per_m2 = (cells["median"] / (cells.area_km2 * M2_PER_KM2)).to_numpy()
     norm = _scale(per_m2)
-    image = _chart.Cells(cells.longitude.to_numpy(), cells.latitude.to_numpy())
+    image = _chart.CellImage(cells.longitude.to_numpy(), cells.latitude.to_numpy())
     image.draw(ax, per_m2, norm, cells.is_missed.to_numpy())
     unit = cells.unit.iloc[0].replace("eggs", "eggs per m²")
     _add_colour_bar([ax], norm, per_m2, "Median production", unit)
@@ -138,7 +138,7 @@ class Densities:
         survey = model.survey
         self.table = density_by_cruise(posterior, breakdown.chosen_year(model.design.years, year))
         self.cruises = list(self.table.cruise.unique())
-        self.cells = _chart.Cells(survey.cell_longitude.values, survey.cell_latitude.values)
+        self.cells = _chart.CellImage(survey.cell_longitude.values, survey.cell_latitude.values)
         self.norm, self.unit = _scale(self.table["median"].to_numpy()), catch_unit(survey)
 
     def draw(self, ax: Axes, cruise: str) -> Axes:

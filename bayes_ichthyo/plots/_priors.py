@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from scipy.special import expit
 
+from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.priors import LinkedNormal
 from bayes_ichthyo.model.core.quantities import QUANTITIES, variable_name
@@ -22,7 +23,6 @@ from bayes_ichthyo.posterior.sensitivity import (
     power_scaling,
 )
 from bayes_ichthyo.posterior.value import HasPosterior, Posterior
-from bayes_ichthyo.settings import suggest
 
 _PRIORS_SHOWN = 10
 _PRIOR_SDS_SHOWN = 3
@@ -155,12 +155,12 @@ def _refits(table: pd.DataFrame, quantity: str, ax: Axes) -> Axes:
 
 @_axes.marked_if_quick
 def variance_budget(fit: HasPosterior | Sensitivity, ax: Axes | None = None) -> Axes:
-    """Each source's share of the variance of the log of the headline result."""
+    """Each source's share of the variance of the log of the main result."""
     if isinstance(fit, Sensitivity):
         table, quantity = fit.budget, fit.quantity
     else:
         posterior = Posterior.of(fit)
-        table, quantity = budget.variance_budget(posterior), posterior.headline
+        table, quantity = budget.variance_budget(posterior), posterior.main_result
     if len(table) < 2:
         raise InputError("this fit has one source of variance, so there is no budget to plot")
     ax = _axes.prepared(ax)

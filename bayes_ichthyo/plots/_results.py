@@ -1,4 +1,4 @@
-"""The headline result: its posterior, and its course over the years."""
+"""The main result: its posterior, and its course over the years."""
 
 import math
 from typing import Any
@@ -25,7 +25,7 @@ from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 
 def reference_point_t(posterior: Posterior, given_t: float | None) -> float | None:
     """The reference biomass that was given or, failing that, the model file's."""
-    has_biomass = posterior.headline == "spawning_biomass"
+    has_biomass = posterior.main_result == "spawning_biomass"
     if given_t is None:
         return posterior.setup.spec.report.reference_biomass_t if has_biomass else None
     if not 0 < given_t < math.inf:
@@ -33,7 +33,7 @@ def reference_point_t(posterior: Posterior, given_t: float | None) -> float | No
     if not has_biomass:
         raise InputError(
             "reference_biomass_t needs a biomass to compare with, and this fit has only "
-            f"{posterior.headline}; biomass needs [adults] in the model file"
+            f"{posterior.main_result}; biomass needs [adults] in the model file"
         )
     return float(given_t)
 
@@ -49,7 +49,7 @@ def biomass(
     """
     posterior = Posterior.of(fit)
     reference_t = reference_point_t(posterior, reference_biomass_t)
-    ax, name = _axes.prepared(ax), posterior.headline
+    ax, name = _axes.prepared(ax), posterior.main_result
     result, logs = posterior.summary().loc[name], np.log(posterior.draws(name))
     low, high = np.quantile(logs, [0.001, 0.999])
     grid = np.linspace(low - 0.08 * (high - low), high + 0.08 * (high - low), 200)
@@ -66,7 +66,7 @@ def biomass(
     ax.fill_between(values[inside], density[inside], color=PALE_BLUE, linewidth=0, label=label)
 
     shown = [values[0], values[-1]]
-    if (found := posterior.setup.twin.estimates.get(name)) is not None:
+    if (found := posterior.setup.classical_fit.estimates.get(name)) is not None:
         label = f"Classical ± SE: {with_se(found.estimate, found.se)}"
         ax.errorbar(found.estimate, 0.1, xerr=found.se, label=label, zorder=3, **CLASSICAL)
         shown += [found.estimate, found.estimate + found.se]

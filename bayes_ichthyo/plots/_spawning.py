@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
+from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.eggs.model import SpawningModel
 from bayes_ichthyo.plots import _axes
@@ -15,7 +16,6 @@ from bayes_ichthyo.posterior import breakdown
 from bayes_ichthyo.posterior.places import season_origins
 from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.posterior.value import HasPosterior, Posterior
-from bayes_ichthyo.settings import suggest
 
 
 @_axes.marked_if_quick
@@ -66,8 +66,8 @@ def season(
 
 
 def _cruise_estimates(posterior: Posterior, year: str, strata: list[str]) -> pd.DataFrame:
-    twin = posterior.setup.twin
-    visits = twin.visits.drop(index=list(twin.stray_visits)).dropna(subset="estimate")
+    classical = posterior.setup.classical_fit
+    visits = classical.visits.drop(index=list(classical.stray_visits)).dropna(subset="estimate")
     visits = visits[(visits.year == year) & visits.stratum.isin(strata)]
     cruises = visits.groupby("cruise").agg(
         day=("day", "mean"),
@@ -95,7 +95,7 @@ def survival(fit: HasPosterior, ax: Axes | None = None) -> Axes:
     label = f"Median and {interval_name(level)}"
     ax.plot(ages_days, stages["median"], "o", color=BLUE, markersize=4.5, label=label)
     shown = [1.0, *stages.lower]
-    if len(found := posterior.setup.twin.stages):
+    if len(found := posterior.setup.classical_fit.stages):
         beside = found.age_days + 0.012 * ages_days.max()
         ax.errorbar(beside, found.survival, found.se, label=CLASSICAL_LABEL, **CLASSICAL)
         shown += [*found.survival, *(found.survival + found.se)]

@@ -3,7 +3,7 @@
 import re
 from typing import Any
 
-from bayes_ichthyo import display
+from bayes_ichthyo.common import display
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NAMES = {

@@ -7,14 +7,14 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.classical import Estimate
+from bayes_ichthyo.classical_fit.value import PARTIAL_FLAGS
+from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.eggs.model import SpawningModel
 from bayes_ichthyo.model.eggs.production import Production
 from bayes_ichthyo.model.eggs.space import cells_km
 from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.posterior.value import Posterior
-from bayes_ichthyo.settings import suggest
-from bayes_ichthyo.twin.value import PARTIAL_FLAGS
 
 # Each of these tables has hundreds of rows, and a drifting peak multiplies that by the cells.
 _DRAWS_FOR_LONG_TABLES = 1000
@@ -118,7 +118,7 @@ def _spread_of_peaks_days(posterior: Posterior, model: SpawningModel) -> float:
 def _by_cruise(posterior: Posterior, model: SpawningModel, interval: float) -> pd.DataFrame:
     """Eggs spawned a day at the time of each cruise, over the strata that it visited."""
     design = model.design
-    visits = design.visits.join(posterior.setup.twin.visits[["estimate", "se"]])
+    visits = design.visits.join(posterior.setup.classical_fit.visits[["estimate", "se"]])
     visits["area_km2"] = design.survey.area_km2.values[visits.stratum_index]
     by_visit = posterior.derive(lambda *run: Production(*run).by_visit(), _DRAWS_FOR_LONG_TABLES)
     cruises = visits.groupby(["year_index", "cruise"])
@@ -138,7 +138,7 @@ def yearly_draws(posterior: Posterior, quantity: str | None = None) -> pd.DataFr
     """A row for each year, and a column for each draw."""
     if not posterior.is_series:
         raise InputError("a series needs a survey of more than one year; this fit has one")
-    dataset, quantity = posterior.dataset, quantity or posterior.headline
+    dataset, quantity = posterior.dataset, quantity or posterior.main_result
     if f"{quantity}_by_year" not in dataset:
         known = [str(n).removesuffix("_by_year") for n in dataset if str(n).endswith("_by_year")]
         raise InputError(f"this fit has no '{quantity}' by year; {suggest(quantity, known)}")
@@ -149,7 +149,7 @@ def yearly_draws(posterior: Posterior, quantity: str | None = None) -> pd.DataFr
 def series(
     posterior: Posterior, quantity: str | None = None, interval: float | None = None
 ) -> pd.DataFrame:
-    quantity, interval = quantity or posterior.headline, posterior.interval(interval)
+    quantity, interval = quantity or posterior.main_result, posterior.interval(interval)
     by_year = yearly_draws(posterior, quantity)
     years, draws = by_year.index, by_year.to_numpy()
     table = summarise(draws, interval).set_axis(years)
@@ -169,7 +169,10 @@ def series(
 
 
 def _classical(posterior: Posterior, year: str, quantity: str) -> Estimate | None:
-    model, found = posterior.model, posterior.setup.twin.by_year.get(year, {}).get(quantity)
+    model, found = (
+        posterior.model,
+        posterior.setup.classical_fit.by_year.get(year, {}).get(quantity),
+    )
     if found is None and isinstance(model, SpawningModel) and model.adults is not None:
         return model.adults.classical_estimates(model.design.years.index(year)).get(quantity)
     return found

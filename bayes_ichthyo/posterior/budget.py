@@ -16,7 +16,7 @@ from bayes_ichthyo.posterior.value import Posterior
 
 
 def variance_budget(posterior: Posterior) -> pd.DataFrame:
-    total = np.log(posterior.draws(posterior.headline))
+    total = np.log(posterior.draws(posterior.main_result))
     if isinstance(model := posterior.model, SpawningModel):
         terms = _egg_terms(posterior, model) | _adult_terms(posterior, model, total)
         # Adults that differ by stratum make the split inexact; the remainder is the tows' doing.
@@ -34,7 +34,7 @@ def variance_budget(posterior: Posterior) -> pd.DataFrame:
 def _egg_terms(posterior: Posterior, model: SpawningModel) -> dict[str, np.ndarray]:
     visits = model.design.visits
     latest = (visits.year_index == visits.year_index.max()).to_numpy()
-    days = posterior.setup.twin.visits.days_represented.fillna(1).to_numpy()
+    days = posterior.setup.classical_fit.visits.days_represented.fillna(1).to_numpy()
     at_cruises = posterior.derive(lambda *run: (days * latest) @ Production(*run).by_visit())
     terms = {
         "egg sampling": np.log(at_cruises),
@@ -58,7 +58,7 @@ def _adult_terms(
     posterior: Posterior, model: SpawningModel, total: np.ndarray
 ) -> dict[str, np.ndarray]:
     """Adults act through tonnes per egg. Each source varies alone, the rest at their medians."""
-    if model.adults is None or posterior.headline == "egg_production":
+    if model.adults is None or posterior.main_result == "egg_production":
         return {}
     outline = NumpyContext(model.priors)
     model.adults.run(outline)
@@ -77,5 +77,5 @@ def _adult_terms(
             name: draws[name] if sources[name] == source else medians[name] for name in sources
         }
         per_egg = model.adults.run(NumpyContext(model.priors, given, len(total)))
-        terms[source] = np.log(eggs @ per_egg[posterior.headline][-len(eggs) :])
+        terms[source] = np.log(eggs @ per_egg[posterior.main_result][-len(eggs) :])
     return terms

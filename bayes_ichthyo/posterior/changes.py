@@ -42,7 +42,7 @@ def change(
 
 
 def all_changes(posterior: Posterior) -> pd.DataFrame:
-    """Of the headline: between the `main_periods`, then from each year to each later one."""
+    """Of the main result: between the `main_periods`, then from each year to each later one."""
     draws = _positive_draws(posterior, None)
     periods = [pair for pair in main_periods(list(draws.index)) if len(pair[0]) > 1]
     pairs = [([before], [after]) for before, after in combinations(draws.index, 2)]

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.common.progress import warn_of_stuck
 from bayes_ichthyo.posterior.diagnostics import Diagnostics, diagnose, is_too_divergent
 from bayes_ichthyo.posterior.value import Posterior
-from bayes_ichthyo.progress import warn_of_stuck
 from bayes_ichthyo.sampling.draws import Extension, Sampler, sampled_quantities
 from bayes_ichthyo.sampling.options import SamplerOptions
 from bayes_ichthyo.sampling.sample import choose_engine, open_sampler, with_results

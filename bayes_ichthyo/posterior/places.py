@@ -16,8 +16,8 @@ from bayes_ichthyo.model.eggs.space import cells_km
 from bayes_ichthyo.model.eggs.terms import Labelled, Term
 from bayes_ichthyo.model.eggs.timing import nearest_season_day
 from bayes_ichthyo.survey import Column, Table, TableSpec, read_table
-from bayes_ichthyo.survey.labels import label_key
 from bayes_ichthyo.survey.schemas import LATITUDE, LONGITUDE
+from bayes_ichthyo.tables.labels import label_key
 
 _LABEL = Column("label", required=False)
 
@@ -43,7 +43,7 @@ def _terms(
     covariates, terms = model.spawning.covariates, {}
     for term in covariates.of_density:
         if term.column not in table:
-            from bayes_ichthyo.survey.geometry import nearest_point
+            from bayes_ichthyo.survey.area.geometry import nearest_point
 
             assert points_km is not None
             nearest = nearest_point(cells_km(model.design), points_km)[1]
@@ -77,7 +77,7 @@ def _read(given: pd.DataFrame, model: SpawningModel) -> Table:
 def _points_km(table: Table, design: Design) -> np.ndarray | None:
     if "cell" not in design.survey.dims or "latitude" not in table or "longitude" not in table:
         return None
-    from bayes_ichthyo.survey.geometry import Projection
+    from bayes_ichthyo.survey.area.geometry import Projection
 
     centre = (np.array([design.survey.attrs[f"projection_{n}"]]) for n in ("latitude", "longitude"))
     points_km = Projection(*centre).to_km(table.numbers("latitude"), table.numbers("longitude"))
@@ -99,7 +99,7 @@ def _strata(table: Table, design: Design, points_km: np.ndarray | None) -> np.nd
         return _positions(table, "stratum", design.strata)
     if points_km is None:
         raise InputError(table.absent("stratum", "the survey has several strata"))
-    from bayes_ichthyo.survey.geometry import nearest_point
+    from bayes_ichthyo.survey.area.geometry import nearest_point
 
     return design.cell_stratum[nearest_point(cells_km(design), points_km)[1]]
 

@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 from scipy.special import ndtri
 
-from bayes_ichthyo import display
+from bayes_ichthyo.common import display
 from bayes_ichthyo.model.core.context import MISSING
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.eggs.model import SpawningModel

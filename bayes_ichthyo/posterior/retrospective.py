@@ -5,8 +5,8 @@ from pathlib import Path
 
 import pandas as pd
 
-from bayes_ichthyo import display
-from bayes_ichthyo.results_folder import RETROSPECTIVE_FILES, write_tables
+from bayes_ichthyo.common import display
+from bayes_ichthyo.common.results_folder import RETROSPECTIVE_FILES, write_tables
 
 
 @dataclass(frozen=True, repr=False)

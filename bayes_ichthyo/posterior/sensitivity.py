@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import softmax
 
-from bayes_ichthyo import display
+from bayes_ichthyo.common import display
+from bayes_ichthyo.common.results_folder import SENSITIVITY_FILES, write_tables
 from bayes_ichthyo.posterior.budget import variance_budget
 from bayes_ichthyo.posterior.tree import log_prior
 from bayes_ichthyo.posterior.value import Posterior
-from bayes_ichthyo.results_folder import SENSITIVITY_FILES, write_tables
 
 # A prior raised to these powers has an SD 12% wider, or 11% narrower.
 POWERS = {"weaker": 0.8, "stronger": 1.25}
@@ -100,14 +100,14 @@ class Sensitivity:
 
 def sensitivity(posterior: Posterior, refits: pd.DataFrame | None = None) -> Sensitivity:
     scaling, budget = (posterior.labelled(of(posterior)) for of in (power_scaling, variance_budget))
-    return Sensitivity(posterior.headline, scaling, budget, refits, posterior.is_quick)
+    return Sensitivity(posterior.main_result, scaling, budget, refits, posterior.is_quick)
 
 
 def power_scaling(posterior: Posterior) -> pd.DataFrame:
     """Each prior alone is made wider, narrower, lower and higher, by reweighting the draws."""
     from arviz_stats.base import array_stats
 
-    logs, level = np.log(posterior.draws(posterior.headline)), posterior.interval()
+    logs, level = np.log(posterior.draws(posterior.main_result)), posterior.interval()
 
     def median_and_width(weights: np.ndarray) -> np.ndarray:
         probabilities = [(1 - level) / 2, 0.5, (1 + level) / 2]

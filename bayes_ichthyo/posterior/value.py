@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_ichthyo.analysis_setup import Setup
-from bayes_ichthyo.display import listed
+from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.core.numpy_context import NumpyContext
@@ -20,7 +20,7 @@ from bayes_ichthyo.sampling.draws import Extension, flatten
 from bayes_ichthyo.sampling.machine import in_threads
 
 QUICK_LABEL = "quick fit"
-_HEADLINE_ORDER = (
+_RESULT_ORDER = (
     "juvenile_index",
     "spawning_biomass",
     "egg_production",
@@ -101,12 +101,12 @@ class Posterior:
         return float((self.draws(quantity) < reference).mean())
 
     @property
-    def headline(self) -> str:
+    def main_result(self) -> str:
         return self.result_names()[0]
 
     @property
     def is_series(self) -> bool:
-        return self.has(f"{self.headline}_by_year")
+        return self.has(f"{self.main_result}_by_year")
 
     def result_names(self) -> list[str]:
         names = [
@@ -114,7 +114,7 @@ class Posterior:
             for name, values in self.dataset.variables.items()
             if values.ndim == 2 and "unit" in values.attrs
         ]
-        first = [name for name in _HEADLINE_ORDER if name in names and self.has(name)]
+        first = [name for name in _RESULT_ORDER if name in names and self.has(name)]
         return first + [name for name in names if name not in first]
 
     def has(self, name: str) -> bool:

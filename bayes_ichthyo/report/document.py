@@ -5,8 +5,8 @@ from pathlib import Path
 import jinja2
 
 from bayes_ichthyo.checks import FitWarning
+from bayes_ichthyo.common.output import write_atomically
 from bayes_ichthyo.inputs import cautions
-from bayes_ichthyo.output import write_atomically
 from bayes_ichthyo.plots import _words
 from bayes_ichthyo.plots._results import reference_point_t
 from bayes_ichthyo.posterior import diagnostics
@@ -49,9 +49,9 @@ def write_report(
         used_priors=posterior.setup.used_priors,
         spec=posterior.setup.spec,
         sizes=dict(posterior.dataset.sizes),
-        headline=posterior.headline,
-        result=content["estimates"][posterior.headline],
-        classical=content["classical"].get(posterior.headline),
+        main_result=posterior.main_result,
+        result=content["estimates"][posterior.main_result],
+        classical=content["classical"].get(posterior.main_result),
         reference_t=reference_t,
         probability_below=None if reference_t is None else posterior.probability_below(reference_t),
         figures=figures.drawn(makers),

@@ -8,12 +8,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.common.output import write_atomically, write_csv
+from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.years import NO_YEAR, calendar_year
-from bayes_ichthyo.output import write_atomically, write_csv
 from bayes_ichthyo.posterior.breakdown import chosen_year, series
 from bayes_ichthyo.posterior.value import Posterior
-from bayes_ichthyo.settings import suggest
 
 FORMATS = ("sam", "ss3", "wham", "csv")
 _ERRORS = {"total": "log_se", "own": "own_log_se"}
@@ -56,7 +56,7 @@ def export_series(
             raise InputError(f"there is no {name} '{value}'; {suggest(value, known)}")
     if posterior.is_quick:
         raise InputError("a quick fit is only an approximation; fit again without quick to export")
-    quantity = quantity or posterior.headline
+    quantity = quantity or posterior.main_result
     if format != "csv" and quantity not in _QUANTITIES:
         raise InputError(
             f"{format} takes {' or '.join(_QUANTITIES)}, not {quantity}; csv takes any series"

@@ -260,7 +260,9 @@ def _priors(posterior: Posterior, sensitivity: Sensitivity) -> Figure:
 
 
 def _traces(posterior: Posterior) -> Figure:
-    names = dict.fromkeys(filter(None, [posterior.headline, posterior.diagnostics.worst_variable]))
+    names = dict.fromkeys(
+        filter(None, [posterior.main_result, posterior.diagnostics.worst_variable])
+    )
     drawings = [partial(plots.trace, posterior, name=name) for name in names]
     figure = _panels(drawings, len(names), 2.5)
     for ax in figure.axes:

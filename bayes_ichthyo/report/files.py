@@ -5,13 +5,13 @@ from pathlib import Path
 from typing import Any
 
 from bayes_ichthyo.checks import FitWarning
+from bayes_ichthyo.common.output import plain
+from bayes_ichthyo.common.results_folder import TABLE_FILES, write_tables
 from bayes_ichthyo.inputs import provenance
-from bayes_ichthyo.output import plain
 from bayes_ichthyo.posterior import breakdown, changes
 from bayes_ichthyo.posterior.effects import effects, terms_of
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.value import Posterior
-from bayes_ichthyo.results_folder import TABLE_FILES, write_tables
 
 SUMMARY_FORMAT_VERSION = 1
 _NOT_FITTED = {"classical", "priors"}

@@ -6,17 +6,17 @@ import pandas as pd
 
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.checks import FitWarning
-from bayes_ichthyo.display import number, paragraph, table_html, table_text
+from bayes_ichthyo.common.display import number, paragraph, table_html, table_text
+from bayes_ichthyo.common.output import printable
 from bayes_ichthyo.inputs import cautions, provenance
 from bayes_ichthyo.model.eggs.description import family_note
 from bayes_ichthyo.model.eggs.model import SpawningModel
-from bayes_ichthyo.output import printable
 from bayes_ichthyo.posterior.value import Posterior
 
 
 def estimates_table(posterior: Posterior) -> pd.DataFrame:
     """The posterior, with the classical estimates beside it."""
-    summary, classical = posterior.summary(), posterior.setup.twin.estimates
+    summary, classical = posterior.summary(), posterior.setup.classical_fit.estimates
     label = f"{100 * summary.interval.iloc[0]:g}% interval"
     pairs = zip(summary.lower, summary.upper, strict=True)
     beside = {name: f"{number(row.estimate)} ± {number(row.se)}" for name, row in classical.items()}

@@ -27,7 +27,7 @@ _PRIORS_SHOWN = 5
 
 
 @dataclass(frozen=True)
-class Column:
+class PrintedColumn:
     heading: str
     cells: list[str]
     is_numeric: bool
@@ -35,7 +35,7 @@ class Column:
 
 def tables_of_fit(
     posterior: Posterior, retrospective: Retrospective | None
-) -> dict[str, list[Column]]:
+) -> dict[str, list[PrintedColumn]]:
     classical = posterior.setup.classical()
     tables = {
         "results": _results(posterior),
@@ -54,7 +54,7 @@ def tables_of_fit(
 
 def tables_of_checks(
     posterior: Posterior, checks: pd.DataFrame, sensitivity: Sensitivity | None
-) -> dict[str, list[Column]]:
+) -> dict[str, list[PrintedColumn]]:
     tables = {"checks": _checks(checks, catch_unit(posterior.model.survey))}
     if sensitivity is not None:
         tables["power_scaling"] = _power_scaling(sensitivity.power_scaling.head(_PRIORS_SHOWN))
@@ -62,19 +62,19 @@ def tables_of_checks(
     return _with_rows(tables)
 
 
-def _with_rows(tables: dict[str, list[Column]]) -> dict[str, list[Column]]:
+def _with_rows(tables: dict[str, list[PrintedColumn]]) -> dict[str, list[PrintedColumn]]:
     return {name: columns for name, columns in tables.items() if columns and columns[0].cells}
 
 
-def _words(heading: str, cells: Iterable[Any]) -> Column:
-    return Column(heading, [str(cell) for cell in cells], is_numeric=False)
+def _words(heading: str, cells: Iterable[Any]) -> PrintedColumn:
+    return PrintedColumn(heading, [str(cell) for cell in cells], is_numeric=False)
 
 
-def _numbers(heading: str, cells: Iterable[Any]) -> Column:
-    return Column(heading, [number(cell) for cell in cells], is_numeric=True)
+def _numbers(heading: str, cells: Iterable[Any]) -> PrintedColumn:
+    return PrintedColumn(heading, [number(cell) for cell in cells], is_numeric=True)
 
 
-def _decimals(heading: str, cells: Iterable[float], places: int = 2) -> Column:
+def _decimals(heading: str, cells: Iterable[float], places: int = 2) -> PrintedColumn:
     return _numbers(heading, (f"{x:.{places}f}" if np.isfinite(x) else "–" for x in cells))
 
 
@@ -82,13 +82,13 @@ def _range(lower: float, upper: float, median: float) -> str:
     return span(lower, upper, median) if np.isfinite(median) else "–"
 
 
-def _interval(table: pd.DataFrame) -> Column:
+def _interval(table: pd.DataFrame) -> PrintedColumn:
     return _numbers(
         interval_name(table.interval.max()), map(_range, table.lower, table.upper, table["median"])
     )
 
 
-def _posterior(table: pd.DataFrame) -> list[Column]:
+def _posterior(table: pd.DataFrame) -> list[PrintedColumn]:
     return [
         _numbers("Median", table["median"]),
         _interval(table),
@@ -96,14 +96,14 @@ def _posterior(table: pd.DataFrame) -> list[Column]:
     ]
 
 
-def _results(posterior: Posterior) -> list[Column]:
+def _results(posterior: Posterior) -> list[PrintedColumn]:
     table = posterior.summary()
     names = _words("Quantity", map(quantity_name, table.index))
     return [names, _words("Unit", table.unit), *_posterior(table)]
 
 
-def _classical(posterior: Posterior, table: pd.DataFrame) -> list[Column]:
-    table = table.sort_index(key=lambda names: names != posterior.headline, kind="stable")
+def _classical(posterior: Posterior, table: pd.DataFrame) -> list[PrintedColumn]:
+    table = table.sort_index(key=lambda names: names != posterior.main_result, kind="stable")
     methods = [
         method + f" (flagged: {flags.replace('_', ' ')})" * bool(flags)
         for method, flags in zip(table["method"], table["flags"], strict=True)
@@ -117,12 +117,12 @@ def _classical(posterior: Posterior, table: pd.DataFrame) -> list[Column]:
     ]
 
 
-def _left_out(reasons: dict[str, str]) -> list[Column]:
+def _left_out(reasons: dict[str, str]) -> list[PrintedColumn]:
     sentences = [f"{reason[0].upper()}{reason[1:]}." for reason in reasons.values()]
     return [_words("Quantity", map(quantity_name, reasons)), _words("Reason", sentences)]
 
 
-def _series(posterior: Posterior) -> list[Column]:
+def _series(posterior: Posterior) -> list[PrintedColumn]:
     table = breakdown.series(posterior)
     classical = [
         with_se(estimate, se) if np.isfinite(estimate) else "–"
@@ -138,7 +138,7 @@ def _series(posterior: Posterior) -> list[Column]:
     ]
 
 
-def _changes(posterior: Posterior) -> list[Column]:
+def _changes(posterior: Posterior) -> list[PrintedColumn]:
     table = changes.main_changes(posterior).reset_index()
     return [
         _words("From", table.before),
@@ -149,7 +149,7 @@ def _changes(posterior: Posterior) -> list[Column]:
     ]
 
 
-def _adults(posterior: Posterior) -> list[Column]:
+def _adults(posterior: Posterior) -> list[PrintedColumn]:
     columns = []
     for name in (*ADULT_QUANTITIES, "population_fecundity"):
         if posterior.has(f"{name}_by_year"):
@@ -162,11 +162,11 @@ def _adults(posterior: Posterior) -> list[Column]:
     return [_words("Year", posterior.dataset.year.values), *columns] if columns else []
 
 
-def _retrospective(table: pd.DataFrame) -> list[Column]:
+def _retrospective(table: pd.DataFrame) -> list[PrintedColumn]:
     return [_words("Last year", table.index), *_refitted(table)]
 
 
-def _fitted(posterior: Posterior) -> list[Column]:
+def _fitted(posterior: Posterior) -> list[PrintedColumn]:
     table = fitted_catch(posterior).reset_index()
     return [
         *[_words("Year", table.year)] * posterior.is_series,
@@ -179,7 +179,7 @@ def _fitted(posterior: Posterior) -> list[Column]:
     ]
 
 
-def _strata(posterior: Posterior) -> list[Column]:
+def _strata(posterior: Posterior) -> list[PrintedColumn]:
     table = breakdown.production(posterior, "stratum")
     if len(table) == 1:
         return []
@@ -187,7 +187,7 @@ def _strata(posterior: Posterior) -> list[Column]:
     return [_words("Stratum", table.index), areas, _words("Unit", table.unit), *_posterior(table)]
 
 
-def _checks(checks: pd.DataFrame, unit: str) -> list[Column]:
+def _checks(checks: pd.DataFrame, unit: str) -> list[PrintedColumn]:
     table = checks[checks.index.get_level_values("cruise") == "all"].droplevel("cruise")
     names = [name.capitalize() + f" ({unit})" * ("catch" in name) for name in table.index]
     return [
@@ -199,7 +199,7 @@ def _checks(checks: pd.DataFrame, unit: str) -> list[Column]:
     ]
 
 
-def _power_scaling(table: pd.DataFrame) -> list[Column]:
+def _power_scaling(table: pd.DataFrame) -> list[PrintedColumn]:
     return [
         _words("Prior", table.index),
         _decimals("Lower: median ×", table.median_if_lower),
@@ -216,11 +216,11 @@ def _power_scaling(table: pd.DataFrame) -> list[Column]:
     ]
 
 
-def _refits(table: pd.DataFrame) -> list[Column]:
+def _refits(table: pd.DataFrame) -> list[PrintedColumn]:
     return [_words("Priors", table.index), _words("Unit", table.unit.fillna("")), *_refitted(table)]
 
 
-def _refitted(table: pd.DataFrame) -> list[Column]:
+def _refitted(table: pd.DataFrame) -> list[PrintedColumn]:
     outcomes = [
         error or ("passed" if ok else "failed")
         for error, ok in zip(table.error, table.sampling_ok, strict=True)
@@ -233,7 +233,7 @@ def _refitted(table: pd.DataFrame) -> list[Column]:
     ]
 
 
-def _priors(posterior: Posterior) -> list[Column]:
+def _priors(posterior: Posterior) -> list[PrintedColumn]:
     table, level = posterior.setup.priors(), posterior.interval()
     posteriors = []
     for name, row in table.iterrows():

@@ -7,7 +7,7 @@ import xarray as xr
 from pymc.backends.arviz import coords_and_dims_for_inferencedata, find_observations
 from pytensor.compile.mode import Mode
 
-from bayes_ichthyo.display import listed
+from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.sampling.draws import Extension, complete

@@ -4,7 +4,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bayes_ichthyo.settings import Settings
+from bayes_ichthyo.common.settings import Settings
 
 # Their versions are kept with each fit.
 LIBRARIES = ("bayes-ichthyo", "pymc", "nutpie", "arviz-stats", "numpy", "scipy", "llvmlite")

@@ -15,8 +15,8 @@ from pathlib import Path
 
 import xarray as xr
 
+from bayes_ichthyo.common.output import write_atomically
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.output import write_atomically
 from bayes_ichthyo.posterior.tree import fitted_groups, log_likelihood
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.sampling.draws import Extension

@@ -10,8 +10,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.settings import suggest
 
 AREA_KM2 = 10_000.0
 # Made up, for no real species: when each of 11 stages ends at 16 °C, and how warmth hastens them.

@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import PositiveFloat
 from scipy import special
 
-from bayes_ichthyo.settings import Settings
+from bayes_ichthyo.common.settings import Settings
 from bayes_ichthyo.simulate.ground import Ground
 
 _WAVES = 32

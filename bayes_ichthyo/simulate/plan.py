@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
+from bayes_ichthyo.common.settings import Settings
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.settings import Settings
 from bayes_ichthyo.simulate.ground import Ground
 from bayes_ichthyo.simulate.sea import Sea
 

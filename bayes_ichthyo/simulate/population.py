@@ -5,7 +5,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from bayes_ichthyo.settings import Settings
+from bayes_ichthyo.common.settings import Settings
 from bayes_ichthyo.simulate.patches import Patch
 from bayes_ichthyo.simulate.season import Background
 from bayes_ichthyo.survey import TableSpec

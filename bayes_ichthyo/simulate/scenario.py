@@ -10,8 +10,8 @@ import pandas as pd
 from pydantic import Field
 
 from bayes_ichthyo.analysis import Analysis
-from bayes_ichthyo.output import to_json, write_atomically, write_csv
-from bayes_ichthyo.settings import Settings
+from bayes_ichthyo.common.output import to_json, write_atomically, write_csv
+from bayes_ichthyo.common.settings import Settings
 from bayes_ichthyo.simulate.ground import Ground
 from bayes_ichthyo.simulate.plan import Plan
 from bayes_ichthyo.simulate.population import Population
@@ -23,7 +23,7 @@ from bayes_ichthyo.spec import read_model_file
 class SimulatedSurvey:
     tows: pd.DataFrame
     grid: pd.DataFrame
-    # Of the latest year, as a fit's headline is.
+    # Of the latest year, as a fit's main result is.
     truth: dict[str, float]
     # Keywords for `Analysis.from_dataframe`.
     settings: dict[str, Any]

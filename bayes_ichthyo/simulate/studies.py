@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_ichthyo import display
 from bayes_ichthyo.analysis import Analysis
 from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.common import display
+from bayes_ichthyo.common.output import write_csv
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.executor import Executor, Task
-from bayes_ichthyo.output import write_csv
 from bayes_ichthyo.simulate.scenario import Scenario
 
 # Enough for a median and a 90% interval, at a tenth of the cost of a full fit.
@@ -141,7 +141,7 @@ def _one_survey(scenario: Scenario, models: dict[str, dict[str, Any]], seed: int
 
 
 def score_classical(classical: pd.DataFrame, truth: Mapping[str, float]) -> list[dict[str, Any]]:
-    """The headline rows are Δ-means, unless those have rows of their own."""
+    """The main rows are Δ-means, unless those have rows of their own."""
     if any(f"{quantity}_delta" in classical.index for quantity in truth):
         means = {"": "area-weighted means", "_delta": "Δ-means"}
     else:

@@ -16,7 +16,7 @@ from bayes_ichthyo.model.observation import CATCH
 from bayes_ichthyo.model.observation.negative_binomial import NegativeBinomial
 from bayes_ichthyo.posterior.tree import log_likelihood
 from bayes_ichthyo.posterior.value import Posterior
-from bayes_ichthyo.studies.refits import AS_STATED, headline, refit
+from bayes_ichthyo.studies.refits import AS_STATED, main_results, refit
 
 
 def compare_models(
@@ -40,7 +40,7 @@ def compare_models(
             variants[name] = setup.changed(model=kept | dict(options))
         except InputError as error:
             raise InputError(f"model '{name}': {problem}" for problem in error.problems) from None
-    table = refit(variants, seed, executor, progress, _headline_and_loo).rename_axis("model")
+    table = refit(variants, seed, executor, progress, _results_and_loo).rename_axis("model")
     if "pointwise" not in table:
         return table
     pointwise = table.pop("pointwise")
@@ -53,7 +53,7 @@ def compare_models(
     return table
 
 
-def _headline_and_loo(posterior: Posterior) -> dict[str, Any]:
+def _results_and_loo(posterior: Posterior) -> dict[str, Any]:
     import arviz_stats
 
     tree = xr.DataTree.from_dict({"log_likelihood": log_likelihood(posterior)})
@@ -62,7 +62,7 @@ def _headline_and_loo(posterior: Posterior) -> dict[str, Any]:
         warnings.filterwarnings("ignore", "Estimated shape parameter")
         loo = arviz_stats.loo(tree, pointwise=True, reff=1.0)
     is_counts = isinstance(posterior.model.outline.observations[CATCH].likelihood, NegativeBinomial)
-    return headline(posterior) | {
+    return main_results(posterior) | {
         "likelihood": "counts" if is_counts else "densities",
         "elpd_loo": float(loo.elpd),
         "unreliable_tows": int((loo.pareto_k > loo.good_k).sum()),

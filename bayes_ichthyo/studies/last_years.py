@@ -55,7 +55,7 @@ def leave_last_years_out(
     refits = table.reindex([(year, year) for year in found]).droplevel("year")
     refits["error"] = [result.get("error", "") for result in found.values()]
     return Retrospective(
-        posterior.headline, whole.unit.iloc[0], *map(posterior.labelled, (table, refits))
+        posterior.main_result, whole.unit.iloc[0], *map(posterior.labelled, (table, refits))
     )
 
 

@@ -11,7 +11,7 @@ from bayes_ichthyo.executor import Executor
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.sampling.draws import Extension
 from bayes_ichthyo.spec import SensitivityOptions
-from bayes_ichthyo.studies.refits import AS_STATED, headline, refit
+from bayes_ichthyo.studies.refits import AS_STATED, main_results, refit
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -40,14 +40,14 @@ def prior_refits(
     if not variants:
         return None
     extended = None if posterior.extension is None else _extended(posterior.extension, variants)
-    stated = pd.DataFrame([headline(posterior) | {"error": ""}], [AS_STATED])
+    stated = pd.DataFrame([main_results(posterior) | {"error": ""}], [AS_STATED])
     others = refit(variants, posterior.seed, executor, progress, extended=extended)
     table = pd.concat([stated, others]).rename_axis("case")
     # A prior that belongs to another family of tows selects it, and that must not pass unseen.
     families = [each.model.options.observation for each in (setup, *variants.values())]
     if len(set(families)) > 1:
         table["observation"] = families
-    same_quantity = table.quantity == posterior.headline
+    same_quantity = table.quantity == posterior.main_result
     return table.assign(ratio=(table["median"] / table["median"].iloc[0]).where(same_quantity))
 
 

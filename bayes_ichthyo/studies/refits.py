@@ -1,4 +1,4 @@
-"""Fit several variants of a setup, and tabulate their headline results."""
+"""Fit several variants of a setup, and tabulate their main results."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -30,10 +30,10 @@ _COLUMNS = [
 ]
 
 
-def headline(posterior: Posterior) -> dict[str, Any]:
-    row = posterior.summary().loc[posterior.headline].drop("mean").to_dict()
+def main_results(posterior: Posterior) -> dict[str, Any]:
+    row = posterior.summary().loc[posterior.main_result].drop("mean").to_dict()
     row |= {"approximation": QUICK_LABEL} if posterior.is_quick else {}
-    return {"quantity": posterior.headline, **row, "sampling_ok": posterior.diagnostics.ok}
+    return {"quantity": posterior.main_result, **row, "sampling_ok": posterior.diagnostics.ok}
 
 
 def refit(
@@ -41,7 +41,7 @@ def refit(
     seed: int,
     executor: Executor | None,
     progress: bool,
-    measure: Measure = headline,
+    measure: Measure = main_results,
     extended: Mapping[str, "pm.Model"] | None = None,
 ) -> pd.DataFrame:
     """A row for each variant; one that fails has only its `error`."""

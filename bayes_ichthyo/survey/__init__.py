@@ -1,11 +1,11 @@
 """Survey files -> one validated, standardised xarray Dataset. See docs/data-formats.md."""
 
-from bayes_ichthyo.survey.column import Column
 from bayes_ichthyo.survey.describe import describe_survey, survey_cautions, survey_overview
 from bayes_ichthyo.survey.read import read_survey
 from bayes_ichthyo.survey.spec import SurveySpec
-from bayes_ichthyo.survey.table import Table, read_table
-from bayes_ichthyo.survey.table_spec import TableSpec
+from bayes_ichthyo.tables.column import Column
+from bayes_ichthyo.tables.table import Table, read_table
+from bayes_ichthyo.tables.table_spec import TableSpec
 
 __all__ = [
     "Column",

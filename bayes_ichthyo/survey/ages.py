@@ -9,12 +9,12 @@ from bayes_ichthyo.survey.samples import Samples
 from bayes_ichthyo.survey.schemas import AGE_COLUMNS
 from bayes_ichthyo.survey.spec import SurveySpec
 from bayes_ichthyo.survey.stages import StageGrid, numeral_order, stage_key
-from bayes_ichthyo.survey.table import Table
+from bayes_ichthyo.tables.table import Table
 
 _TOLERANCE_DAYS = 1e-6
 
 
-class Ages(NamedTuple):
+class AgeLimits(NamedTuple):
     """Where stages begin and end."""
 
     start_days: np.ndarray
@@ -51,7 +51,9 @@ def check_age_inputs(table: Table, spec: SurveySpec) -> None:
         table.reject(backwards, "age_end_days", "is not after age_start_days")
 
 
-def _from_temperature(table: Table, development: Development, samples: Samples) -> dict[str, Ages]:
+def _from_temperature(
+    table: Table, development: Development, samples: Samples
+) -> dict[str, AgeLimits]:
     ends = development.end_ages_days(samples.frame["temperature_c"].to_numpy())
     order = numeral_order(ends) or sorted(ends, key=lambda stage: ends[stage].mean())
     ages = {}
@@ -61,7 +63,7 @@ def _from_temperature(table: Table, development: Development, samples: Samples) 
         sound = np.isfinite(ends[stage]) & (ends[stage] > start_days)
         if not sound.all():
             table.report(samples.rows(~sound), "temperature_c", cause)
-        ages[stage_key(stage)] = Ages(start_days, ends[stage])
+        ages[stage_key(stage)] = AgeLimits(start_days, ends[stage])
         start_days = ends[stage]
     name = development.preset or development.form
     table.findings.note(f"Ages are from each sample's temperature, by the {name} relation.")
@@ -70,12 +72,12 @@ def _from_temperature(table: Table, development: Development, samples: Samples) 
 
 def _ages_by_stage(
     table: Table, spec: SurveySpec, samples: Samples, grid: StageGrid
-) -> dict[str, Ages]:
+) -> dict[str, AgeLimits]:
     if spec.development is not None:
         return _from_temperature(table, spec.development, samples)
     if spec.stages.ages_days:
         return {
-            stage_key(stage): Ages(np.full(len(samples), start), np.full(len(samples), end))
+            stage_key(stage): AgeLimits(np.full(len(samples), start), np.full(len(samples), end))
             for stage, (start, end) in spec.stages.ages_days.items()
         }
     starts, ends = (grid.spread(table.numbers(column)) for column in AGE_COLUMNS)
@@ -86,13 +88,13 @@ def _ages_by_stage(
             # The zeros that a haul table supplies have no row to take their ages from.
             if table.has_hauls and len(set(zip(start[known], end[known], strict=True))) == 1:
                 start, end = (np.full(len(samples), age[known][0]) for age in (start, end))
-            ages[stage_key(label)] = Ages(start, end)
+            ages[stage_key(label)] = AgeLimits(start, end)
     return ages
 
 
 def stage_ages(
     table: Table, spec: SurveySpec, samples: Samples, grid: StageGrid, groups: dict[str, list[int]]
-) -> Ages:
+) -> AgeLimits:
     """Ages as (sample, stage). A merged stage spans those of its parts that have ages."""
     known = _ages_by_stage(table, spec, samples, grid)
     if grid.labels == ["all"] and len(known) == 1:
@@ -120,11 +122,11 @@ def stage_ages(
             table.findings.note(
                 f"Stage {' and '.join(ageless)} has no ages, and takes those of stage {label}."
             )
-    return Ages(np.column_stack(starts), np.column_stack(ends))
+    return AgeLimits(np.column_stack(starts), np.column_stack(ends))
 
 
 def check_ages(
-    table: Table, labels: list[str], ages: Ages, rows: np.ndarray, observed: np.ndarray
+    table: Table, labels: list[str], ages: AgeLimits, rows: np.ndarray, observed: np.ndarray
 ) -> None:
     """Report overlaps, and catches with no age. `rows` is the table's row for each of them."""
 

@@ -6,11 +6,11 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
-from bayes_ichthyo.survey.effects import change_text
-from bayes_ichthyo.survey.labels import label_key
-from bayes_ichthyo.survey.missing_codes import code_caution, suspect_codes
-from bayes_ichthyo.survey.table import Column, Table, read_table
-from bayes_ichthyo.survey.table_spec import TableSpec
+from bayes_ichthyo.survey.influence import change_text
+from bayes_ichthyo.tables.labels import label_key
+from bayes_ichthyo.tables.missing_codes import code_caution, suspect_codes
+from bayes_ichthyo.tables.table import Column, Table, read_table
+from bayes_ichthyo.tables.table_spec import TableSpec
 
 
 def _check_codes(table: Table) -> None:

@@ -9,13 +9,13 @@ import pandas as pd
 import xarray as xr
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.survey import rows
-from bayes_ichthyo.survey.column import Column, Schema
-from bayes_ichthyo.survey.files import RawTable
-from bayes_ichthyo.survey.labels import label_keys
 from bayes_ichthyo.survey.samples import Samples, one_value_each
 from bayes_ichthyo.survey.spec import SurveySpec
-from bayes_ichthyo.survey.table import Table
+from bayes_ichthyo.tables import rows
+from bayes_ichthyo.tables.column import Column, Schema
+from bayes_ichthyo.tables.files import RawTable
+from bayes_ichthyo.tables.labels import label_keys
+from bayes_ichthyo.tables.table import Table
 
 # By name, whether the grid must have the column too.
 type Wanted = Mapping[str, bool]

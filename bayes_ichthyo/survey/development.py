@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
-from bayes_ichthyo.settings import Settings
-from bayes_ichthyo.survey.table_spec import Label, TableSpec
+from bayes_ichthyo.common.settings import Settings
+from bayes_ichthyo.tables.table_spec import Label, TableSpec
 
 Preset = Literal[
     "walleye_pollock",

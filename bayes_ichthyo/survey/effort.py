@@ -6,7 +6,7 @@ import numpy as np
 
 from bayes_ichthyo.survey.schemas import wide_column
 from bayes_ichthyo.survey.spec import SurveySpec
-from bayes_ichthyo.survey.table import Table
+from bayes_ichthyo.tables.table import Table
 
 UNIT_SIZES = {"per_m2": 1, "per_10m2": 10, "per_100m2": 100}
 UNIT_SIZES |= {"per_m3": 1, "per_100m3": 100, "per_1000m3": 1000}

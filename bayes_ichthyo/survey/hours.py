@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.survey.samples import Samples
+from bayes_ichthyo.survey.seasons import clock_hours
 from bayes_ichthyo.survey.spec import SurveySpec
-from bayes_ichthyo.survey.table import Table
-from bayes_ichthyo.survey.timing import clock_hours
+from bayes_ichthyo.tables.table import Table
 
 _DEGREES_PER_HOUR = 15
 # A cruise's mid-point, such as day 49.5, is no time of day. Real times take more values than this.

@@ -9,11 +9,11 @@ import pandas as pd
 
 from bayes_ichthyo.classical.incubation import IncubationFit, fit_incubation
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.survey.column import Column
 from bayes_ichthyo.survey.development import Development
-from bayes_ichthyo.survey.findings import Findings
 from bayes_ichthyo.survey.stages import numeral_order, stage_key
-from bayes_ichthyo.survey.table import Table, open_table
+from bayes_ichthyo.tables.column import Column
+from bayes_ichthyo.tables.findings import Findings
+from bayes_ichthyo.tables.table import Table, open_table
 
 HATCHED = "hatched"
 _SCHEMA = {

@@ -4,19 +4,20 @@ import re
 from pathlib import Path
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.survey import rows, taxa
+from bayes_ichthyo.survey import taxa
+from bayes_ichthyo.survey.cautions.depths import GEAR_DEPTH_HEADER
 from bayes_ichthyo.survey.covariates import Wanted, with_covariates, with_kinds
-from bayes_ichthyo.survey.dates import holds_timestamps
-from bayes_ichthyo.survey.depths import GEAR_DEPTH_HEADER
-from bayes_ichthyo.survey.files import RawTable
-from bayes_ichthyo.survey.findings import Findings
-from bayes_ichthyo.survey.labels import header_key
-from bayes_ichthyo.survey.rows import Part
 from bayes_ichthyo.survey.schemas import survey_schema
 from bayes_ichthyo.survey.spec import SurveySpec
-from bayes_ichthyo.survey.table import Table
-from bayes_ichthyo.survey.table_files import filter_and_join, read_files
-from bayes_ichthyo.survey.table_spec import ColumnSource
+from bayes_ichthyo.tables import rows
+from bayes_ichthyo.tables.dates import holds_timestamps
+from bayes_ichthyo.tables.files import RawTable
+from bayes_ichthyo.tables.findings import Findings
+from bayes_ichthyo.tables.labels import header_key
+from bayes_ichthyo.tables.rows import JoinedFile
+from bayes_ichthyo.tables.table import Table
+from bayes_ichthyo.tables.table_files import filter_and_join, read_files
+from bayes_ichthyo.tables.table_spec import ColumnSource
 
 _ERDDAP_TIME = "time (UTC)"
 # Columns that give no values by their own names, but may show a mistake.
@@ -66,7 +67,9 @@ def _spare_columns(spec: SurveySpec, raws: list[RawTable]) -> Columns:
     return {name: [] for name in spare if name not in spec.columns}
 
 
-def _parts(spec: SurveySpec, raws: list[RawTable], findings: Findings) -> tuple[list[Part], bool]:
+def _parts(
+    spec: SurveySpec, raws: list[RawTable], findings: Findings
+) -> tuple[list[JoinedFile], bool]:
     """The rows, and whether every haul has a row of its own among them."""
     is_one_table = spec.hauls is None or (
         (raws[0].sha256, raws[0].header) == (raws[1].sha256, raws[1].header)
@@ -74,7 +77,7 @@ def _parts(spec: SurveySpec, raws: list[RawTable], findings: Findings) -> tuple[
     )
     if is_one_table and (parts := taxa.own_hauls(spec, raws[0], findings)):
         if spec.join is not None:
-            other = Part(raws[-1], rows.filtered(raws[-1], spec.filter, findings))
+            other = JoinedFile(raws[-1], rows.filtered(raws[-1], spec.filter, findings))
             parts = rows.join(parts, other, spec.join, findings, append_others=False)
         return parts, True
     for name in spec.filter:

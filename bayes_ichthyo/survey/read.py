@@ -9,21 +9,21 @@ import pandas as pd
 import xarray as xr
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.survey import ages, effort, stages, summaries, timing, tows
-from bayes_ichthyo.survey.area import Area, survey_area
+from bayes_ichthyo.survey import ages, effort, seasons, stages, summaries, tows
+from bayes_ichthyo.survey.area.stratum_areas import Area, survey_area
+from bayes_ichthyo.survey.cautions.plausibility import check_plausibility
 from bayes_ichthyo.survey.covariates import Wanted, covariate_variables, refuse_unsuited
-from bayes_ichthyo.survey.effects import Effects
-from bayes_ichthyo.survey.findings import Findings
 from bayes_ichthyo.survey.hours import tow_hours
 from bayes_ichthyo.survey.incubation import Incubation, read_incubation
+from bayes_ichthyo.survey.influence import Influence
 from bayes_ichthyo.survey.opening import open_survey_table
-from bayes_ichthyo.survey.plausibility import check_plausibility
 from bayes_ichthyo.survey.samples import Samples, check_positions, group_samples
 from bayes_ichthyo.survey.schemas import OF_THE_HAUL
 from bayes_ichthyo.survey.spec import AGED_QUANTITIES, SurveySpec
 from bayes_ichthyo.survey.staging import read_staging_errors
-from bayes_ichthyo.survey.table import Table
 from bayes_ichthyo.survey.tows import Arrays
+from bayes_ichthyo.tables.findings import Findings
+from bayes_ichthyo.tables.table import Table
 
 _ALWAYS = ("label", "cruise", "stratum", "year", "day")
 _WHEN_KNOWN = (
@@ -54,7 +54,7 @@ def read_survey(spec: SurveySpec, base_dir: Path, wanted: Wanted | None = None) 
     findings.raise_problems()
     _note_gaps(table, arrays)
     density = pd.DataFrame(_densities(arrays)).sum(axis=1, min_count=1).to_numpy()
-    check_plausibility(table, spec, Effects(samples, density), area)
+    check_plausibility(table, spec, Influence(samples, density), area)
     further = covariate_variables(wanted, table, samples, area.covariates)
     findings.raise_problems()
     if incubation is not None:
@@ -94,7 +94,7 @@ def _read_samples(
     try:
         table = _read_rows(spec, base_dir, findings, wanted)
         quantity = _quantity(table, spec)
-        timing.assign_seasons(table, spec)
+        seasons.assign_seasons(table, spec)
         return table, quantity, group_samples(table, spec)
     except InputError as error:
         raise findings.error(*error.problems) from None
@@ -107,7 +107,7 @@ def _read_rows(spec: SurveySpec, base_dir: Path, findings: Findings, wanted: Wan
     if lacking := [c for c in OF_THE_HAUL if c in table and table.frame[c].isna().any()]:
         raise InputError(f"{table.name}: {', '.join(lacking)} must be in the hauls table")
     checks = [
-        lambda: timing.check_dates(table, spec),
+        lambda: seasons.check_dates(table, spec),
         lambda: check_positions(table),
         lambda: ages.check_age_inputs(table, spec),
     ]
@@ -173,7 +173,7 @@ def _by_stage(
     arrays = {name: values[:, order] for name, values in arrays.items()}
     if aged:
         rows = grid.rows[:, [groups[label][0] for label in labels]]
-        limits = ages.Ages(arrays["age_start_days"], arrays["age_end_days"])
+        limits = ages.AgeLimits(arrays["age_start_days"], arrays["age_end_days"])
         ages.check_ages(table, labels, limits, rows, np.isfinite(_densities(arrays)))
     return labels, arrays
 
@@ -242,6 +242,6 @@ def _dataset(
         **about_hours,
         **table.findings.attributes(),
     }
-    if origins := timing.season_origins(table):
+    if origins := seasons.season_origins(table):
         attributes["season_origins"] = json.dumps(origins)
     return xr.Dataset(variables, coordinates, attributes | area.attributes)

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_ichthyo.survey.findings import LISTED_ROWS
-from bayes_ichthyo.survey.labels import natural_ranks
-from bayes_ichthyo.survey.positions import HEMISPHERES
 from bayes_ichthyo.survey.spec import SurveySpec
 from bayes_ichthyo.survey.sun import SUNSET_ELEVATION_DEGREES, sun_elevation_degrees
-from bayes_ichthyo.survey.table import Table
+from bayes_ichthyo.tables.findings import LISTED_ROWS
+from bayes_ichthyo.tables.labels import natural_ranks
+from bayes_ichthyo.tables.positions import HEMISPHERES
+from bayes_ichthyo.tables.table import Table
 
 # In the order that samples are sorted by.
 _PER_SAMPLE = (

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
-from bayes_ichthyo.survey.column import Column
 from bayes_ichthyo.survey.spec import AGED_QUANTITIES, SurveySpec
-from bayes_ichthyo.survey.table_spec import ColumnSource
+from bayes_ichthyo.tables.column import Column
+from bayes_ichthyo.tables.table_spec import ColumnSource
 
 LATITUDE = Column("latitude", minimum=-90, maximum=90)
 LONGITUDE = Column("longitude", minimum=-180, maximum=360)

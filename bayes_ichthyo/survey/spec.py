@@ -13,10 +13,10 @@ from pydantic import (
     model_validator,
 )
 
-from bayes_ichthyo.settings import Settings
-from bayes_ichthyo.survey import limits
+from bayes_ichthyo.common.settings import Settings
 from bayes_ichthyo.survey.development import Development
-from bayes_ichthyo.survey.table_spec import JoinSpec, Label, Labels, TableSpec
+from bayes_ichthyo.tables import limits
+from bayes_ichthyo.tables.table_spec import JoinSpec, Label, Labels, TableSpec
 
 Quantity = Literal[
     "abundance", "daily_production", "daily_abundance", "larvae_at_length", "juveniles"

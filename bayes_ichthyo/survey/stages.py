@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from bayes_ichthyo.settings import suggest
-from bayes_ichthyo.survey import limits
-from bayes_ichthyo.survey.labels import label_key, tidy_label
+from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.survey.samples import Samples
 from bayes_ichthyo.survey.schemas import wide_column
 from bayes_ichthyo.survey.spec import Lengths, SurveySpec
-from bayes_ichthyo.survey.table import Table
+from bayes_ichthyo.tables import limits
+from bayes_ichthyo.tables.labels import label_key, tidy_label
+from bayes_ichthyo.tables.table import Table
 
 _ROMAN_UNITS = ["", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"]
 _NUMERAL = re.compile(r"(?:stage[_-]?)?(?:(\d{1,9})|(?=[ivx])(x{0,3})(ix|iv|v?i{0,3}))([a-h]?)")

@@ -5,11 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from bayes_ichthyo.survey.column import Column
-from bayes_ichthyo.survey.findings import Findings
 from bayes_ichthyo.survey.stages import stage_key
-from bayes_ichthyo.survey.table import Table, open_table
-from bayes_ichthyo.survey.table_spec import TableSpec
+from bayes_ichthyo.tables.column import Column
+from bayes_ichthyo.tables.findings import Findings
+from bayes_ichthyo.tables.table import Table, open_table
+from bayes_ichthyo.tables.table_spec import TableSpec
 
 _SCHEMA = {
     "true_stage": Column("label"),

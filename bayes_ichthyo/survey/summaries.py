@@ -7,7 +7,7 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.survey.effort import unit_size
 from bayes_ichthyo.survey.spec import SurveySpec
 from bayes_ichthyo.survey.stages import StageGrid
-from bayes_ichthyo.survey.table import Table
+from bayes_ichthyo.tables.table import Table
 
 _COLUMNS = ("n_tows", "n_positive", "log_mean", "log_variance", "mean", "se")
 

@@ -7,12 +7,12 @@ from difflib import get_close_matches
 import numpy as np
 import pandas as pd
 
-from bayes_ichthyo.survey import rows
-from bayes_ichthyo.survey.files import RawTable
-from bayes_ichthyo.survey.findings import Findings, more_rows
-from bayes_ichthyo.survey.labels import header_key, label_key, label_keys
-from bayes_ichthyo.survey.rows import Part
 from bayes_ichthyo.survey.spec import SurveySpec
+from bayes_ichthyo.tables import rows
+from bayes_ichthyo.tables.files import RawTable
+from bayes_ichthyo.tables.findings import Findings, more_rows
+from bayes_ichthyo.tables.labels import header_key, label_key, label_keys
+from bayes_ichthyo.tables.rows import JoinedFile
 
 # Matches a `header_key`.
 TAXON_HEADER = re.compile(
@@ -72,12 +72,12 @@ def _group_numbers(raw: RawTable, columns: list[int]) -> np.ndarray:
 def _tow_columns(spec: SurveySpec, raw: RawTable) -> list[int]:
     """The file's columns that tell tows apart; none if it has no label or position."""
     if spec.hauls is not None:
-        return [rows.find_key([Part(raw, np.empty(0))], name)[1] for name in spec.hauls.on]
+        return [rows.find_key([JoinedFile(raw, np.empty(0))], name)[1] for name in spec.hauls.on]
     which = _of(spec, raw, _WHICH) + _found(raw, [*(spec.join.on if spec.join else ())])
     return which and which + _of(spec, raw, (*_WHEN, "region", "stream"))
 
 
-def own_hauls(spec: SurveySpec, raw: RawTable, findings: Findings) -> list[Part] | None:
+def own_hauls(spec: SurveySpec, raw: RawTable, findings: Findings) -> list[JoinedFile] | None:
     """The chosen catches and all the tows, as `rows.join` gives them for a table of hauls.
 
     None where the plain filter does as well, as every tow has a row for the species.
@@ -123,6 +123,6 @@ def own_hauls(spec: SurveySpec, raw: RawTable, findings: Findings) -> list[Part]
     haul_cells = {at: cells for at, cells in raw.cells.items() if at not in catch_columns}
     of_caught = hauls[np.searchsorted(numbers, tow[caught])]
     return [
-        Part(raw, np.concatenate([caught, np.full(len(hauls), -1)])),
-        Part(replace(raw, cells=haul_cells), np.concatenate([of_caught, hauls])),
+        JoinedFile(raw, np.concatenate([caught, np.full(len(hauls), -1)])),
+        JoinedFile(replace(raw, cells=haul_cells), np.concatenate([of_caught, hauls])),
     ]

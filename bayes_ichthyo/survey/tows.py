@@ -7,7 +7,7 @@ from bayes_ichthyo.survey.effort import catch_column
 from bayes_ichthyo.survey.samples import Samples
 from bayes_ichthyo.survey.spec import Lengths, SurveySpec
 from bayes_ichthyo.survey.stages import StageGrid, length_classes, refuse_many_stages
-from bayes_ichthyo.survey.table import Table
+from bayes_ichthyo.tables.table import Table
 
 type Arrays = dict[str, np.ndarray]
 

@@ -8,8 +8,8 @@ from pytest import approx
 import bayes_ichthyo as bi
 from bayes_ichthyo import classical
 from bayes_ichthyo.analysis_setup import Setup
-from bayes_ichthyo.twin.area_weighted import weighted_mean
-from bayes_ichthyo.twin.nearest_tow import Cells
+from bayes_ichthyo.classical_fit.area_weighted import weighted_mean
+from bayes_ichthyo.classical_fit.nearest_tow import CellShapes
 
 SEEDS = st.integers(0, 2**32 - 1)
 
@@ -19,7 +19,7 @@ def rectangle(columns, rows, width_km=100, height_km=100):
         (np.arange(columns) + 0.5) * width_km / columns, (np.arange(rows) + 0.5) * height_km / rows
     )
     area_km2 = np.full(x.size, width_km * height_km / x.size)
-    return Cells.from_centres(np.column_stack([x.ravel(), y.ravel()]), area_km2)
+    return CellShapes.from_centres(np.column_stack([x.ravel(), y.ravel()]), area_km2)
 
 
 def daily(tows, model=None, **settings):
@@ -73,19 +73,19 @@ def test_equal_shares_give_the_textbook_se():
     assert (mean, np.linalg.norm(influence)) == approx((3, np.sqrt(14 / 3 / 4)))
 
 
-def test_stations_crowded_on_the_patch_do_not_raise_the_headline():
+def test_stations_crowded_on_the_patch_do_not_raise_the_main_results():
     found = daily(CROWDED, grid=GRID).classical().estimate
     assert found.egg_production == approx(6e9, rel=0.05)
     assert found.egg_production_delta == approx(10e9)
     assert found.egg_production_arithmetic == approx(10e9)
 
 
-def test_cruises_and_biomass_follow_the_headline():
+def test_cruises_and_biomass_follow_the_main_results():
     adults = {"female_weight_g": 250, "female_fraction": 0.5, "spawning_fraction": 0.1}
     adults["batch_fecundity"] = 100_000  # 20 eggs a day for each gram of the stock
     analysis = daily(CROWDED, grid=GRID, adults=adults)
     found = analysis.classical().estimate
-    assert Setup.of(analysis).twin.visits.estimate.item() == approx(6e9, rel=0.05)
+    assert Setup.of(analysis).classical_fit.visits.estimate.item() == approx(6e9, rel=0.05)
     assert found.spawning_biomass == approx(300, rel=0.05)
     assert found.spawning_biomass_delta == approx(500)
 
@@ -136,6 +136,8 @@ def test_horse_mackerel_by_period_is_the_reference(shared_data):
         day=pd.to_datetime(raw.DT).dt.day_of_year,
         density=raw["count"] / raw.vol * raw.towdepth / duration_days,
     )
-    visits = Setup.of(daily(tows.dropna(), grid=pd.read_csv(folder / "grid.csv"))).twin.visits
+    visits = Setup.of(
+        daily(tows.dropna(), grid=pd.read_csv(folder / "grid.csv"))
+    ).classical_fit.visits
     # The reference does not split cells, and so ignores a sixth of the first period's stations.
     assert list(visits.estimate / 1e12) == approx([4.8, 16.6, 12.2, 23.4, 16.3], rel=0.12)

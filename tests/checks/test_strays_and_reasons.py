@@ -28,7 +28,7 @@ def analysis_of(tows, **settings):
 
 def test_one_stray_tow_does_not_stand_for_a_cruise(case):
     analysis = case("one-tow-cruise")
-    table, visits = analysis.classical(), Setup.of(analysis).twin.visits
+    table, visits = analysis.classical(), Setup.of(analysis).classical_fit.visits
     eggs = table.loc["egg_production"]
     assert eggs.estimate == approx(0.7e12, rel=0.1) and 0 < eggs.se < 0.2e12
     assert eggs["flags"] == "cruise_left_out" and "without cruise X (1 tow)" in eggs.method
@@ -40,12 +40,18 @@ def test_one_stray_tow_does_not_stand_for_a_cruise(case):
 
 def test_delta_on_request_counts_every_cruise(case):
     analysis = case("one-tow-cruise").replace(model={"classical_means": "delta"})
-    assert list(Setup.of(analysis).twin.visits.days_represented) == [30, 22.5, 15, 22.5, 30]
+    assert list(Setup.of(analysis).classical_fit.visits.days_represented) == [
+        30,
+        22.5,
+        15,
+        22.5,
+        30,
+    ]
 
 
 def test_strays_can_be_most_of_the_cruises_and_then_the_season_is_cut_short(case):
     analysis = case("mostly-one-tow-cruises")
-    assert list(Setup.of(analysis).twin.visits.days_represented) == [0, 0, 20, 20, 0]
+    assert list(Setup.of(analysis).classical_fit.visits.days_represented) == [0, 0, 20, 20, 0]
     assert "part_of_season" in analysis.classical().loc["egg_production", "flags"]
 
 

@@ -52,11 +52,11 @@ def test_tows_that_are_not_yet_sorted_count_as_not_taken(small_scenario, quick):
 
 def test_cruise_values_add_up_to_the_total_when_a_cruise_lacks_a_stage(small_scenario):
     survey = small_scenario.survey(1)
-    twin = Setup.of(
+    classical = Setup.of(
         bi.Analysis.from_dataframe(survey.tows.query("cruise != 4 or stage != 1"), area_km2=30_000)
-    ).twin
-    assert twin.visits.estimate @ twin.visits.days_represented == pytest.approx(
-        twin.estimates["egg_production"].estimate
+    ).classical_fit
+    assert classical.visits.estimate @ classical.visits.days_represented == pytest.approx(
+        classical.estimates["egg_production"].estimate
     )
 
 

@@ -125,7 +125,7 @@ def test_a_full_disk_leaves_the_earlier_file_whole(saved, monkeypatch):
 def test_a_kill_while_writing_leaves_the_earlier_file_whole(saved):
     before = saved.read_bytes()
     script = (
-        "import os, signal, sys; from bayes_ichthyo.output import write_atomically\n"
+        "import os, signal, sys; from bayes_ichthyo.common.output import write_atomically\n"
         "os.fsync = lambda _: os.kill(os.getpid(), signal.SIGKILL)\n"
         "write_atomically(sys.argv[1], b'half a fit')"
     )

@@ -10,7 +10,7 @@ from scipy import stats
 
 from bayes_ichthyo.model.core.numpy_context import NumpyContext
 from bayes_ichthyo.model.core.ops import NUMPY_OPS
-from bayes_ichthyo.model.eggs.ages import Ages
+from bayes_ichthyo.model.eggs.ages import StageAges
 from bayes_ichthyo.model.eggs.daily_cycle import DailyCycle
 from bayes_ichthyo.model.eggs.mortality import Mortality
 from bayes_ichthyo.model.eggs.season import Curve
@@ -29,7 +29,7 @@ def setting(**changes):
 def ours(s, hours=HOURS):
     end = s.pace * END[:, None]
     start = np.r_[[[0]], end[:-1]]
-    ages = Ages(start, end, start)
+    ages = StageAges(start, end, start)
     survival = Mortality(NUMPY_OPS, s.form, s.strength).over(ages, None)
     even = np.exp(log_stage_integral(Curve(NUMPY_OPS, "constant"), survival, np.zeros(1)))
     cycle = DailyCycle(NUMPY_OPS, s.peak, s.sd, s.off_peak, s.spread, end.max())

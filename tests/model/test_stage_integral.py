@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from bayes_ichthyo.model.core.ops import NUMPY_OPS
-from bayes_ichthyo.model.eggs.ages import Ages
+from bayes_ichthyo.model.eggs.ages import StageAges
 from bayes_ichthyo.model.eggs.mortality import Mortality
 from bayes_ichthyo.model.eggs.season import Curve
 from bayes_ichthyo.model.eggs.stage_integral import log_stage_integral
 
 # No stage covers ages 3 to 4.
 START, END = np.array([0.0, 1.5, 4.0]), np.array([1.5, 3.0, 7.5])
-AGES = Ages(START[:, None], END[:, None], np.r_[0, END[:-1]][:, None])
+AGES = StageAges(START[:, None], END[:, None], np.r_[0, END[:-1]][:, None])
 RATES = np.array([0.5, 0.1, 0.3])
 
 

@@ -22,9 +22,12 @@ PRIORS = {
 
 def test_priors_alone_give_the_closed_form(with_adults, fit):
     analysis = with_adults(**PRIORS)
-    twin, posterior = analysis.classical().loc["spawning_biomass"], fit(analysis, 1000).summary()
+    estimates, posterior = (
+        analysis.classical().loc["spawning_biomass"],
+        fit(analysis, 1000).summary(),
+    )
     cv = np.linalg.norm([0.01, 0.05, 0.1, 0.1])
-    assert (twin.estimate, twin.se) == approx((600, 600 * cv))
+    assert (estimates.estimate, estimates.se) == approx((600, 600 * cv))
     assert posterior["median"].spawning_biomass == approx(600, rel=0.02)
     assert posterior.log_se.spawning_biomass == approx(cv, rel=0.05)
     assert posterior["median"].mature_females == approx(1e6, rel=0.02)
@@ -52,9 +55,11 @@ def test_any_mean_may_be_a_prior_while_the_rest_are_fitted(with_adults, key):
     own = {"mean": everything.estimate[key], "sd": everything.se[key]}
     analysis = with_adults(**STOCK.tables, **{key: own})
     assert [used.key for used in Setup.of(analysis).model.adults.prior_only()] == [key]
-    twin = analysis.classical()
-    assert key not in twin.index
-    assert twin.estimate.spawning_biomass == approx(everything.estimate.spawning_biomass, rel=0.05)
+    estimates = analysis.classical()
+    assert key not in estimates.index
+    assert estimates.estimate.spawning_biomass == approx(
+        everything.estimate.spawning_biomass, rel=0.05
+    )
 
 
 def test_fish_of_one_trawl_are_not_independent(with_adults, fit):

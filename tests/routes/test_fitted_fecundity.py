@@ -21,9 +21,11 @@ def season_with(**settings):
 def test_alone_it_gives_eggs_per_gram(fit, holds):
     analysis = season_with()
     assert holds(fit(analysis), "relative_fecundity", STOCK.truth["relative_fecundity"])
-    twin = analysis.classical().estimate
-    assert twin.relative_fecundity == approx(FEMALES.fecundity.sum() / FEMALES.weight_g.sum())
-    assert twin.spawning_biomass == approx(twin.egg_production / twin.relative_fecundity / 0.5e6)
+    estimates = analysis.classical().estimate
+    assert estimates.relative_fecundity == approx(FEMALES.fecundity.sum() / FEMALES.weight_g.sum())
+    assert estimates.spawning_biomass == approx(
+        estimates.egg_production / estimates.relative_fecundity / 0.5e6
+    )
     assert [used.key for used in Setup.of(analysis).model.adults.prior_only()] == [
         "female_fraction"
     ]

@@ -125,7 +125,7 @@ def test_the_plot_shows_each_stages_share_of_two_hours_eggs(whole_chain, survey)
         bi.plots.stage_by_hour(untimed.fit(1, **BRIEF | {"tune": 10, "draws": 10}))
 
 
-def test_the_cohort_twins_find_the_truth_and_weight_stations_by_area():
+def test_the_cohort_estimators_find_the_truth_and_weight_stations_by_area():
     tows = bi.simulate.hourly_survey(3, n_tows=500, pace_sd=0.02, cohort_cv=0.2).tows
     # Stations stay dense only over the middle of the patch, and the far north has no eggs.
     tows = tows[(tows.tow % 3 == 0) | (abs(tows.latitude - 45.45) < 0.15)]

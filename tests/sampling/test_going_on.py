@@ -11,8 +11,8 @@ import pytest
 import xarray as xr
 
 import bayes_ichthyo as bi
-from bayes_ichthyo import progress
 from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.common import progress
 from bayes_ichthyo.posterior import fitting
 from bayes_ichthyo.posterior.diagnostics import Diagnostics
 from bayes_ichthyo.posterior.value import Posterior

@@ -80,7 +80,7 @@ def codes(analysis):
 
 
 def classical_biomass(analysis):
-    by_year = Setup.of(analysis).twin.by_year
+    by_year = Setup.of(analysis).classical_fit.by_year
     return np.array([found["spawning_biomass"].estimate for found in by_year.values()])
 
 

@@ -6,7 +6,7 @@ import pyproj
 import pytest
 from numpy.testing import assert_allclose
 
-from bayes_ichthyo.survey import limits
+from bayes_ichthyo.tables import limits
 
 WGS84 = pyproj.Geod(ellps="WGS84")
 SQUARE = {"day": 5, "density": 1, "latitude": [50, 50, 51, 51], "longitude": [0, 2, 2, 0]}

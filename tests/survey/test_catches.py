@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from bayes_ichthyo.survey import limits
+from bayes_ichthyo.tables import limits
 
 COUNTS = {"tow": [1, 2], "day": 50, "count": [30, 0], "volume_m3": [200, 100], "depth_m": [50, 40]}
 HAULS = pd.DataFrame({"tow": list("ABC"), "day": [50, 51, 52], "effort_m2": [2, 4, 5]})

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from bayes_ichthyo.survey.dates import parse_dates
 from bayes_ichthyo.survey.sun import sun_elevation_degrees
+from bayes_ichthyo.tables.dates import parse_dates
 
 
 def tows(**columns):

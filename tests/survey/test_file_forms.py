@@ -12,7 +12,8 @@ import pandas as pd
 import pytest
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.survey import Column, TableSpec, limits, read_table
+from bayes_ichthyo.survey import Column, TableSpec, read_table
+from bayes_ichthyo.tables import limits
 
 SCHEMA = {
     "station": Column("label"),

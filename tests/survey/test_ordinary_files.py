@@ -16,7 +16,8 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 from openpyxl.utils.datetime import CALENDAR_MAC_1904
 
-from bayes_ichthyo.survey import limits, survey_cautions
+from bayes_ichthyo.survey import survey_cautions
+from bayes_ichthyo.tables import limits
 
 TOWS = pd.DataFrame({"tow": ["a", "b"], "date": ["2020-05-03", "2020-05-04"], "density": [4.5, 0]})
 AGES = {"ages_days": {1: [0, 1], 2: [1, 2]}}

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_ichthyo.classical import Estimate
-from bayes_ichthyo.display import listed
+from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.spec import AdultSpec
 from bayes_ichthyo.model.adults.stated import StatedPriors, numbered, stack
@@ -44,7 +44,7 @@ _FITTED_PREFIX = "typical_"
 _ROUGH_INFORMATION = 100.0
 
 
-class Samples(Protocol):
+class FishSamples(Protocol):
     """A table of fish. If it `is_dated`, each row's `group` is its year; otherwise all are 0."""
 
     source: str
@@ -137,7 +137,7 @@ class AdultMethod(ABC):
             self.years.dates(table) and stated >= set(self.years.of_rows(table))
         )
 
-    def unstated(self, key: str, rows: pd.DataFrame, samples: Samples) -> pd.DataFrame:
+    def unstated(self, key: str, rows: pd.DataFrame, samples: FishSamples) -> pd.DataFrame:
         """Samples do not change a stated prior, which may well have been made from them."""
         return rows[~rows.group.isin(self.stated.listed(key))] if samples.is_dated else rows
 
@@ -174,7 +174,7 @@ class AdultMethod(ABC):
         self,
         ctx: Context,
         key: str,
-        samples: Samples,
+        samples: FishSamples,
         rough: Mapping[int, float],
         stated_as: tuple[str, Array] | None = None,
     ) -> Array:
@@ -219,7 +219,7 @@ class AdultMethod(ABC):
         return self.per_egg(ctx), 0.0
 
     def classical_estimates(self, year: int = -1) -> dict[str, Estimate]:
-        """The twins of whatever the method reports about the adults, in a year of the survey."""
+        """Of whatever the method reports about the adults, in a year of the survey."""
         return self.estimates_in(int(self.years.of_survey[year]))
 
     def estimates_in(self, year: int) -> dict[str, Estimate]:
@@ -229,11 +229,11 @@ class AdultMethod(ABC):
         self,
         year: int,
         key: str,
-        samples: Samples,
+        samples: FishSamples,
         sampled: Collection[int],
         estimate: Callable[[int], Estimate],
     ) -> Estimate:
-        """The twin of `fitted_by_year`. `estimate` takes any of the `sampled` years."""
+        """The classical `fitted_by_year`. `estimate` takes any of the `sampled` years."""
         if not samples.is_dated:
             return estimate(0)
 

@@ -14,7 +14,7 @@ import pandas as pd
 
 from bayes_ichthyo import classical
 from bayes_ichthyo.classical import Estimate
-from bayes_ichthyo.display import listed
+from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.method import DAILY_FECUNDITY_UNIT, GRAMS_PER_TONNE, AdultMethod
 from bayes_ichthyo.model.core.context import Array, Context

@@ -11,13 +11,13 @@ import pandas as pd
 import xarray as xr
 
 from bayes_ichthyo import classical
+from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.egg_counts import EggCounts, Sizes
 from bayes_ichthyo.model.adults.reduction import Coefficients, FecundityReduction
 from bayes_ichthyo.model.adults.trawls import Trawls
 from bayes_ichthyo.model.core.context import Array, Context
-from bayes_ichthyo.settings import suggest
-from bayes_ichthyo.survey.labels import label_key
+from bayes_ichthyo.tables.labels import label_key
 
 # A regression on day and weight needs one more than its three coefficients.
 _LEAST_COUNTS = 4

@@ -6,14 +6,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from bayes_ichthyo.classical import Estimate
+from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.spec import AdultPriors, AdultSpec, StratifiedPriors
 from bayes_ichthyo.model.adults.years import YEAR_SD, Borrower, Years, borrowed_estimate
 from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.core.priors import Prior, PriorSet
 from bayes_ichthyo.model.core.quantities import QUANTITIES
-from bayes_ichthyo.settings import suggest
-from bayes_ichthyo.survey.labels import label_key
+from bayes_ichthyo.tables.labels import label_key
 
 # A correction that is stated for one year says nothing of the others.
 _CORRECTIONS = ("fecundity_factor", "biomass_factor")

@@ -11,7 +11,7 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.spec import FishSpec, TrawlSpec
 from bayes_ichthyo.survey import Column, Table, TableSpec
 from bayes_ichthyo.survey.companions import read_companion
-from bayes_ichthyo.survey.labels import label_key
+from bayes_ichthyo.tables.labels import label_key
 
 _LABEL = Column("label", required=False)
 _POSITIVE = Column(positive=True)

@@ -13,7 +13,7 @@ import xarray as xr
 from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.core.priors import Link, Prior
-from bayes_ichthyo.survey.labels import label_key, natural_order
+from bayes_ichthyo.tables.labels import label_key, natural_order
 
 YEAR_SD = "adult_year_sd"
 # The ends of the names of a `Borrower`'s effect and of its dimension.
@@ -127,7 +127,7 @@ def _variance(sum_of_squares: Array, n: int, prior_sd: Array) -> Array:
 def borrowed_estimate(
     known: Sequence[Estimate], prior_sd: float, centre: Estimate | None = None
 ) -> Estimate:
-    """The twin of `Borrower.fill`: the geometric mean, with the SE of one more year."""
+    """The classical `Borrower.fill`: the geometric mean, with the SE of one more year."""
     logs, n = np.log([found.estimate for found in known]), len(known)
     variance = _variance(n * logs.var(), n, prior_sd)
     if centre is None:

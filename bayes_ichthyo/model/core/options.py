@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
 
-from bayes_ichthyo.settings import Settings
+from bayes_ichthyo.common.settings import Settings
 
 
 def _within_a_year(days: tuple[float, float]) -> tuple[float, float]:

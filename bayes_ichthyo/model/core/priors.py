@@ -8,7 +8,7 @@ import numpy as np
 from pydantic import NonNegativeFloat, model_validator
 from scipy import special
 
-from bayes_ichthyo.settings import Settings
+from bayes_ichthyo.common.settings import Settings
 
 type Link = Literal["identity", "log", "logit"]
 

@@ -13,7 +13,7 @@ _SHORTEST_CLASS_DAYS = 1e-3
 
 
 @dataclass(frozen=True)
-class Ages:
+class StageAges:
     """Arrays of shape (stage, occasion), or (stage, 1) where all occasions agree."""
 
     start_days: Array
@@ -31,16 +31,16 @@ class Ages:
 
 @dataclass(frozen=True)
 class Growth:
-    ages: Ages
+    ages: StageAges
     mm_per_day: Array
     live_length_mm: Array
 
 
-def given_ages(ctx: Context, name: str, start_days: np.ndarray, end_days: np.ndarray) -> Ages:
+def given_ages(ctx: Context, name: str, start_days: np.ndarray, end_days: np.ndarray) -> StageAges:
     """Ages of shape (stage, occasion), or (stage,) for one set."""
     limits = {"start": start_days, "end": end_days, "previous_end": previous_rows(end_days)}
     arrays = [ctx.data(f"{name}_{limit}_days", days) for limit, days in limits.items()]
-    return Ages(*(array[:, None] if end_days.ndim == 1 else array for array in arrays))
+    return StageAges(*(array[:, None] if end_days.ndim == 1 else array for array in arrays))
 
 
 def larval_growth(ctx: Context, design: Design, hatch_length_mm: float | None) -> Growth:
@@ -68,7 +68,7 @@ def larval_growth(ctx: Context, design: Design, hatch_length_mm: float | None) -
 
     start, end = live_mm("length_start_mm", start_mm), live_mm("length_end_mm", end_mm)
     previous_end = live_mm("length_previous_end_mm", previous_rows(end_mm))
-    ages = Ages(age_days(start), age_days(end, _SHORTEST_CLASS_DAYS), age_days(previous_end))
+    ages = StageAges(age_days(start), age_days(end, _SHORTEST_CLASS_DAYS), age_days(previous_end))
     return Growth(ages, mm_per_day, (start + end) / 2)
 
 

@@ -54,7 +54,7 @@ class Covariates:
     def on_grid(self, term: Term) -> np.ndarray:
         return _values(self.design, term.column, "cell")
 
-    def draw(self, ctx: Context, terms: list[Term]) -> "Effects | None":
+    def draw(self, ctx: Context, terms: list[Term]) -> "CovariateEffects | None":
         if not terms:
             return None
         coefficients, is_positive = {}, self.design.n_positive.max(axis=0) > 0
@@ -69,7 +69,7 @@ class Covariates:
                     self._sd(ctx, stem, term),
                     information=ctx.data(f"{stem}_information", information),
                 )
-        return Effects(ctx, self, coefficients)
+        return CovariateEffects(ctx, self, coefficients)
 
     def log_catch_factor(self, ctx: Context, samples: np.ndarray) -> Array | None:
         if (effects := self.draw(ctx, self.of_catch)) is None:
@@ -85,7 +85,7 @@ class Covariates:
 
 
 @dataclass(frozen=True)
-class Effects:
+class CovariateEffects:
     ctx: Context
     covariates: Covariates
     coefficients: dict[Term, Array]

@@ -15,7 +15,7 @@ from bayes_ichthyo.model.core.context import Array, Context, Ops
 from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.ops import NUMPY_OPS
 from bayes_ichthyo.model.core.priors import Prior
-from bayes_ichthyo.model.eggs.ages import Ages
+from bayes_ichthyo.model.eggs.ages import StageAges
 from bayes_ichthyo.survey.hours import why_no_hours
 
 # Up to this SD, in days, two cohorts are enough. Beyond it the cycle is one sine wave, which fades.
@@ -40,7 +40,7 @@ class DailyCycle:
     spread: Array
     oldest_days: float
 
-    def factor(self, hour: Array, ages: Ages, rate_per_day: Array) -> Array:
+    def factor(self, hour: Array, ages: StageAges, rate_per_day: Array) -> Array:
         """(stage, occasion): the eggs at `hour`, over those of even spawning and sharp stages."""
         xp, rate = self.xp, rate_per_day + _LEAST_RATE_PER_DAY
         since_peak_days = (hour - self.peak_hour) * (1 / 24)
@@ -111,7 +111,7 @@ def hour_profile(design: Design) -> np.ndarray:
     """
     hour = _checked_hours(design)
     start, end = design.ages_days
-    ages, is_known = Ages(start, end, start), np.isfinite(design.mean_density)
+    ages, is_known = StageAges(start, end, start), np.isfinite(design.mean_density)
     caught = np.nan_to_num(design.mean_density)
     shares = caught / np.where(caught.any(axis=0), caught.sum(axis=0), 1)
     rate = 0.3

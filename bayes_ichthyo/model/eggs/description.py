@@ -1,6 +1,6 @@
 """The model in words, for notebooks and the methods paragraph of a report."""
 
-from bayes_ichthyo.display import counted
+from bayes_ichthyo.common.display import counted
 from bayes_ichthyo.model.adults.method import AdultMethod
 from bayes_ichthyo.model.core.context import Context
 from bayes_ichthyo.model.eggs.cycle_signs import hour_ignored

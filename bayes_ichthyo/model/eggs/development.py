@@ -6,19 +6,19 @@ import numpy as np
 
 from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.core.design import Design
-from bayes_ichthyo.model.eggs.ages import Ages, previous_rows
+from bayes_ichthyo.model.eggs.ages import StageAges, previous_rows
 
 
 @dataclass(frozen=True)
 class AgeError:
     ctx: Context
     # True over stated ages: one factor, or a column of them.
-    factors: Ages
+    factors: StageAges
     # The error in the slope of log age on each sample's `warmth`.
     slope: Array = None
     warmth: np.ndarray | None = None
 
-    def applied(self, ages: Ages, samples: np.ndarray | None = None) -> Ages:
+    def applied(self, ages: StageAges, samples: np.ndarray | None = None) -> StageAges:
         """To the ages of `samples` or, without them, to the survey's typical ages."""
         pace, factors = 1.0, self.factors
         if self.warmth is not None:
@@ -28,7 +28,7 @@ class AgeError:
                 else self.ctx.data("occasion_warmth", self.warmth[samples])
             )
             pace = self.ctx.xp.exp(self.slope * warmth)
-        return Ages(
+        return StageAges(
             ages.start_days * factors.start_days * pace,
             ages.end_days * factors.end_days * pace,
             ages.previous_end_days * factors.previous_end_days * pace,
@@ -41,7 +41,7 @@ def age_error(ctx: Context, design: Design) -> AgeError | None:
     survey = design.survey
     factor = ctx.prior("age_factor") if "age_factor" in ctx.priors else None
     if "incubation_loading" not in survey:
-        return None if factor is None else AgeError(ctx, Ages(factor, factor, factor))
+        return None if factor is None else AgeError(ctx, StageAges(factor, factor, factor))
     loading = survey.incubation_loading.values
     terms = ctx.dimension("incubation_term", range(1, len(loading) + 1))
     normals = ctx.effect("incubation_error", terms, ctx.data("incubation_sd", 1.0))
@@ -57,4 +57,4 @@ def age_error(ctx: Context, design: Design) -> AgeError | None:
         (ctx.matrix(f"incubation_{limit}_share", share) @ stretch)[:, None]
         for limit, share in shares.items()
     ]
-    return AgeError(ctx, Ages(*factors), errors[-1], survey.incubation_warmth.values)
+    return AgeError(ctx, StageAges(*factors), errors[-1], survey.incubation_warmth.values)

@@ -17,7 +17,7 @@ from bayes_ichthyo.model.eggs.calendar import Calendar
 from bayes_ichthyo.model.eggs.course import Course, Departures
 from bayes_ichthyo.model.eggs.description import describe_model, standing_notes
 from bayes_ichthyo.model.eggs.production import Production
-from bayes_ichthyo.model.eggs.reach import Reach
+from bayes_ichthyo.model.eggs.reach import CruiseCoverage
 from bayes_ichthyo.model.eggs.results import report_results
 from bayes_ichthyo.model.eggs.sampled import report_sampled
 from bayes_ichthyo.model.eggs.spawning import Spawning, SpawningBlock
@@ -62,10 +62,10 @@ class SpawningModel(Model):
         return Calendar.of(self.design, age_days, _bounds(self.options, self.design))
 
     @cached_property
-    def reach(self) -> Reach | None:
+    def reach(self) -> CruiseCoverage | None:
         """None without a map."""
         has_map = "cell" in self.survey.dims and not self.design.is_summary
-        return Reach(self.design) if has_map else None
+        return CruiseCoverage(self.design) if has_map else None
 
     def run(self, ctx: Context) -> Spawning:
         return self._with_results(ctx).state

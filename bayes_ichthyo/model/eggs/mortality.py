@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_ichthyo.display import listed
+from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.context import Array, Context, Ops
 from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.priors import Prior
-from bayes_ichthyo.model.eggs.ages import Ages
+from bayes_ichthyo.model.eggs.ages import StageAges
 from bayes_ichthyo.model.eggs.stage_rates import stage_rates
 
 _LARVAL_DEFAULT = Prior(lower=0.02, upper=0.3)
@@ -20,7 +20,7 @@ class Survival:
     """The cumulative hazard within each stage; arrays are (stage, occasion)."""
 
     xp: Ops
-    ages: Ages
+    ages: StageAges
     rate_per_day: Array = None
     hazard_at_end: Array = None
     pareto_exponent: Array = None
@@ -49,7 +49,7 @@ class Mortality:
     # For "with_development": the age at the last stage's end, at which the rate is as given.
     typical_end_days: Array = None
 
-    def over(self, ages: Ages, year: Array, warmer_c: Array = None) -> Survival:
+    def over(self, ages: StageAges, year: Array, warmer_c: Array = None) -> Survival:
         """At each year's mean temperature, or at `warmer_c` above it."""
         strength = self.strength
         if warmer_c is not None:
@@ -67,7 +67,7 @@ class Mortality:
         return Survival(self.xp, ages, strength, hazard)
 
 
-def mortality(ctx: Context, design: Design, form: str, typical: Ages) -> Mortality:
+def mortality(ctx: Context, design: Design, form: str, typical: StageAges) -> Mortality:
     default = _LARVAL_DEFAULT if design.is_larval else None
     if form == "pareto":
         strength = ctx.prior("pareto_exponent")

@@ -15,7 +15,7 @@ _REACH_IN_SPACINGS = 1.5
 
 
 @dataclass(frozen=True)
-class Reach:
+class CruiseCoverage:
     design: Design
 
     def covers(self, cruise: int, points_km: np.ndarray, stratum: np.ndarray) -> np.ndarray:

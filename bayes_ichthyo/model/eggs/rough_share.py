@@ -5,7 +5,7 @@ import numpy as np
 
 from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.core.design import Design
-from bayes_ichthyo.model.eggs.ages import Ages
+from bayes_ichthyo.model.eggs.ages import StageAges
 from bayes_ichthyo.model.eggs.mortality import Mortality
 from bayes_ichthyo.model.eggs.season import Season
 from bayes_ichthyo.model.eggs.stage_integral import log_stage_integral
@@ -16,7 +16,7 @@ _SHORT_STAGE_DAYS = 14
 
 
 def rough_log_share(
-    ctx: Context, design: Design, timing: Season, deaths: Mortality | None, ages: Ages | None
+    ctx: Context, design: Design, timing: Season, deaths: Mortality | None, ages: StageAges | None
 ) -> Array:
     """Over all stages. It must hold at a high mortality too: where that is only a prior, its long
     tail is otherwise a wall at which the sampler diverges."""
@@ -27,7 +27,9 @@ def rough_log_share(
         return curve.log_rate(day)
     if not design.is_larval:
         pace = ctx.data("visit_age_factor", _age_factor(design))
-        ages = Ages(ages.start_days * pace, ages.end_days * pace, ages.previous_end_days * pace)
+        ages = StageAges(
+            ages.start_days * pace, ages.end_days * pace, ages.previous_end_days * pace
+        )
     survival = deaths.over(ages, ctx.index("visit_year", visits.year_index))
     if _has_one_long_stage(design):
         log_share = (log_stage_integral(curve, survival, day) - xp.log(ages.duration_days))[0]

@@ -15,7 +15,7 @@ from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.model.core.priors import Prior
-from bayes_ichthyo.model.eggs.covariates import Effects
+from bayes_ichthyo.model.eggs.covariates import CovariateEffects
 from bayes_ichthyo.model.eggs.terms import Term
 
 # By default the peak may move this many days (1 SD) over the area's typical radius.
@@ -61,7 +61,7 @@ class Field:
     ageing: tuple[Array, Array, Array] | None
     drift_days_per_100km: tuple[Array, Array] | None
     # Of covariates. They multiply the field after it has levelled off.
-    effects: Effects | None = None
+    effects: CovariateEffects | None = None
 
     @property
     def is_fixed(self) -> bool:

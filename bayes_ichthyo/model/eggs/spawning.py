@@ -13,8 +13,8 @@ from bayes_ichthyo.model.core.design import Design, Occasions
 from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.eggs.ages import (
-    Ages,
     Growth,
+    StageAges,
     given_ages,
     larval_growth,
     rough_larval_age_days,
@@ -33,7 +33,7 @@ from bayes_ichthyo.model.eggs.development import AgeError, age_error
 from bayes_ichthyo.model.eggs.gear import gear_columns, log_catchability
 from bayes_ichthyo.model.eggs.level import Levels, class_deviations
 from bayes_ichthyo.model.eggs.mortality import Mortality, mortality, temperature_anomalies
-from bayes_ichthyo.model.eggs.reach import Reach
+from bayes_ichthyo.model.eggs.reach import CruiseCoverage
 from bayes_ichthyo.model.eggs.rough_share import rough_log_share, visit_means
 from bayes_ichthyo.model.eggs.season import Curve, Season, season
 from bayes_ichthyo.model.eggs.space import Field, field, tows_km, visit_patterns
@@ -55,7 +55,7 @@ class Spawning:
     design: Design
     season: Season
     mortality: Mortality | None
-    typical_ages: Ages | None
+    typical_ages: StageAges | None
     growth: Growth | None
     field: Field | None
     visit_log_deviation: Array
@@ -71,14 +71,14 @@ class Spawning:
     cycle: DailyCycle | None = None
     # No tow depends on these, so they are added after the block has run.
     course: Course | None = None
-    reach: Reach | None = None
+    reach: CruiseCoverage | None = None
 
 
 def log_share_alive(
     ctx: Context,
     state: Spawning,
     curve: Curve,
-    ages: Ages | None,
+    ages: StageAges | None,
     year: np.ndarray,
     days: list[Array],
     hour: Array = None,
@@ -288,7 +288,7 @@ class SpawningBlock:
             log_level = log_level + state.log_catchability
         return log_share + log_level + state.class_log_deviation
 
-    def _log_fall(self, ctx: Context, timing: Season, ages: Ages | None) -> Array | None:
+    def _log_fall(self, ctx: Context, timing: Season, ages: StageAges | None) -> Array | None:
         """By visit, how far into the season's tail its eggs were spawned."""
         if self.options.departures == "noise" or self.options.season == "constant":
             return None

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.survey.labels import label_key, natural_order, tidy_label
+from bayes_ichthyo.tables.labels import label_key, natural_order, tidy_label
 
 _CURVE_FUNCTIONS = 8
 # A function's SD falls with its frequency by this power, which gives the field's smoothness.

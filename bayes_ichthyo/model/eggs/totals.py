@@ -7,7 +7,7 @@ import numpy as np
 
 from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.eggs.course import Course
-from bayes_ichthyo.model.eggs.reach import Reach
+from bayes_ichthyo.model.eggs.reach import CruiseCoverage
 from bayes_ichthyo.model.eggs.season import Curve
 from bayes_ichthyo.model.eggs.space import Sheets, cells_km
 from bayes_ichthyo.model.eggs.spawning import Spawning
@@ -24,7 +24,7 @@ class Totals:
     course: Course
 
     @property
-    def reach(self) -> Reach | None:
+    def reach(self) -> CruiseCoverage | None:
         """None where missed ground needs no ceiling: there is none, or no moving field fills it."""
         field, reach = self.state.field, self.state.reach
         return (

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayes_ichthyo.display import counted
+from bayes_ichthyo.common.display import counted
 from bayes_ichthyo.model.core.context import Block, Context
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.core.priors import Prior

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from bayes_ichthyo.common.settings import Settings
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.settings import Settings
 from bayes_ichthyo.survey import Column, Table, TableSpec
 from bayes_ichthyo.survey.companions import read_companion
 

@@ -5,8 +5,8 @@ from contextlib import ExitStack, closing, contextmanager
 
 import numpy as np
 
+from bayes_ichthyo.common.progress import progress_bar
 from bayes_ichthyo.model.core.model import Model
-from bayes_ichthyo.progress import progress_bar
 from bayes_ichthyo.sampling.compiled.chains import Chains
 from bayes_ichthyo.sampling.compiled.target import target
 from bayes_ichthyo.sampling.draws import Sampled, Sampler

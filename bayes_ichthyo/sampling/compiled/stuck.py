@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bayes_ichthyo.display import listed
-from bayes_ichthyo.progress import warn_of_stuck
+from bayes_ichthyo.common.display import listed
+from bayes_ichthyo.common.progress import warn_of_stuck
 from bayes_ichthyo.sampling.compiled.chain import Chain
 
 _RECENT_DRAWS = 50

@@ -1,0 +1,50 @@
+"""Plain means in which each tow counts for the ground that lies nearest to it."""
+
+import numpy as np
+
+from bayes_ichthyo.classical_fit.cruise_means import CruiseMeans
+from bayes_ichthyo.classical_fit.nearest_tow import CellShapes
+from bayes_ichthyo.model.core.design import Design
+
+
+def stratum_cells(design: Design) -> dict[str, CellShapes]:
+    survey = design.survey
+    cells = CellShapes.from_centres(
+        np.column_stack([survey.cell_x_km, survey.cell_y_km]), survey.cell_area_km2.values
+    )
+    return {name: cells.where(survey.cell_stratum.values == name) for name in design.strata}
+
+
+def area_weighted_means(design: Design, divisor: np.ndarray) -> CruiseMeans:
+    """Of density / `divisor`. A tow that lacks a stage leaves its ground to its neighbours."""
+    survey, values = design.survey, design.mean_density / divisor
+    tows_km = np.column_stack([survey.x_km, survey.y_km])
+    ground = stratum_cells(design)
+    n_visits, n_stages = len(design.visits), len(values)
+    mean = np.full((n_visits, n_stages), np.nan)
+    covariance = np.zeros((n_visits, n_stages, n_stages))
+    for visit, stratum in enumerate(design.visits.stratum):
+        tows = np.flatnonzero(design.sample_visit == visit)
+        influence = np.zeros((n_stages, len(tows)))
+        shares: dict[bytes, np.ndarray] = {}
+        for stage, catches in enumerate(values[:, tows]):
+            if not (known := np.isfinite(catches)).any():
+                continue
+            if (key := known.tobytes()) not in shares:
+                shares[key] = ground[stratum].nearest_shares(tows_km[tows[known]])
+            mean[visit, stage], influence[stage, known] = weighted_mean(catches[known], shares[key])
+        covariance[visit] = influence @ influence.T
+    return CruiseMeans("area-weighted means", mean, covariance)
+
+
+def weighted_mean(values: np.ndarray, shares: np.ndarray) -> tuple[float, np.ndarray]:
+    """The mean, and each tow's part in its error; their sum of squares is its variance.
+
+    A heavy tow pulls the mean towards itself, which hides its error: its residual has only
+    1 − 2wᵢ + Σw² of a tow's variance. Dividing by that is unbiased, and gives s²/n for equal
+    shares. A smooth pattern counts as noise, so the SE errs on the wide side.
+    """
+    mean = float(shares @ values)
+    if np.count_nonzero(shares) == 1:
+        return mean, np.full(len(values), np.nan)
+    return mean, shares * (values - mean) / np.sqrt(1 - 2 * shares + shares @ shares)

@@ -1,0 +1,79 @@
+"""The first links of the classical chain: corrected densities, and their means by visit."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy.special import exprel
+
+from bayes_ichthyo import classical
+from bayes_ichthyo.classical_fit.area_weighted import area_weighted_means
+from bayes_ichthyo.classical_fit.cruise_means import CruiseMeans, cruise_means
+from bayes_ichthyo.model.core.design import why_no_map
+from bayes_ichthyo.model.core.numpy_context import PointContext
+from bayes_ichthyo.model.eggs.model import SpawningModel
+
+
+class ClassicalChain:
+    """What all years share. Whatever has a prior is taken at that prior's centre."""
+
+    def __init__(self, model: SpawningModel) -> None:
+        self.model, self.design = model, model.design
+        choice, obstacle = model.options.classical_means, why_no_map(model.design)
+        self.is_area_weighted = choice != "delta" and not obstacle
+        self.is_stray = model.design.is_stray & (choice != "delta")
+        self.ctx = PointContext(model.priors)
+        self.state = model.run(self.ctx)
+        design, ages = self.design, self.state.typical_ages
+        self.is_pareto = model.options.mortality == "pareto"
+        stated = model.priors.get("pareto_exponent" if self.is_pareto else "mortality_per_day")
+        self.fits_mortality = (
+            ages is not None and len(design.stages) > 1 and not (stated and stated.is_fixed)
+        )
+        self.hatching = self.centre("egg_survival", 1.0)
+        self.age_days = np.zeros(len(design.stages)) if ages is None else ages.middle_days[:, 0, 0]
+        self.assumed_strength = self.centre(
+            "pareto_exponent", self.centre("typical_mortality_per_day", 0.0)
+        )
+
+    def centre(self, name: str, default: float) -> float:
+        return float(self.ctx.values[name][0]) if name in self.ctx.values else default
+
+    @cached_property
+    def divisor(self) -> np.ndarray:
+        """(stage, sample): turns a density into a density per day of age, in the water."""
+        design, state = self.design, self.state
+        divisor = np.ones_like(design.mean_density)
+        if state.log_catchability is not None:
+            shape = len(design.stages), len(self.model.spawning.occasions.first_sample)
+            by_occasion = np.broadcast_to(np.exp(state.log_catchability[..., 0]), shape)
+            divisor = by_occasion[:, self.model.spawning.occasions.of_sample]
+        if state.typical_ages is None:
+            return divisor
+        if state.growth is not None:
+            start, end = state.growth.ages.start_days[..., 0], state.growth.ages.end_days[..., 0]
+        else:
+            start, end = design.ages_days
+        if design.quantity != "daily_abundance":
+            divisor = divisor * (end - start)
+        return divisor if self.fits_mortality else divisor * self.assumed_survival(start, end)
+
+    def assumed_survival(self, start_days: np.ndarray, end_days: np.ndarray) -> np.ndarray:
+        """The mean over an interval of age."""
+        strength, span = self.assumed_strength, end_days - start_days
+        if not self.is_pareto:
+            return np.exp(-strength * start_days) * exprel(-strength * span)
+        low, width = np.log1p(start_days), np.log1p(end_days) - np.log1p(start_days)
+        return np.exp((1 - strength) * low) * width * exprel((1 - strength) * width) / span
+
+    @cached_property
+    def delta_means(self) -> CruiseMeans:
+        return cruise_means(
+            self.design, self.divisor, "Δ-means", lambda values, _: classical.delta_mean(values)
+        )
+
+    @cached_property
+    def means(self) -> CruiseMeans:
+        """Those of the main result."""
+        if self.is_area_weighted:
+            return area_weighted_means(self.design, self.divisor)
+        return self.delta_means
