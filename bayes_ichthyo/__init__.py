@@ -8,13 +8,12 @@ from bayes_ichthyo.errors import InputError
 
 if TYPE_CHECKING:
     from bayes_ichthyo import classical, plots, simulate
-    from bayes_ichthyo.analysis import Analysis
+    from bayes_ichthyo.analysis import Analysis, load
     from bayes_ichthyo.batch import fit_batch
     from bayes_ichthyo.draft import draft_model
     from bayes_ichthyo.examples import list_examples
     from bayes_ichthyo.executor import Executor
     from bayes_ichthyo.fit import Fit
-    from bayes_ichthyo.storage import load
 
 __version__ = version("bayes-ichthyo")
 __all__ = [
@@ -39,7 +38,7 @@ _HOMES = {
     "draft_model": "draft",
     "fit_batch": "batch",
     "list_examples": "examples",
-    "load": "storage",
+    "load": "analysis",
 }
 
 

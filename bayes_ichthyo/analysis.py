@@ -17,6 +17,7 @@ from bayes_ichthyo.fit import Fit
 from bayes_ichthyo.posterior.fitting import fit_posterior
 from bayes_ichthyo.posterior.predictive import Predictive, predictive
 from bayes_ichthyo.report import screen
+from bayes_ichthyo.saved.file import read_fit
 from bayes_ichthyo.spec import AnalysisSpec, read_model_file
 from bayes_ichthyo.studies.comparison import compare_models
 from bayes_ichthyo.survey import describe_survey
@@ -147,3 +148,9 @@ class Analysis:
 
     def _repr_html_(self) -> str:
         return screen.analysis_html(self._setup)
+
+
+def load(path: str | Path) -> Fit:
+    """Open a saved fit. It summarises, plots, reports and refits without the original files."""
+    posterior = read_fit(Path(path))
+    return Fit(Analysis(posterior.setup), posterior)

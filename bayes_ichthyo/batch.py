@@ -11,14 +11,8 @@ import pandas as pd
 
 from bayes_ichthyo.analysis import Analysis
 from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.common import results_folder
 from bayes_ichthyo.common.output import to_json, write_atomically
-from bayes_ichthyo.common.results_folder import (
-    ALL_FILES,
-    DRAWS,
-    FIT_FILES,
-    check_writable,
-    replacing,
-)
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.executor import Executor, Task
 from bayes_ichthyo.fit import Fit
@@ -34,9 +28,9 @@ def write_results(
     fit: Fit, folder: Path, csv: bool = False, sensitivity: Sensitivity | None = None
 ) -> list[Path]:
     """In place of an earlier fit's. The draws go first: the rest can be made again from them."""
-    with replacing(folder, ALL_FILES) as staging:
+    with results_folder.replacing(folder, results_folder.ALL_FILES) as staging:
         written = [
-            fit.save(staging / DRAWS),
+            fit.save(staging / results_folder.DRAWS),
             write_atomically(staging / "summary.json", to_json(fit.to_dict())),
             fit.report(staging / "report.html", sensitivity=sensitivity),
             *(fit.to_csv(staging) if csv else []),
@@ -60,9 +54,9 @@ def fit_batch(
     """
     if unfit := [name for name in analyses if Path(name).name != name or name in ("", "..")]:
         raise InputError(f"'{name}' cannot name a folder" for name in unfit)
-    check_writable(Path(folder), [])
+    results_folder.check_writable(Path(folder), [])
     for own in filter(Path.exists, (Path(folder) / name for name in analyses)):
-        check_writable(own, FIT_FILES)
+        results_folder.check_writable(own, results_folder.FIT_FILES)
     tasks = [
         Task(f"batch {seed} {Setup.of(a).identity}", partial(_fit_one, a, seed))
         for a in analyses.values()
@@ -85,12 +79,13 @@ def fit_batch(
 def _deliver(files: dict[str, bytes], folder: Path) -> None:
     if not files:
         return
-    if (folder / DRAWS).is_file() and (folder / DRAWS).read_bytes() == files[DRAWS]:
+    draws = folder / results_folder.DRAWS
+    if draws.is_file() and draws.read_bytes() == files[draws.name]:
         # A batch that resumes has the same fit, and what was made from it since still holds.
         for name in files.keys() - {path.name for path in folder.iterdir()}:
             write_atomically(folder / name, files[name])
         return
-    with replacing(folder, ALL_FILES) as staging:
+    with results_folder.replacing(folder, results_folder.ALL_FILES) as staging:
         for name, content in files.items():
             write_atomically(staging / name, content)
 

@@ -14,15 +14,15 @@ from bayes_ichthyo.model.adults.tables import read_adult_table
 from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.core.priors import Prior, PriorSet
+from bayes_ichthyo.model.defaults import resolve_options
 from bayes_ichthyo.model.eggs.basis import spatial_basis
-from bayes_ichthyo.model.eggs.defaults import resolve_options
-from bayes_ichthyo.model.eggs.model import SpawningModel
-from bayes_ichthyo.model.eggs.spawning import SpawningBlock, tow_conditions
-from bayes_ichthyo.model.eggs.timing import read_timing
+from bayes_ichthyo.model.eggs.data import EggData, tow_conditions
+from bayes_ichthyo.model.juvenile_model import JuvenileModel
 from bayes_ichthyo.model.juveniles.block import JuvenileBlock
-from bayes_ichthyo.model.juveniles.model import JuvenileModel
 from bayes_ichthyo.model.juveniles.tables import read_habitat, read_recruitment
 from bayes_ichthyo.model.observation.choice import Choice, choose_family
+from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.model.variants.timing import read_timing
 from bayes_ichthyo.spec import AnalysisSpec
 from bayes_ichthyo.survey import read_survey, survey_cautions
 from bayes_ichthyo.survey.covariates import has_covariates
@@ -106,10 +106,10 @@ def build_model(spec: AnalysisSpec, tables: Tables, saved_defaults: Mapping[str,
     if options.spatial and "basis" not in tables:
         tables["basis"] = spatial_basis(design.survey, options.basis_functions)
     basis = tables["basis"] if options.spatial else None
-    block = SpawningBlock(
+    data = EggData(
         design, options, basis, tables.get("timing"), choice.reason, tow_conditions(priors)
     )
-    return SpawningModel(block, adults, priors)
+    return SpawningModel(data, adults, priors)
 
 
 def provenance(tables: Tables) -> dict[str, Any]:

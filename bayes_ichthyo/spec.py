@@ -11,16 +11,12 @@ from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
 from bayes_ichthyo.common.settings import Settings, suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.spec import AdultSpec
-from bayes_ichthyo.model.core.adult_quantities import ADULT_QUANTITIES
 from bayes_ichthyo.model.core.options import ModelOptions
+from bayes_ichthyo.model.core.prior_checks import check_prior
 from bayes_ichthyo.model.core.priors import Prior
-from bayes_ichthyo.model.core.quantities import (
-    QUANTITIES,
-    SURVEY_QUANTITIES,
-    check_prior,
-)
-from bayes_ichthyo.model.eggs.timing import TimingSpec
+from bayes_ichthyo.model.core.quantities import ADULT_QUANTITIES, QUANTITIES, SURVEY_QUANTITIES
 from bayes_ichthyo.model.juveniles.tables import JuvenileSpec
+from bayes_ichthyo.model.variants.timing import TimingSpec
 from bayes_ichthyo.sampling.options import SamplerOptions
 from bayes_ichthyo.survey import SurveySpec
 

@@ -81,8 +81,11 @@ def scores(runs: pd.DataFrame) -> pd.DataFrame:
         }
 
     survey = runs.index.get_level_values("survey")
-    kind = survey.where(survey.isin(["St. Lawrence", "herring"]), "the rest")
-    groups = {name: of(rows) for name, rows in runs.groupby(kind)} | {"all": of(runs)}
+    kind = survey.where(survey.isin(["St. Lawrence", "herring"]), "eggs")
+    groups = {name: of(rows) for name, rows in runs.groupby(kind)}
+    # St. Lawrence's cruises are fitted whole and cannot miss, so they count in no sum.
+    if len(sampled := runs[survey != "St. Lawrence"]):
+        groups["all but St. Lawrence"] = of(sampled)
     return pd.DataFrame.from_dict(groups, orient="index").rename_axis("survey")
 
 
@@ -106,7 +109,7 @@ def main() -> None:
     leaning = {key: table for key, table in cruises.items() if key[0] == "St. Lawrence"}
     normal = {key: with_lognormal_catches(t, seed_for(seed, key)) for key, t in leaning.items()}
     for name, chosen in (("Δ-lognormal", leaning), ("Δ-lognormal, simulated catches", normal)):
-        tables[name] = scores(run(chosen, seed, forced, STUDY_SAMPLER)).drop("all")
+        tables[name] = scores(run(chosen, seed, forced, STUDY_SAMPLER))
     table = pd.concat(tables, names=["model"]).round(3)
     write_csv(RESULTS / "real_cruises.csv", table)
     print(table_text(table))

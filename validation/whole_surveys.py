@@ -19,7 +19,7 @@ from three_seeds import recorded_fit, update
 import bayes_ichthyo as bi
 from bayes_ichthyo.common.display import table_text
 from bayes_ichthyo.common.output import write_csv
-from bayes_ichthyo.model.eggs.production import Production
+from bayes_ichthyo.model.totals.breakdown import Production
 from bayes_ichthyo.posterior.breakdown import daily_production
 from bayes_ichthyo.posterior.value import Posterior
 
@@ -42,7 +42,7 @@ def without_mortality(fit: bi.Fit) -> tuple[pd.DataFrame, pd.DataFrame, pd.Serie
     the share that lives to be caught."""
     posterior = Posterior.of(fit)
     design, (given, n_draws) = posterior.model.design, posterior.given(_DRAWS)
-    by_visit = posterior.derive(lambda *run: Production(*run).by_visit(), _DRAWS)
+    by_visit = posterior.derive(lambda _, totals: Production(totals).by_visit(), _DRAWS)
     alive = np.ones_like(by_visit)
     if "survival_by_stage" in given:
         start, end = design.typical_ages_days

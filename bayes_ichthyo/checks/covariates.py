@@ -10,9 +10,8 @@ from scipy.spatial import KDTree
 from bayes_ichthyo.checks.warning import FitWarning
 from bayes_ichthyo.common.display import listed, number
 from bayes_ichthyo.model.core.design import Design, why_no_map
-from bayes_ichthyo.model.eggs.covariates import Covariates
-from bayes_ichthyo.model.eggs.space import cells_km, tows_km
-from bayes_ichthyo.model.eggs.terms import Labelled, Term
+from bayes_ichthyo.model.variants.covariates import Covariates
+from bayes_ichthyo.model.variants.terms import Labelled, Term
 
 _LARGEST_UNSEEN_SHARE = 0.02
 # In SDs of the covariate over the grid.
@@ -57,7 +56,7 @@ def _outside_range(covariates: Covariates, term: Term) -> Iterator[FitWarning]:
 def _unlike_the_grid(covariates: Covariates, term: Term) -> Iterator[FitWarning]:
     """The total takes the grid's values. Where the tows' differ, the gap is read as eggs."""
     design, on_grid = covariates.design, covariates.on_grid(term)
-    nearest = KDTree(cells_km(design)).query(tows_km(design))[1]
+    nearest = KDTree(design.cells_km).query(design.tows_km)[1]
     cruise, labels = design.visit_cruise
     offsets = pd.Series(term.at_tows - on_grid[nearest]).groupby(cruise[design.sample_visit]).mean()
     if offsets.abs().max() > _LARGEST_OFFSET * on_grid.std():
@@ -107,7 +106,7 @@ def _neighbours(design: Design) -> np.ndarray | None:
     """(tow, neighbour): the nearest others of its visit, or itself where there are none."""
     if why_no_map(design):
         return None
-    points_km, near = tows_km(design), np.zeros((len(design.sample_visit), _NEIGHBOURS), int)
+    points_km, near = design.tows_km, np.zeros((len(design.sample_visit), _NEIGHBOURS), int)
     for visit in range(len(design.visits)):
         own = np.flatnonzero(design.sample_visit == visit)
         ranks = np.minimum(np.arange(2, 2 + _NEIGHBOURS), len(own))

@@ -10,8 +10,8 @@ from bayes_ichthyo.checks.warning import FitWarning, advice
 from bayes_ichthyo.classical_fit.value import PARTIAL_FLAGS
 from bayes_ichthyo.common.display import listed, number
 from bayes_ichthyo.model.core.model import Model
-from bayes_ichthyo.model.eggs.model import SpawningModel
 from bayes_ichthyo.model.observation.choice import lognormal_rank
+from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.posterior.fitted import WHOLE_YEAR, fitted_catch
 from bayes_ichthyo.posterior.predictive import posterior_predictive
 from bayes_ichthyo.posterior.value import Posterior

@@ -7,7 +7,7 @@ import pandas as pd
 
 from bayes_ichthyo.checks.warning import FitWarning, advice
 from bayes_ichthyo.common.display import listed
-from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.posterior.value import Posterior
 
 _LEAST_CHANCE_OF_BRACKETING = 0.9
@@ -28,11 +28,9 @@ def season_warnings(posterior: Posterior, model: SpawningModel) -> Iterator[FitW
 def _timing(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
     design = model.design
     n_cruises = design.visits[~design.is_stray].groupby("year").cruise.nunique()
-    has_timing = model.spawning.timing is not None or {"peak_day", "season_sd_days"} <= {
-        *model.priors
-    }
+    has_timing = model.data.timing is not None or {"peak_day", "season_sd_days"} <= {*model.priors}
     if (single := n_cruises.index[n_cruises == 1]).size:
-        if model.spawning.timing is not None:
+        if model.data.timing is not None:
             source = "the timing table and the other years"
         else:
             source = (

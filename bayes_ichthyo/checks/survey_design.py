@@ -9,8 +9,8 @@ from bayes_ichthyo.checks.season import season_warnings
 from bayes_ichthyo.checks.warning import FitWarning, advice
 from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.model.core.design import Design
-from bayes_ichthyo.model.eggs.cycle_signs import hour_ignored
-from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.model.variants.cycle_signs import hour_ignored
 from bayes_ichthyo.posterior.value import Posterior
 
 _LARGEST_AREA_OVER_MAP = 1.5
@@ -84,7 +84,9 @@ def _left_without_tows(design: Design) -> str:
 
 
 def _can_add_field(model: SpawningModel) -> bool:
-    return model.reach is not None and not model.options.spatial and model.survey.sizes["cell"] > 1
+    return (
+        model.coverage is not None and not model.options.spatial and model.survey.sizes["cell"] > 1
+    )
 
 
 def _area(design: Design) -> Iterator[FitWarning]:
@@ -108,8 +110,10 @@ def _area(design: Design) -> Iterator[FitWarning]:
 
 def _ground(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
     design, gaps = model.design, []
-    if model.reach is not None:
-        shares = np.average(model.reach.covered, axis=1, weights=design.survey.cell_area_km2.values)
+    if model.coverage is not None:
+        shares = np.average(
+            model.coverage.covered, axis=1, weights=design.survey.cell_area_km2.values
+        )
         cruises = design.visits.groupby(design.visit_cruise[0]).cruise.first()
         gaps = [
             f"{cruise} covered {share:.0%}"
@@ -133,7 +137,7 @@ def _ground(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
         amount = f"{share:.0%}" if share >= 0.01 else "under 1%"
         effect = f"The model fills in the rest, which holds {amount} of production."
         remedy = "Report what was spawned on the ground sampled beside the total."
-    elif model.reach is not None:
+    elif model.coverage is not None:
         effect = "Each cruise's tows are taken to stand for the whole of their stratum."
         remedy = advice(
             _can_add_field(model) and "set spatial = true",

@@ -31,11 +31,7 @@ def standard_haul_factor(
 
 
 def surface_drag_bias(
-    *,
-    drag_fraction: ArrayLike,
-    depth_m: ArrayLike,
-    decay_per_m: ArrayLike,
-    net_radius_m: ArrayLike,
+    *, drag_fraction: ArrayLike, depth_m: ArrayLike, decay_per_m: ArrayLike, net_radius_m: ArrayLike
 ) -> Floats:
     """Measured over true density, for a net dragged just under the surface at the end of a tow.
 

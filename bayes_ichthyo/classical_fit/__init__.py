@@ -7,8 +7,8 @@ from bayes_ichthyo.classical_fit.juveniles import fit_juveniles
 from bayes_ichthyo.classical_fit.spawning import ClassicalYear, fit_spawning
 from bayes_ichthyo.classical_fit.value import ClassicalFit
 from bayes_ichthyo.model.core.model import Model
-from bayes_ichthyo.model.eggs.model import SpawningModel
-from bayes_ichthyo.model.juveniles.model import JuvenileModel
+from bayes_ichthyo.model.juvenile_model import JuvenileModel
+from bayes_ichthyo.model.spawning_model import SpawningModel
 
 
 def classical_fit(model: Model) -> ClassicalFit:

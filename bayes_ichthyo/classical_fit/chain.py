@@ -10,7 +10,7 @@ from bayes_ichthyo.classical_fit.area_weighted import area_weighted_means
 from bayes_ichthyo.classical_fit.cruise_means import CruiseMeans, cruise_means
 from bayes_ichthyo.model.core.design import why_no_map
 from bayes_ichthyo.model.core.numpy_context import PointContext
-from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.spawning_model import SpawningModel
 
 
 class ClassicalChain:
@@ -22,8 +22,9 @@ class ClassicalChain:
         self.is_area_weighted = choice != "delta" and not obstacle
         self.is_stray = model.design.is_stray & (choice != "delta")
         self.ctx = PointContext(model.priors)
-        self.state = model.run(self.ctx)
-        design, ages = self.design, self.state.typical_ages
+        self.state = model.run(self.ctx).spawning
+        self.typical_ages = self.state.survival.typical_ages
+        design, ages = self.design, self.typical_ages
         self.is_pareto = model.options.mortality == "pareto"
         stated = model.priors.get("pareto_exponent" if self.is_pareto else "mortality_per_day")
         self.fits_mortality = (
@@ -43,14 +44,14 @@ class ClassicalChain:
         """(stage, sample): turns a density into a density per day of age, in the water."""
         design, state = self.design, self.state
         divisor = np.ones_like(design.mean_density)
-        if state.log_catchability is not None:
-            shape = len(design.stages), len(self.model.spawning.occasions.first_sample)
-            by_occasion = np.broadcast_to(np.exp(state.log_catchability[..., 0]), shape)
-            divisor = by_occasion[:, self.model.spawning.occasions.of_sample]
-        if state.typical_ages is None:
+        if state.gear.log_catchability is not None:
+            shape = len(design.stages), len(self.model.data.tow_sets.first_sample)
+            by_tow_set = np.broadcast_to(np.exp(state.gear.log_catchability[..., 0]), shape)
+            divisor = by_tow_set[:, self.model.data.tow_sets.of_sample]
+        if (ageing := state.survival.ageing) is None:
             return divisor
-        if state.growth is not None:
-            start, end = state.growth.ages.start_days[..., 0], state.growth.ages.end_days[..., 0]
+        if ageing.growth is not None:
+            start, end = ageing.typical.start_days[..., 0], ageing.typical.end_days[..., 0]
         else:
             start, end = design.ages_days
         if design.quantity != "daily_abundance":

@@ -12,7 +12,7 @@ from bayes_ichthyo.classical_fit.cruise_means import CruiseMeans
 from bayes_ichthyo.classical_fit.daily_tows import DailyTows
 from bayes_ichthyo.classical_fit.spawning import ClassicalYear
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.spawning_model import SpawningModel
 
 _METHOD = "daily cohorts at the stated hour"
 

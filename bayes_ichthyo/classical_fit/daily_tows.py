@@ -36,12 +36,10 @@ class DailyTows:
         if design.quantity == "daily_abundance":
             in_the_net = in_the_net * (design.ages_days[1] - design.ages_days[0])
         caught = np.ones_like(in_the_net)
-        if (log_catchability := chain.state.log_catchability) is not None:
-            occasions = chain.model.spawning.occasions
-            shape = len(design.stages), len(occasions.first_sample)
-            caught = np.broadcast_to(np.exp(log_catchability[..., 0]), shape)[
-                :, occasions.of_sample
-            ]
+        if (log_catchability := chain.state.gear.log_catchability) is not None:
+            tow_sets = chain.model.data.tow_sets
+            shape = len(design.stages), len(tow_sets.first_sample)
+            caught = np.broadcast_to(np.exp(log_catchability[..., 0]), shape)[:, tow_sets.of_sample]
         self.density = (in_the_net / caught).T[self.rows] / chain.hatching
         effort_m2 = np.nanmean(whole_counts(design)[1] * caught, axis=0)
         self.effort_m2 = effort_m2[self.rows] * chain.hatching

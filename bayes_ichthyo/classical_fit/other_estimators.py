@@ -21,7 +21,7 @@ from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.design import Design, why_no_map
 from bayes_ichthyo.model.core.model import Model
-from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.spawning_model import SpawningModel
 
 _LEAST_CRUISES_TO_ALTERNATE = 4
 _LEAST_CRUISES_FOR_A_CURVE = 3
@@ -210,7 +210,7 @@ def _alternate_cruises(year: ClassicalYear) -> dict[str, Estimate]:
 def _least_squares(year: ClassicalYear) -> dict[str, Estimate]:
     """Fitted to the whole area's abundance by stage, on the cruises that covered all of it."""
     chain, design = year.chain, year.design
-    if chain.state.typical_ages is None or len(design.stages) < 2 or design.is_larval:
+    if chain.typical_ages is None or len(design.stages) < 2 or design.is_larval:
         return {}
     if not chain.fits_mortality:
         raise InputError("it fits mortality, which the priors fix")

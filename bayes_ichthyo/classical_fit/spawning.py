@@ -17,8 +17,8 @@ from bayes_ichthyo.classical_fit.stray_visits import describe_strays, handed_on,
 from bayes_ichthyo.classical_fit.value import ClassicalFit
 from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.model.adults.method import UNITS
-from bayes_ichthyo.model.eggs.model import SpawningModel
-from bayes_ichthyo.model.eggs.season import Curve
+from bayes_ichthyo.model.eggs.season import GaussianCurve
+from bayes_ichthyo.model.spawning_model import SpawningModel
 
 
 def fit_spawning(model: SpawningModel, kind: type["ClassicalYear"]) -> ClassicalFit:
@@ -87,8 +87,8 @@ class ClassicalYear:
                 )[position]
         return days.to_numpy(), "trapezoids" if ends == "stop" else "days represented"
 
-    def _stated_curve(self, has_one_cruise: bool) -> Curve | None:
-        chain, timing = self.chain, self.chain.model.spawning.timing
+    def _stated_curve(self, has_one_cruise: bool) -> GaussianCurve | None:
+        chain, timing = self.chain, self.chain.model.data.timing
         peak, sd = (
             chain.centre("typical_peak_day", np.nan),
             chain.centre("typical_season_sd_days", np.nan),
@@ -101,7 +101,7 @@ class ClassicalYear:
             )
         elif not (has_one_cruise and {"peak_day", "season_sd_days"} <= set(chain.model.priors)):
             return None
-        return Curve(chain.ctx.xp, "gaussian", peak, sd) if np.isfinite(peak) else None
+        return GaussianCurve(chain.ctx.xp, peak, sd) if np.isfinite(peak) else None
 
     def _back_calculation(self) -> tuple[np.ndarray, dict[str, Estimate]]:
         """Weights that turn the stages' totals into production; they are also its derivatives."""
@@ -109,7 +109,7 @@ class ClassicalYear:
         self.correction = "mortality as corrected in the data"
         if not chain.fits_mortality or caught.sum() < 2:
             survival = np.ones(len(caught))
-            if (ages := chain.state.typical_ages) is not None:
+            if (ages := chain.typical_ages) is not None:
                 self.correction = f"mortality assumed to be {chain.assumed_strength:.3g}"
                 if chain.fits_mortality:
                     survival = chain.assumed_survival(

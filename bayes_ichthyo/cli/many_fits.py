@@ -8,28 +8,8 @@ import typer
 from typer import Argument, Option
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.cli.shared import (
-    Cluster,
-    Example,
-    ModelFile,
-    OptionalOut,
-    Out,
-    Quick,
-    SavedFit,
-    Seed,
-    Workers,
-    check_same_fit,
-    executor_for,
-    holds,
-    read_analysis,
-    wrote,
-)
-from bayes_ichthyo.common.results_folder import (
-    FIT_FILES,
-    RETROSPECTIVE_FILES,
-    SENSITIVITY_FILES,
-    check_writable,
-)
+from bayes_ichthyo.cli import shared
+from bayes_ichthyo.common import results_folder
 from bayes_ichthyo.errors import InputError
 
 if TYPE_CHECKING:
@@ -41,14 +21,14 @@ def sensitivity(
         Path | None,
         Argument(metavar="FIT.nc|MODEL.toml", help="A saved fit, or a model file to fit first."),
     ] = None,
-    example: Example = None,
-    out: OptionalOut = None,
-    seed: Seed = None,
+    example: shared.Example = None,
+    out: shared.OptionalOut = None,
+    seed: shared.Seed = None,
     prior_check: Annotated[
         bool, Option("--prior-check", help="Only simulate from the priors; fit nothing.")
     ] = False,
-    workers: Workers = None,
-    cluster: Cluster = None,
+    workers: shared.Workers = None,
+    cluster: shared.Cluster = None,
 ) -> None:
     """How much of the result is the priors? Refits are those of [sensitivity]."""
     from bayes_ichthyo.batch import write_results
@@ -58,43 +38,47 @@ def sensitivity(
         if source is not None and source.suffix == ".nc" and example is None
         else None
     )
-    analysis = read_analysis(source, example) if saved is None else saved.analysis
+    analysis = shared.read_analysis(source, example) if saved is None else saved.analysis
     if prior_check:
         print(analysis.prior_predictive(seed=seed))
         return
     if out is not None:
-        check_writable(out, [*FIT_FILES, *SENSITIVITY_FILES])
+        results_folder.check_writable(
+            out, [*results_folder.FIT_FILES, *results_folder.SENSITIVITY_FILES]
+        )
         if saved is not None:
-            check_same_fit(out, saved)
-    executor = executor_for(workers, cluster, out)
+            shared.check_same_fit(out, saved)
+    executor = shared.executor_for(workers, cluster, out)
     result: Fit = analysis.fit(seed) if saved is None else saved
     found = result.sensitivity(executor=executor)
     print(found)
-    if out is not None and saved is None and not holds(out, result):
-        wrote(write_results(result, out, sensitivity=found))
+    if out is not None and saved is None and not shared.holds(out, result):
+        shared.wrote(write_results(result, out, sensitivity=found))
     elif out is not None:
-        wrote([*found.to_csv(out), result.report(out / "report.html", sensitivity=found)])
+        shared.wrote([*found.to_csv(out), result.report(out / "report.html", sensitivity=found)])
     raise typer.Exit(found.refits is not None and any(found.refits.error))
 
 
 def retrospective(
-    saved: SavedFit,
-    out: OptionalOut = None,
+    saved: shared.SavedFit,
+    out: shared.OptionalOut = None,
     years: Annotated[
         int | None, Option(min=1, help="The most years to leave out; by default five.")
     ] = None,
-    workers: Workers = None,
-    cluster: Cluster = None,
+    workers: shared.Workers = None,
+    cluster: shared.Cluster = None,
 ) -> None:
     """Refit a series without its last years. With --out, write the report with them."""
     result = bi.load(saved)
     if out is not None:
-        check_writable(out, [*FIT_FILES, *RETROSPECTIVE_FILES])
-        check_same_fit(out, result)
-    found = result.retrospective(years, executor=executor_for(workers, cluster, out))
+        results_folder.check_writable(
+            out, [*results_folder.FIT_FILES, *results_folder.RETROSPECTIVE_FILES]
+        )
+        shared.check_same_fit(out, result)
+    found = result.retrospective(years, executor=shared.executor_for(workers, cluster, out))
     print(found)
     if out is not None:
-        wrote([*found.to_csv(out), result.report(out / "report.html", retrospective=found)])
+        shared.wrote([*found.to_csv(out), result.report(out / "report.html", retrospective=found)])
     raise typer.Exit(any(found.refits.error))
 
 
@@ -103,24 +87,24 @@ def compare(
         list[str],
         Option(help="Changes of [model], such as season=skewed,spatial=false. Repeat it."),
     ],
-    model: ModelFile = None,
-    example: Example = None,
-    out: OptionalOut = None,
-    seed: Seed = None,
-    workers: Workers = None,
-    cluster: Cluster = None,
+    model: shared.ModelFile = None,
+    example: shared.Example = None,
+    out: shared.OptionalOut = None,
+    seed: shared.Seed = None,
+    workers: shared.Workers = None,
+    cluster: shared.Cluster = None,
 ) -> None:
     """Fit alternative models, and tabulate their results with LOO."""
     from bayes_ichthyo.common.display import table_text
     from bayes_ichthyo.common.output import write_csv
 
     models = {text: _settings(text) for text in alternative}
-    table = read_analysis(model, example).compare(
-        models, seed, executor=executor_for(workers, cluster, out)
+    table = shared.read_analysis(model, example).compare(
+        models, seed, executor=shared.executor_for(workers, cluster, out)
     )
     print(table_text(table if any(table.error) else table.drop(columns="error")))
     if out is not None:
-        wrote([write_csv(out / "comparison.csv", table)])
+        shared.wrote([write_csv(out / "comparison.csv", table)])
     raise typer.Exit(any(table.error))
 
 
@@ -128,11 +112,11 @@ def batch(
     models: Annotated[
         list[Path], Argument(metavar="MODEL.toml...", help="A model file for each stock.")
     ],
-    out: Out,
-    seed: Seed = None,
-    workers: Workers = None,
-    cluster: Cluster = None,
-    quick: Quick = False,
+    out: shared.Out,
+    seed: shared.Seed = None,
+    workers: shared.Workers = None,
+    cluster: shared.Cluster = None,
+    quick: shared.Quick = False,
 ) -> None:
     """Fit many stocks, each into a folder of its own. Run again, it resumes."""
     from bayes_ichthyo.common.display import table_text
@@ -146,14 +130,14 @@ def batch(
     analyses = dict(zip(names, map(bi.Analysis.from_toml, models), strict=True))
     if quick:
         analyses = {name: each.replace(sampler={"quick": True}) for name, each in analyses.items()}
-    table = bi.fit_batch(analyses, out, seed, executor=executor_for(workers, cluster, out))
+    table = bi.fit_batch(analyses, out, seed, executor=shared.executor_for(workers, cluster, out))
     print(table_text(table))
-    wrote([write_csv(out / "batch.csv", table)])
+    shared.wrote([write_csv(out / "batch.csv", table)])
     raise typer.Exit(any(table.error))
 
 
 def simulate(
-    out: Out,
+    out: shared.Out,
     scenarios: Annotated[
         list[str] | None,
         Argument(
@@ -169,8 +153,8 @@ def simulate(
         bool, Option("--classical-only", help="Score only the classical estimators.")
     ] = False,
     seed: Annotated[int, Option(min=0)] = 1,
-    workers: Workers = None,
-    cluster: Cluster = None,
+    workers: shared.Workers = None,
+    cluster: shared.Cluster = None,
 ) -> None:
     """Simulate a survey, or measure bias, RMSE, interval length and coverage over many."""
     from bayes_ichthyo.common.settings import suggest
@@ -190,17 +174,17 @@ def simulate(
             )
         survey = chosen.popitem()[1].survey(seed)
         print(survey)
-        wrote([survey.write(out)])
+        shared.wrote([survey.write(out)])
         return
     found = study(
         chosen,
         surveys,
         seed,
         models={} if classical_only else None,
-        executor=executor_for(workers, cluster, out),
+        executor=shared.executor_for(workers, cluster, out),
     )
     print(found)
-    wrote(found.to_csv(out))
+    shared.wrote(found.to_csv(out))
     raise typer.Exit(not found.failures.empty)
 
 

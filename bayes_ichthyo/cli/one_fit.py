@@ -7,49 +7,34 @@ from typing import Annotated, Any
 from typer import Option
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.cli.shared import (
-    Example,
-    ModelFile,
-    Out,
-    Quick,
-    SavedFit,
-    Seed,
-    SurveyFile,
-    check_same_fit,
-    read_analysis,
-    wrote,
-)
-from bayes_ichthyo.common.results_folder import (
-    FIT_FILES,
-    TABLE_FILES,
-    check_writable,
-)
+from bayes_ichthyo.cli import shared
+from bayes_ichthyo.common.results_folder import FIT_FILES, TABLE_FILES, check_writable
 
 
 def fit(
-    out: Out,
-    model: ModelFile = None,
-    example: Example = None,
-    survey: SurveyFile = None,
-    seed: Seed = None,
+    out: shared.Out,
+    model: shared.ModelFile = None,
+    example: shared.Example = None,
+    survey: shared.SurveyFile = None,
+    seed: shared.Seed = None,
     csv: Annotated[bool, Option("--csv", help="Also write the tables and draws as CSV.")] = False,
-    quick: Quick = False,
+    quick: shared.Quick = False,
 ) -> None:
     """Fit a model, and write summary.json, fit.nc and report.html."""
     from bayes_ichthyo.batch import write_results
 
-    analysis = read_analysis(model, example, survey)
+    analysis = shared.read_analysis(model, example, survey)
     check_writable(out, [*FIT_FILES, *(TABLE_FILES if csv else [])])
     result = (analysis.replace(sampler={"quick": True}) if quick else analysis).fit(seed)
     try:
         paths = write_results(result, out, csv)
     finally:
         print(result)
-    wrote(paths)
+    shared.wrote(paths)
 
 
 def report(
-    saved: SavedFit,
+    saved: shared.SavedFit,
     out: Annotated[
         Path | None, Option(help="The HTML file or its folder; by default, beside the fit.")
     ] = None,
@@ -62,8 +47,8 @@ def report(
     result, out = bi.load(saved), out or saved.parent
     path = out if out.suffix.lower() in (".html", ".htm") else out / "report.html"
     if csv or path.name in FIT_FILES:
-        check_same_fit(path.parent, result)
-    wrote(
+        shared.check_same_fit(path.parent, result)
+    shared.wrote(
         [
             result.report(path, reference_biomass_t=reference_biomass_t),
             *(result.to_csv(path.parent) if csv else []),
@@ -72,7 +57,7 @@ def report(
 
 
 def export(
-    saved: SavedFit,
+    saved: shared.SavedFit,
     format: Annotated[str, Option(metavar="sam|ss3|wham|csv", help="The program that reads it.")],
     out: Annotated[Path, Option(metavar="FILE", help="The file to write.")],
     quantity: Annotated[
@@ -94,4 +79,4 @@ def export(
     paths = result.export(path=out, quantity=quantity, fleet=fleet, **choices)
     for warning in result.warnings:
         print(paragraph(f"[{warning.code}] {warning.message}", "! "), file=sys.stderr)
-    wrote(paths)
+    shared.wrote(paths)

@@ -7,10 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.common.results_folder import (
-    DRAWS,
-    check_writable,
-)
+from bayes_ichthyo.common.results_folder import DRAWS, check_writable
 from bayes_ichthyo.errors import InputError
 
 if TYPE_CHECKING:

@@ -7,14 +7,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.cli.shared import (
-    AsJson,
-    Example,
-    ModelFile,
-    SurveyFile,
-    read_analysis,
-    wrote,
-)
+from bayes_ichthyo.cli.shared import AsJson, Example, ModelFile, SurveyFile, read_analysis, wrote
 from bayes_ichthyo.common.output import to_json
 
 
@@ -33,11 +26,7 @@ def init(
     print(f'Replace any "{UNFILLED}" in it, then run: bayes-ichthyo check {out}')
 
 
-def check(
-    model: ModelFile = None,
-    example: Example = None,
-    survey: SurveyFile = None,
-) -> None:
+def check(model: ModelFile = None, example: Example = None, survey: SurveyFile = None) -> None:
     """Show what was understood of the survey, without fitting."""
     print(read_analysis(model, example, survey).describe())
 

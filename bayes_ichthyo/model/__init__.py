@@ -1,5 +1,6 @@
-"""The generative model: `core`, the tows' families in `observation`, and a folder for each block.
+"""The model. Read `generative.py` first: one function there calls its parts, which are in `eggs/`.
 
-Components are written once, against a `Context`. Run in PyMC they build the `pm.Model`; run in
-NumPy they draw from the prior or replay posterior draws; traced, they give the sampler its density.
+`totals/` adds up what was spawned, and `coordinates/` tunes the sampler. Neither changes a prior or
+the likelihood. `variants/`, `observation/`, `adults/` and `juveniles/` hold what only some surveys
+need. All of it is written against a `Context` from `core/`.
 """

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 
 from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.eggs.terms import Labelled
+from bayes_ichthyo.model.variants.terms import Labelled
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._words import interval_name, literal
 from bayes_ichthyo.posterior.effects import effects, terms_of

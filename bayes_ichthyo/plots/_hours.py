@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._axes import INK, PALE_BLUE, VERMILION
 from bayes_ichthyo.posterior.value import HasPosterior, Posterior
@@ -52,7 +52,9 @@ def _shares_by_hour(posterior: Posterior) -> tuple[np.ndarray, np.ndarray]:
     density, hour = model.design.mean_density, model.design.survey.hour.values
     if len(density) == 1 or not (density[:, np.isfinite(hour)] > 0).any():
         raise InputError("stage_by_hour needs two or more stages, and a timed tow that caught eggs")
-    expected = np.exp(posterior.derive(model.spawning.log_expected, _DRAWS)).mean(axis=-1)
+    expected = np.exp(
+        posterior.derive(lambda _, totals: totals.spawning.log_expected(), _DRAWS)
+    ).mean(axis=-1)
     expected, density = expected * np.isfinite(density), np.nan_to_num(density)
     # Each tow's fitted shares count as much as its catch does.
     fitted = expected / np.maximum(expected.sum(axis=0), 1e-300) * density.sum(axis=0)

@@ -12,7 +12,7 @@ from matplotlib.colors import LogNorm
 from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.design import M2_PER_KM2
-from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.plots import _axes, _chart
 from bayes_ichthyo.posterior import breakdown
 from bayes_ichthyo.posterior.cruise_density import density_by_cruise
@@ -93,10 +93,10 @@ def production_map(
     if "cell" not in breakdown.available(posterior):
         raise InputError("a map of production needs the spatial model: set [model] spatial = true")
     model = posterior.model
-    assert isinstance(model, SpawningModel) and model.reach is not None
+    assert isinstance(model, SpawningModel) and model.coverage is not None
     design, cells = model.design, breakdown.production(posterior, "cell", year=year)
     in_year = design.visits.year == breakdown.chosen_year(design.years, year)
-    is_missed = ~model.reach.covered[design.visit_cruise[0][in_year]].any(axis=0)
+    is_missed = ~model.coverage.covered[design.visit_cruise[0][in_year]].any(axis=0)
     cells, ax = cells.assign(is_missed=is_missed)[cells.area_km2 > 0], _axes.prepared(ax)
     per_m2 = (cells["median"] / (cells.area_km2 * M2_PER_KM2)).to_numpy()
     norm = _scale(per_m2)

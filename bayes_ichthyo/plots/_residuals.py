@@ -22,10 +22,7 @@ _TOWS_PER_MEAN, _MOST_MEANS = 15, 10
 
 @_axes.marked_if_quick
 def residuals(
-    fit: HasPosterior | Predictive,
-    ax: Axes | None = None,
-    *,
-    against: Against = "quantiles",
+    fit: HasPosterior | Predictive, ax: Axes | None = None, *, against: Against = "quantiles"
 ) -> Axes:
     """Randomised quantile residuals, which are standard normal if the model is right.
 

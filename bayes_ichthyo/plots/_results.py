@@ -8,17 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.plots import _axes
+from bayes_ichthyo.plots import _axes, _words
 from bayes_ichthyo.plots._axes import BLUE, CLASSICAL, CLASSICAL_LABEL, INK, PALE_BLUE, VERMILION
-from bayes_ichthyo.plots._words import (
-    chance,
-    interval_name,
-    literal,
-    number,
-    quantity_name,
-    span,
-    with_se,
-)
 from bayes_ichthyo.posterior import breakdown
 from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 
@@ -58,26 +49,26 @@ def biomass(
     ax.set_xscale("log")
     ax.plot(values, density, color=BLUE, linewidth=1.2)
     height = np.interp(result["median"], values, density)
-    label = f"Median: {number(result['median'])} {result.unit}"
+    label = f"Median: {_words.number(result['median'])} {result.unit}"
     ax.plot([result["median"]] * 2, [0, height], color=BLUE, linewidth=2, label=label)
     inside = (values >= result.lower) & (values <= result.upper)
-    label = f"{interval_name(result.interval)}: "
-    label += span(result.lower, result.upper, result["median"])
+    label = f"{_words.interval_name(result.interval)}: "
+    label += _words.span(result.lower, result.upper, result["median"])
     ax.fill_between(values[inside], density[inside], color=PALE_BLUE, linewidth=0, label=label)
 
     shown = [values[0], values[-1]]
     if (found := posterior.setup.classical_fit.estimates.get(name)) is not None:
-        label = f"Classical ± SE: {with_se(found.estimate, found.se)}"
+        label = f"Classical ± SE: {_words.with_se(found.estimate, found.se)}"
         ax.errorbar(found.estimate, 0.1, xerr=found.se, label=label, zorder=3, **CLASSICAL)
         shown += [found.estimate, found.estimate + found.se]
     if reference_t is not None:
-        below = chance(posterior.probability_below(reference_t))
+        below = _words.chance(posterior.probability_below(reference_t))
         label = f"Probability below {reference_t:,.10g} t: {below}"
         ax.axvline(reference_t, color=INK, linestyle="--", linewidth=1, label=label)
         shown.append(reference_t)
     ax.set(xlim=_axes.log_limits(shown), ylim=(0, 1.05), ylabel="Posterior density")
-    year = f" in {literal(posterior.dataset.year.values[-1])}" if posterior.is_series else ""
-    _axes.label_axis(ax.xaxis, quantity_name(name) + year, result.unit)
+    year = f" in {_words.literal(posterior.dataset.year.values[-1])}" if posterior.is_series else ""
+    _axes.label_axis(ax.xaxis, _words.quantity_name(name) + year, result.unit)
     ax.set_yticks([])
     _axes.legend(ax)
     return ax
@@ -91,7 +82,7 @@ def series(fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None = 
     ax, years, latest = _axes.prepared(ax), list(table.index), table.iloc[-1]
     x = year_positions(years)
     ax.vlines(x, table.lower, table.upper, color=BLUE, linewidth=1.2)
-    label = f"Median and {interval_name(latest.interval)}"
+    label = f"Median and {_words.interval_name(latest.interval)}"
     ax.plot(x, table["median"], "o", color=BLUE, markersize=4.5, label=label)
     beside = x + min(0.3, 0.02 * np.ptp(x))
     if table.classical.notna().any():
@@ -106,13 +97,15 @@ def series(fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None = 
             ax.plot(
                 empty, np.full(len(empty), 0.02), "v", color=VERMILION, transform=edge, label=label
             )
-    _axes.label_axis(ax.yaxis, quantity_name(latest.quantity), latest.unit)
+    _axes.label_axis(ax.yaxis, _words.quantity_name(latest.quantity), latest.unit)
     label_years(ax, years)
     declines = {years[-2]: latest.probability_below_previous}
     declines[years[0]] = latest.probability_below_first
     for year, probability in declines.items():
-        label = f"Probability of a decline from {literal(year)} to {literal(years[-1])}: "
-        ax.errorbar([], [], fmt=" ", label=label + chance(probability))
+        label = (
+            f"Probability of a decline from {_words.literal(year)} to {_words.literal(years[-1])}: "
+        )
+        ax.errorbar([], [], fmt=" ", label=label + _words.chance(probability))
     _axes.legend(ax)
     return ax
 

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 
 from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._axes import BLUE, CLASSICAL, CLASSICAL_LABEL, PALE_BLUE
 from bayes_ichthyo.plots._words import interval_name, literal

@@ -10,9 +10,8 @@ from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.classical_fit.value import PARTIAL_FLAGS
 from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.eggs.model import SpawningModel
-from bayes_ichthyo.model.eggs.production import Production
-from bayes_ichthyo.model.eggs.space import cells_km
+from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.model.totals.breakdown import Production
 from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.posterior.value import Posterior
 
@@ -58,7 +57,7 @@ def production(
         keys, unit = pd.DataFrame({"day": days}), "eggs per day"
     else:
         draws = posterior.derive(
-            lambda *run: Production(*run).by_cell(index), _DRAWS_FOR_LONG_TABLES
+            lambda _, totals: Production(totals).by_cell(index), _DRAWS_FOR_LONG_TABLES
         )
         columns = ("latitude", "longitude", "x_km", "y_km", "area_km2", "stratum")
         keys = pd.DataFrame(
@@ -81,7 +80,7 @@ def daily_production(
     """The days of the season, and draws of the eggs spawned on each in these strata."""
     days, wanted = _season_days(posterior, model, year), np.isin(model.design.strata, strata)
     draws = posterior.derive(
-        lambda *run: Production(*run).by_day(year, days, wanted), _DRAWS_FOR_LONG_TABLES
+        lambda _, totals: Production(totals).by_day(year, days, wanted), _DRAWS_FOR_LONG_TABLES
     )
     return days, draws
 
@@ -111,7 +110,7 @@ def _spread_of_peaks_days(posterior: Posterior, model: SpawningModel) -> float:
     )
     if model.options.peak_drift:
         drift = [np.median(posterior.draws(f"peak_drift_{way}")) for way in ("east", "north")]
-        days += np.ptp(cells_km(model.design) @ drift) / 100
+        days += np.ptp(model.design.cells_km @ drift) / 100
     return float(days)
 
 
@@ -120,7 +119,9 @@ def _by_cruise(posterior: Posterior, model: SpawningModel, interval: float) -> p
     design = model.design
     visits = design.visits.join(posterior.setup.classical_fit.visits[["estimate", "se"]])
     visits["area_km2"] = design.survey.area_km2.values[visits.stratum_index]
-    by_visit = posterior.derive(lambda *run: Production(*run).by_visit(), _DRAWS_FOR_LONG_TABLES)
+    by_visit = posterior.derive(
+        lambda _, totals: Production(totals).by_visit(), _DRAWS_FOR_LONG_TABLES
+    )
     cruises = visits.groupby(["year_index", "cruise"])
     table = cruises.agg(
         year=("year", "first"),

@@ -10,8 +10,8 @@ import pandas as pd
 
 from bayes_ichthyo.model.core.numpy_context import NumpyContext
 from bayes_ichthyo.model.core.quantities import QUANTITIES
-from bayes_ichthyo.model.eggs.model import SpawningModel
-from bayes_ichthyo.model.eggs.production import Production
+from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.model.totals.breakdown import Production
 from bayes_ichthyo.posterior.value import Posterior
 
 
@@ -35,7 +35,7 @@ def _egg_terms(posterior: Posterior, model: SpawningModel) -> dict[str, np.ndarr
     visits = model.design.visits
     latest = (visits.year_index == visits.year_index.max()).to_numpy()
     days = posterior.setup.classical_fit.visits.days_represented.fillna(1).to_numpy()
-    at_cruises = posterior.derive(lambda *run: (days * latest) @ Production(*run).by_visit())
+    at_cruises = posterior.derive(lambda _, totals: (days * latest) @ Production(totals).by_visit())
     terms = {
         "egg sampling": np.log(at_cruises),
         "season": np.log(posterior.draws("egg_production") / at_cruises),

@@ -3,9 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from bayes_ichthyo.model.eggs.expected import Expected, Places
-from bayes_ichthyo.model.eggs.model import SpawningModel
-from bayes_ichthyo.model.eggs.space import cells_km
+from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.model.totals.expected import Expected, Places
 from bayes_ichthyo.posterior.value import Posterior
 
 # A median for a colour needs few draws, and a fine grid gets fewer still.
@@ -16,7 +15,7 @@ def density_by_cruise(posterior: Posterior, year: str) -> pd.DataFrame:
     """A row for each cruise and cell: the median per m² over all stages, on the cruise's mean day,
     and whether its tows reached the cell."""
     model = posterior.model
-    assert isinstance(model, SpawningModel) and model.reach and model.spawning.basis is not None
+    assert isinstance(model, SpawningModel) and model.coverage and model.data.basis is not None
     design = model.design
     visits = design.visits.assign(number=design.visit_cruise[0])[design.visits.year == year]
     cruises = visits.groupby("cruise").agg(day=("day", "mean"), number=("number", "first"))
@@ -33,13 +32,13 @@ def density_by_cruise(posterior: Posterior, year: str) -> pd.DataFrame:
         design.years.index(year) * len(design.strata) + table.stratum_index.to_numpy(),
         table.day.to_numpy(),
         table.visit.fillna(-1).to_numpy(int),
-        cells_km(design)[table.cell],
-        model.spawning.basis.at_cells.values[table.cell],
-        {term: at[table.cell] for term, at in model.spawning.covariates.at_cells.items()},
+        design.cells_km[table.cell],
+        model.data.basis.at_cells.values[table.cell],
+        {term: at[table.cell] for term, at in model.data.covariates.at_cells.items()},
     )
     n_draws = int(np.clip(_MOST_VALUES // len(table), _FEWEST_DRAWS, _MOST_DRAWS))
     draws = posterior.derive(
-        lambda ctx, state: Expected(ctx, state, places).density().sum(axis=0), n_draws
+        lambda _, totals: Expected(totals, places).density().sum(axis=0), n_draws
     )
-    reached = model.reach.covered[table.number, table.cell] & table.visit.notna()
+    reached = model.coverage.covered[table.number, table.cell] & table.visit.notna()
     return table[["cruise", "cell"]].assign(median=np.median(draws, axis=-1), reached=reached)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.eggs.model import SpawningModel
-from bayes_ichthyo.model.eggs.terms import Labelled, Term
+from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.model.variants.terms import Labelled, Term
 from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.posterior.value import Posterior
 
@@ -14,7 +14,7 @@ _POINTS = 60
 
 def terms_of(posterior: Posterior) -> dict[str, Term]:
     model = posterior.model
-    return model.spawning.covariates.variables if isinstance(model, SpawningModel) else {}
+    return model.data.covariates.variables if isinstance(model, SpawningModel) else {}
 
 
 def effects(posterior: Posterior, interval: float | None = None) -> pd.DataFrame:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.numpy_context import NumpyContext
-from bayes_ichthyo.model.eggs.model import SpawningModel
-from bayes_ichthyo.model.eggs.spawning import Spawning
+from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.model.totals.spawned import Totals
 from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.posterior.value import Posterior
 
@@ -47,8 +47,8 @@ def _fitted_catch(posterior: Posterior, interval: float) -> pd.DataFrame:
         by_visit = pd.DataFrame(by_tow).groupby(design.sample_visit).sum().to_numpy()
         return member @ by_visit / n_tows[:, None]
 
-    def expected(ctx: NumpyContext, state: Spawning) -> np.ndarray:
-        return mean_catch(np.exp(model.spawning.log_expected(ctx, state)))
+    def expected(_: NumpyContext, totals: Totals) -> np.ndarray:
+        return mean_catch(np.exp(totals.spawning.log_expected()))
 
     table = summarise(posterior.derive(expected, _DRAWS), interval).drop(columns=["mean", "log_se"])
     table.insert(0, "tows", n_tows.round().astype(int))

@@ -10,11 +10,10 @@ import xarray as xr
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.design import Design
-from bayes_ichthyo.model.eggs.expected import Places
-from bayes_ichthyo.model.eggs.model import SpawningModel
-from bayes_ichthyo.model.eggs.space import cells_km
-from bayes_ichthyo.model.eggs.terms import Labelled, Term
-from bayes_ichthyo.model.eggs.timing import nearest_season_day
+from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.model.totals.expected import Places
+from bayes_ichthyo.model.variants.terms import Labelled, Term
+from bayes_ichthyo.model.variants.timing import nearest_season_day
 from bayes_ichthyo.survey import Column, Table, TableSpec, read_table
 from bayes_ichthyo.survey.schemas import LATITUDE, LONGITUDE
 from bayes_ichthyo.tables.labels import label_key
@@ -40,13 +39,13 @@ def _terms(
     table: Table, model: SpawningModel, points_km: np.ndarray | None
 ) -> dict[Term, np.ndarray]:
     """A covariate that the table lacks is that of the nearest cell."""
-    covariates, terms = model.spawning.covariates, {}
+    covariates, terms = model.data.covariates, {}
     for term in covariates.of_density:
         if term.column not in table:
             from bayes_ichthyo.survey.area.geometry import nearest_point
 
             assert points_km is not None
-            nearest = nearest_point(cells_km(model.design), points_km)[1]
+            nearest = nearest_point(model.design.cells_km, points_km)[1]
             terms[term] = covariates.at_cells[term][nearest]
         elif isinstance(term, Labelled):
             terms[term] = term.matrix(
@@ -62,7 +61,7 @@ def _read(given: pd.DataFrame, model: SpawningModel) -> Table:
     schema = {
         **{
             term.column: _LABEL if isinstance(term, Labelled) else Column(required=False)
-            for term in model.spawning.covariates.of_density
+            for term in model.data.covariates.of_density
         },
         "latitude": replace(LATITUDE, required=has_field),
         "longitude": replace(LONGITUDE, required=has_field),
@@ -101,7 +100,7 @@ def _strata(table: Table, design: Design, points_km: np.ndarray | None) -> np.nd
         raise InputError(table.absent("stratum", "the survey has several strata"))
     from bayes_ichthyo.survey.area.geometry import nearest_point
 
-    return design.cell_stratum[nearest_point(cells_km(design), points_km)[1]]
+    return design.cell_stratum[nearest_point(design.cells_km, points_km)[1]]
 
 
 def _dates(table: Table, model: SpawningModel) -> tuple[np.ndarray, np.ndarray]:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.eggs.basis import basis_at
-from bayes_ichthyo.model.eggs.expected import Expected
-from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.model.totals.expected import Expected
 from bayes_ichthyo.posterior.places import read_places
 from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.posterior.value import Posterior
@@ -27,15 +27,14 @@ def predict(posterior: Posterior, given: pd.DataFrame, interval: float | None) -
 
     def of_rows(rows: slice) -> pd.DataFrame:
         some = places.subset(rows)
-        if (basis := model.spawning.basis) is not None and some.points_km is not None:
+        if (basis := model.data.basis) is not None and some.points_km is not None:
             stratum = design.group_stratum[some.group]
             some = replace(some, basis=basis_at(design.survey, basis, some.points_km, stratum))
         draws = posterior.derive(
-            lambda ctx, state: _of_stage(Expected(ctx, state, some).density(), stage, rows),
-            _DRAWS,
+            lambda _, totals: _of_stage(Expected(totals, some).density(), stage, rows), _DRAWS
         )
-        ctx, state = next(model.replay(*posterior.given(1)))
-        is_extrapolated = Expected(ctx, state, some).is_extrapolated()
+        _, totals = next(model.replay(*posterior.given(1)))
+        is_extrapolated = Expected(totals, some).is_extrapolated()
         return summarise(draws, interval).assign(extrapolated=is_extrapolated)
 
     starts = range(0, len(given), _PLACES_AT_ONCE)

@@ -12,10 +12,10 @@ from scipy.special import ndtri
 from bayes_ichthyo.common import display
 from bayes_ichthyo.model.core.context import MISSING
 from bayes_ichthyo.model.core.model import Model
-from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.eggs.tows import NegativeBinomial
 from bayes_ichthyo.model.observation import CATCH
 from bayes_ichthyo.model.observation.counts import whole_counts
-from bayes_ichthyo.model.observation.negative_binomial import NegativeBinomial
+from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.sampling.machine import check_memory

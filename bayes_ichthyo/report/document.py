@@ -17,7 +17,7 @@ from bayes_ichthyo.posterior.sensitivity import sensitivity as without_refits
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.report import figures
 from bayes_ichthyo.report.files import summary_content
-from bayes_ichthyo.report.tables import tables_of_checks, tables_of_fit
+from bayes_ichthyo.report.tables import report_tables
 
 # A large survey is simulated fewer times, to keep to about this many simulated catches.
 _SIMULATED_CATCHES = 10_000_000
@@ -36,13 +36,11 @@ def write_report(
     content, n_simulations = summary_content(posterior, warnings), _n_simulations(posterior)
     predictive = posterior_predictive(posterior, n_simulations)
     checks = predictive.check()
-    makers = figures.of_fit(posterior, reference_biomass_t, retrospective)
-    makers |= figures.of_predictive(predictive)
+    makers = figures.of_fit(posterior, predictive, reference_biomass_t, retrospective)
     # A quick fit has too few draws to reweight.
     sensitivity = sensitivity or (None if posterior.is_quick else without_refits(posterior))
     if sensitivity is not None:
         makers |= figures.of_sensitivity(posterior, sensitivity)
-    tables = tables_of_fit(posterior, retrospective)
     page = _template().render(
         content=content,
         cautions=cautions(posterior.setup.tables),
@@ -55,7 +53,7 @@ def write_report(
         reference_t=reference_t,
         probability_below=None if reference_t is None else posterior.probability_below(reference_t),
         figures=figures.drawn(makers),
-        tables=tables | tables_of_checks(posterior, checks, sensitivity),
+        tables=report_tables(posterior, checks, sensitivity, retrospective),
         retrospective=retrospective,
         simulations={
             "count": n_simulations,

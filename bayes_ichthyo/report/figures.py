@@ -52,7 +52,10 @@ def drawn(makers: Makers) -> dict[str, str]:
 
 
 def of_fit(
-    posterior: Posterior, reference_t: float | None, retrospective: Retrospective | None
+    posterior: Posterior,
+    predictive: Predictive,
+    reference_t: float | None,
+    retrospective: Retrospective | None,
 ) -> Makers:
     makers: Makers = {
         "densities": lambda: _densities_by_cruise(posterior),
@@ -70,6 +73,8 @@ def of_fit(
         "hours": lambda: _stages_by_hour(posterior),
         "effects": lambda: _effects(posterior),
         "trace": lambda: _traces(posterior),
+        "predictive": lambda: _predictive_checks(predictive),
+        "residuals": lambda: _residuals(predictive),
     }
     # Two years make one pair, which the table shows.
     if posterior.is_series and (n_years := posterior.dataset.sizes["year"]) > 2:
@@ -79,13 +84,6 @@ def of_fit(
     if retrospective is not None:
         makers["retrospective"] = lambda: _single(partial(plots.retrospective, retrospective), 3.4)
     return makers
-
-
-def of_predictive(predictive: Predictive) -> Makers:
-    return {
-        "predictive": lambda: _predictive_checks(predictive),
-        "residuals": lambda: _residuals(predictive),
-    }
 
 
 def of_sensitivity(posterior: Posterior, found: Sensitivity) -> Makers:

@@ -9,8 +9,8 @@ from bayes_ichthyo.checks import FitWarning
 from bayes_ichthyo.common.display import number, paragraph, table_html, table_text
 from bayes_ichthyo.common.output import printable
 from bayes_ichthyo.inputs import cautions, provenance
-from bayes_ichthyo.model.eggs.description import family_note
-from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.description import family_note
+from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.posterior.value import Posterior
 
 
@@ -106,9 +106,7 @@ def _footer(posterior: Posterior) -> list[str]:
     found = posterior.diagnostics
     sampling = f"From only {found.draws:,} draws" if posterior.is_quick else found
     lines = [f"{sampling}. Seed {posterior.seed}."]
-    if isinstance(posterior.model, SpawningModel) and (
-        note := family_note(posterior.model.spawning)
-    ):
+    if isinstance(posterior.model, SpawningModel) and (note := family_note(posterior.model.data)):
         lines.append(note)
     if note := posterior.extension_note:
         lines.append(note)

@@ -7,15 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from bayes_ichthyo.model.core.adult_quantities import ADULT_QUANTITIES
-from bayes_ichthyo.plots._words import (
-    chance,
-    interval_name,
-    number,
-    quantity_name,
-    span,
-    with_se,
-)
+from bayes_ichthyo.model.core.quantities import ADULT_QUANTITIES
+from bayes_ichthyo.plots._words import chance, interval_name, number, quantity_name, span, with_se
 from bayes_ichthyo.posterior import breakdown, changes
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.predictive import catch_unit
@@ -33,8 +26,11 @@ class PrintedColumn:
     is_numeric: bool
 
 
-def tables_of_fit(
-    posterior: Posterior, retrospective: Retrospective | None
+def report_tables(
+    posterior: Posterior,
+    checks: pd.DataFrame,
+    sensitivity: Sensitivity | None,
+    retrospective: Retrospective | None,
 ) -> dict[str, list[PrintedColumn]]:
     classical = posterior.setup.classical()
     tables = {
@@ -48,21 +44,11 @@ def tables_of_fit(
         "strata": _strata(posterior) if "stratum" in breakdown.available(posterior) else [],
         "fitted": _fitted(posterior) if breakdown.available(posterior) else [],
         "priors": _priors(posterior),
+        "checks": _checks(checks, catch_unit(posterior.model.survey)),
     }
-    return _with_rows(tables)
-
-
-def tables_of_checks(
-    posterior: Posterior, checks: pd.DataFrame, sensitivity: Sensitivity | None
-) -> dict[str, list[PrintedColumn]]:
-    tables = {"checks": _checks(checks, catch_unit(posterior.model.survey))}
     if sensitivity is not None:
         tables["power_scaling"] = _power_scaling(sensitivity.power_scaling.head(_PRIORS_SHOWN))
         tables["refits"] = [] if sensitivity.refits is None else _refits(sensitivity.refits)
-    return _with_rows(tables)
-
-
-def _with_rows(tables: dict[str, list[PrintedColumn]]) -> dict[str, list[PrintedColumn]]:
     return {name: columns for name, columns in tables.items() if columns and columns[0].cells}
 
 

@@ -11,9 +11,9 @@ import xarray as xr
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.executor import Executor
-from bayes_ichthyo.model.eggs.model import SpawningModel
+from bayes_ichthyo.model.eggs.tows import NegativeBinomial
 from bayes_ichthyo.model.observation import CATCH
-from bayes_ichthyo.model.observation.negative_binomial import NegativeBinomial
+from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.posterior.tree import log_likelihood
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.studies.refits import AS_STATED, main_results, refit

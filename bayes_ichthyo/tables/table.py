@@ -297,10 +297,7 @@ def open_table(spec: TableSpec, base_dir: Path, schema: Schema, findings: Findin
 
 
 def read_table(
-    spec: TableSpec,
-    base_dir: Path,
-    schema: Schema,
-    check: Callable[[Table], None] | None = None,
+    spec: TableSpec, base_dir: Path, schema: Schema, check: Callable[[Table], None] | None = None
 ) -> Table:
     """Read the columns of `schema`, raising one InputError that holds every problem.
 

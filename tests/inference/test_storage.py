@@ -145,7 +145,7 @@ def test_a_later_change_of_defaults_leaves_a_saved_fit_as_it_was(name, monkeypat
         if quantity.default_range is not None:
             other = tuple(0.9 * end for end in quantity.default_range)
             monkeypatch.setitem(QUANTITIES, key, replace(quantity, default_range=other))
-    monkeypatch.setattr("bayes_ichthyo.model.eggs.level._TAIL_SD", Prior(fixed=0.6))
+    monkeypatch.setattr("bayes_ichthyo.model.eggs.production._TAIL_SD", Prior(fixed=0.6))
     if name.startswith("format-2"):
         resolve = inputs.resolve_options
 

@@ -85,4 +85,5 @@ def test_the_field_reports_how_much_it_extrapolates(sound):
     )
     beyond = (km.groupby(survey.cruise).min() > reach_km).mean("cell")
     share = analysis.fit(**SAMPLER).summary().loc["share_extrapolated"]
-    assert 0.35 < beyond.min() < share.lower < share.upper < beyond.max() < 0.41
+    assert 0.35 < beyond.min() < share["median"] < beyond.max() < 0.41
+    assert share.lower < beyond.mean() < share.upper

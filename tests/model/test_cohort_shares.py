@@ -10,8 +10,8 @@ from scipy.special import gammaln
 from scipy.stats import multinomial
 
 from bayes_ichthyo.model.core.ops import NUMPY_OPS
+from bayes_ichthyo.model.eggs.tows import EqualCv
 from bayes_ichthyo.model.observation.cohorts import CohortShares
-from bayes_ichthyo.model.observation.shares import EqualCv
 
 EXPECTED = np.array([2.0, 5.0, 1.0, 3.0])
 SPLITS = np.array([counts for counts in product(range(5), repeat=4) if sum(counts) == 4]).T

@@ -10,12 +10,11 @@ from scipy import stats
 
 from bayes_ichthyo.model.core.numpy_context import NumpyContext
 from bayes_ichthyo.model.core.ops import NUMPY_OPS
-from bayes_ichthyo.model.eggs.ages import StageAges
-from bayes_ichthyo.model.eggs.daily_cycle import DailyCycle
-from bayes_ichthyo.model.eggs.mortality import Mortality
-from bayes_ichthyo.model.eggs.season import Curve
-from bayes_ichthyo.model.eggs.stage_integral import log_stage_integral
-from bayes_ichthyo.model.eggs.staging import log_as_recorded
+from bayes_ichthyo.model.core.stage_ages import StageAges
+from bayes_ichthyo.model.eggs.survival import Mortality, log_stage_integral
+from bayes_ichthyo.model.variants.daily_cycle import DailyCycle
+from bayes_ichthyo.model.variants.development import log_as_recorded
+from bayes_ichthyo.model.variants.season_shapes import OtherCurve
 
 END = np.array([0.15, 0.4, 0.7, 1.2, 1.5, 2.3, 3.0])
 HOURS = np.arange(0.3, 24, 1.7)
@@ -31,9 +30,9 @@ def ours(s, hours=HOURS):
     start = np.r_[[[0]], end[:-1]]
     ages = StageAges(start, end, start)
     survival = Mortality(NUMPY_OPS, s.form, s.strength).over(ages, None)
-    even = np.exp(log_stage_integral(Curve(NUMPY_OPS, "constant"), survival, np.zeros(1)))
+    even = np.exp(log_stage_integral(OtherCurve(NUMPY_OPS, "constant"), survival, np.zeros(1)))
     cycle = DailyCycle(NUMPY_OPS, s.peak, s.sd, s.off_peak, s.spread, end.max())
-    return even * cycle.factor(hours, ages, survival.mean_rate_per_day)
+    return even * cycle.factor(hours, ages, survival.rate_per_day)
 
 
 def by_brute_force(s, hazard):

@@ -11,10 +11,10 @@ import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.model.core.context import MISSING
 from bayes_ichthyo.model.core.ops import NUMPY_OPS
+from bayes_ichthyo.model.eggs.tows import EqualCv, NegativeBinomial
 from bayes_ichthyo.model.observation.gamma import DeltaGamma
 from bayes_ichthyo.model.observation.lognormal import DeltaLognormal
-from bayes_ichthyo.model.observation.negative_binomial import NegativeBinomial
-from bayes_ichthyo.model.observation.shares import Dirichlet, EqualCv
+from bayes_ichthyo.model.observation.shares import Dirichlet
 
 P, MEAN, SD = np.array([0.6, 0.4, 0.75]), np.array([4.0, 2.0, 0.7]), np.array([0.9, 0.6, 0.5])
 PARTS = -np.log(1 - P)[:, None], np.log(MEAN)[:, None], np.log(SD)[:, None]

@@ -131,8 +131,8 @@ def test_the_field_averages_one_over_the_area_for_every_stage(small_scenario):
     stages = pd.DataFrame({"stage": [1, 2], "age_start_days": [0, 3], "age_end_days": [3, 9]})
     tows = grid[["latitude", "longitude"]].assign(day=90, density=1).merge(stages, how="cross")
     model = Setup.of(bi.Analysis.from_dataframe(tows, density_unit="per_m2", grid=grid)).model
-    _, state = next(model.replay({}, 20, np.random.default_rng(1)))
-    factor = np.exp(state.field.log_factor())
+    _, totals = next(model.replay({}, 20, np.random.default_rng(1)))
+    factor = np.exp(totals.spawning.field.log_factor())
     np.testing.assert_allclose(factor.mean(axis=1), 1)
     assert factor.std(axis=1).min() > 0.1
 

@@ -7,10 +7,10 @@ from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from bayes_ichthyo.model.core.ops import NUMPY_OPS
-from bayes_ichthyo.model.eggs.ages import StageAges
-from bayes_ichthyo.model.eggs.mortality import Mortality
-from bayes_ichthyo.model.eggs.season import Curve
-from bayes_ichthyo.model.eggs.stage_integral import log_stage_integral
+from bayes_ichthyo.model.core.stage_ages import StageAges
+from bayes_ichthyo.model.eggs.season import GaussianCurve
+from bayes_ichthyo.model.eggs.survival import Mortality, log_stage_integral
+from bayes_ichthyo.model.variants.season_shapes import OtherCurve
 
 # No stage covers ages 3 to 4.
 START, END = np.array([0.0, 1.5, 4.0]), np.array([1.5, 3.0, 7.5])
@@ -52,14 +52,14 @@ def test_gaussian_season_is_exact_even_30_sds_from_the_peak(form, sds_from_peak,
     day = 100 + sds_from_peak * sd_days
     expected = by_quadrature(stats.norm(100, sd_days).logpdf, form, day)
     np.testing.assert_allclose(
-        ours(Curve(NUMPY_OPS, "gaussian", 100, sd_days), form, day), expected, atol=1e-8
+        ours(GaussianCurve(NUMPY_OPS, 100, sd_days), form, day), expected, atol=1e-8
     )
 
 
 def test_far_beyond_underflow_it_is_still_exact():
     expected = by_quadrature(stats.norm(100, 10).logpdf, "constant", 1100)
     np.testing.assert_allclose(
-        ours(Curve(NUMPY_OPS, "gaussian", 100, 10), "constant", 1100), expected, rtol=1e-9
+        ours(GaussianCurve(NUMPY_OPS, 100, 10), "constant", 1100), expected, rtol=1e-9
     )
 
 
@@ -81,7 +81,9 @@ SHAPES = {
 
 
 def curve_of(shape):
-    return Curve(NUMPY_OPS, shape, 100.0, 15.0, skew=0.4, gap_days=40.0, first_share=0.3)
+    if shape == "gaussian":
+        return GaussianCurve(NUMPY_OPS, 100.0, 15.0)
+    return OtherCurve(NUMPY_OPS, shape, 100.0, 15.0, skew=0.4, gap_days=40.0, first_share=0.3)
 
 
 @given(st.sampled_from(list(SHAPES)), st.sampled_from(list(MORTALITIES)), st.floats(30, 180))
@@ -95,4 +97,4 @@ def test_every_season_with_every_mortality(shape, form, day):
 @pytest.mark.parametrize("day", [80, 115, 400])
 def test_the_cumulative_share_integrates_the_rate(shape, day):
     expected = integrate.quad(lambda t: np.exp(SHAPES[shape](t)), -100, day, points=[72])[0]
-    assert curve_of(shape).share_before(day) == pytest.approx(expected, abs=1e-6)
+    assert curve_of(shape).share_between(-100, day) == pytest.approx(expected, abs=1e-6)

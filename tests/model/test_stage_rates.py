@@ -7,7 +7,7 @@ from scipy import stats
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.model.core.numpy_context import NumpyContext
-from bayes_ichthyo.model.eggs.stage_rates import stage_rates
+from bayes_ichthyo.model.eggs.survival import draw_survival
 
 
 @pytest.fixture(scope="module")
@@ -20,8 +20,9 @@ def test_the_rates_have_their_stated_prior_whatever_was_caught(many_tows):
     priors = {"mortality_per_day": {"lower": 0.05, "upper": 0.8}, "stage_mortality_sd": 0.4}
     model = Setup.of(many_tows.replace(priors=priors)).model
     ctx = NumpyContext(model.priors, n_draws=40_000, rng=np.random.default_rng(1))
-    n_stages = len(ctx.coords[ctx.dimension("stage", model.design.stages)])
-    logs = np.log(stage_rates(ctx, model.design, None))
+    model.data.name_dimensions(ctx)
+    ctx.coordinates, n_stages = model.blocks[0].coordinates, len(model.design.stages)
+    logs = np.log(draw_survival(ctx, model.data).mortality.strength[:, 0])
     assert ctx.inputs["stage_mortality_information"].max() > 1 / 0.4**2
     typical_sd = np.log(4) / stats.norm.ppf(0.95)
     covariance = typical_sd**2 + 0.4**2 * (np.eye(n_stages) - 1 / n_stages)

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import norm
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.plots._chart import Cells
+from bayes_ichthyo.plots._chart import CellImage
 from bayes_ichthyo.plots._words import chance, number
 
 
@@ -278,7 +278,7 @@ def test_day_axes_show_the_dates_of_that_year(off_brittany, ax):
 
 def test_a_map_has_no_seams_between_cells_but_keeps_a_missing_row():
     east, north = np.meshgrid([0, 1, 2, 3, 4.3, 5.3, 6.3], [-5, -4, -3, -2, -1, 1, 2, 3, 4, 5])
-    cells = Cells(east.ravel(), north.ravel())
+    cells = CellImage(east.ravel(), north.ravel())
     is_blank = cells.nearest == east.size
     assert not is_blank[np.abs(cells.north - 3).argmin()][1:-1].any()
     assert is_blank[np.abs(cells.north).argmin()].all()

@@ -9,7 +9,7 @@ from pytest import approx
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.eggs.cycle_signs import cycling_stages
+from bayes_ichthyo.model.variants.cycle_signs import cycling_stages
 from bayes_ichthyo.simulate.hourly import STAGE_END_HOURS, NightSpawner, incubate
 
 HOUR = {"spawning_hour": {"lower": 20, "upper": 2}}
@@ -179,7 +179,7 @@ def test_the_model_draws_the_ages_with_the_error_of_the_experiment(survey):
     repeats = [with_experiment(seed) for seed in range(12)]
     between = np.std([np.log(a.survey.age_end_days[0]) for a in repeats], axis=0, ddof=1)
     _, state = next(Setup.of(repeats[0]).model.replay({}, 500, np.random.default_rng(1)))
-    within = np.log(state.typical_ages.end_days[:, 0]).std(axis=1)
+    within = np.log(state.spawning.survival.typical_ages.end_days[:, 0]).std(axis=1)
     assert np.exp(np.log(within / between).mean()) == approx(1, abs=0.3)
 
 

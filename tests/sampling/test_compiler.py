@@ -167,3 +167,15 @@ def test_an_empty_array_adds_nothing_to_a_sum_or_its_slope(case):
     assert value == 14 and slope.tolist() == [2, 4, 6]
     value, slope = compiled(EMPTY[case], 3)(x)
     assert value == 0 and not slope.any()
+
+
+@pytest.mark.parametrize("width", [3, 10])
+def test_what_lies_past_a_vectors_end_does_not_reach_a_product(width):
+    """Loops work on whole vectors of eight, and the spare places here hold the log of zero."""
+    matrix, rows = np.arange(2.0 * width).reshape(2, width), np.arange(2)
+    evaluate = compiled(
+        lambda xp, x: xp.block_dot(matrix, xp.log(x - 1), rows, 0 * rows).sum(), width
+    )
+    value, slope = evaluate(np.full(width, 3.0))
+    assert value == pytest.approx(matrix.sum() * np.log(2))
+    np.testing.assert_allclose(slope, matrix.sum(axis=0) / 2)

@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.checks.covariates import covariate_warnings
-from bayes_ichthyo.model.eggs.terms import Line, Smooth
+from bayes_ichthyo.model.variants.terms import Line, Smooth
 
 MODEL = {"season": "constant", "basis_functions": 8}
 BOTH = {"covariates": ["bed_m"], "catchability": {"ship": "Aurora"}}
@@ -39,7 +39,7 @@ def analysis_of(tows, grid, survey_keys=None, **model):
 
 
 def warnings_of(tows, grid, **model):
-    covariates = Setup.of(analysis_of(tows, grid, **model)).model.spawning.covariates
+    covariates = Setup.of(analysis_of(tows, grid, **model)).model.data.covariates
     return {warning.code: warning.message for warning in covariate_warnings(covariates)}
 
 

@@ -152,9 +152,9 @@ class EggCounts:
         shape = method.sample_prior(ctx, "fecundity_cv") ** -2
         if len(self.trawls) < len(self.eggs):
             sd = method.sample_prior(ctx, "trawl_fecundity_sd")
-            information = ctx.data("counted_per_trawl", np.bincount(self.trawl)) * shape
+            ctx.samples_of["trawl_log_fecundity"] = self.trawl
             dim = ctx.dimension("counted_trawl", self.trawls)
-            effect = ctx.effect("trawl_log_fecundity", dim, sd, 0.0, information)
+            effect = ctx.effect("trawl_log_fecundity", dim, sd)
             log_relative = log_relative + effect[ctx.index("female_trawl", self.trawl)] - sd**2 / 2
         expected = mean[self.group(ctx)] * ctx.xp.exp(log_relative)
         dim = ctx.dimension("counted_female", range(1, len(self.eggs) + 1))

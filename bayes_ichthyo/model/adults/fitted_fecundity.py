@@ -165,13 +165,15 @@ class FittedCatch(ReferenceCatch):
     def per_egg(self, ctx: Context) -> dict[str, Array]:
         counts, exponent = self.counts, self.counts.exponent(ctx, self)
         (by_stratum, by_year), whole = self._by_size(ctx, exponent), self._sizes([True])
-        eggs = self.fitted_by_year(ctx, "fecundity", counts, self._rough, ("fecundity", by_year))
+        eggs = self.fitted_by_year(
+            ctx, "fecundity", counts, self._sample_means, ("fecundity", by_year)
+        )
         counts.observe(ctx, self, eggs, counts.log_relative_eggs(ctx, exponent, whole))
         self.report(ctx, "fecundity", eggs * by_year, "eggs")
         return self._adults(ctx, self.by_cell(ctx, eggs), by_stratum)
 
     @cached_property
-    def _rough(self) -> dict[int, float]:
+    def _sample_means(self) -> dict[int, float]:
         whole, groups = self._sizes([True]), self.counts.groups
         return {year: counts.classical_mean(whole).estimate for year, counts in groups.items()}
 

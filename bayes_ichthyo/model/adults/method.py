@@ -15,12 +15,11 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.spec import AdultSpec
 from bayes_ichthyo.model.adults.stated import StatedPriors, numbered, stack
 from bayes_ichthyo.model.adults.years import BORROWED, BORROWING, YEAR_SD, Years
-from bayes_ichthyo.model.core.adult_quantities import SAMPLE_QUANTITIES
 from bayes_ichthyo.model.core.context import Array, Context, UsedPrior
 from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.numpy_context import NumpyContext, PointContext
-from bayes_ichthyo.model.core.priors import Prior, PriorSet, to_scale
-from bayes_ichthyo.model.core.quantities import QUANTITIES
+from bayes_ichthyo.model.core.priors import Prior, PriorSet
+from bayes_ichthyo.model.core.quantities import QUANTITIES, SAMPLE_QUANTITIES
 
 GRAMS_PER_TONNE = 1e6
 UNITS = {"spawning_biomass": "t", "spawners": "fish", "mature_females": "fish"}
@@ -40,8 +39,6 @@ _VAGUE = {
     "atresia_intensity": Prior(lower=1, upper=1000),
 }
 _FITTED_PREFIX = "typical_"
-# Samples fix a mean to about a tenth. This only scales the sampler's coordinates.
-_ROUGH_INFORMATION = 100.0
 
 
 class FishSamples(Protocol):
@@ -142,31 +139,30 @@ class AdultMethod(ABC):
         return rows[~rows.group.isin(self.stated.listed(key))] if samples.is_dated else rows
 
     def fitted(
-        self, ctx: Context, key: str, rough: Sequence[float] | None, labels: Sequence[str] = ("",)
+        self,
+        ctx: Context,
+        key: str,
+        sample_means: Sequence[float] | None,
+        labels: Sequence[str] = ("",),
     ) -> Array:
-        """A vector of independent values that measurements decide, one for each label.
-        `rough` tells the sampler where to look, and leaves the posterior as it is."""
+        """A vector of independent values that measurements decide, one for each label."""
         if key in _VAGUE:
             self._refuse_prior(key, self.spec.given())
-        return self._independent(ctx, key, rough, labels)
+        return self._independent(ctx, key, sample_means, labels)
 
     def _refuse_prior(self, key: str, given: Collection[str]) -> None:
         if key in given:
             raise InputError(f"adults.{key}: it is estimated from {self.description}; remove it")
 
     def _independent(
-        self, ctx: Context, key: str, rough: Sequence[float] | None, labels: Sequence[str]
+        self, ctx: Context, key: str, sample_means: Sequence[float] | None, labels: Sequence[str]
     ) -> Array:
-        link, total = QUANTITIES[key].link, 0.0
+        total = 0.0
         for position, label in enumerate(labels):
             name = _FITTED_PREFIX + (numbered(key, position, label) if len(labels) > 1 else key)
-            hints = {}
-            if rough is not None:
-                guess = np.clip(rough[position], 0.02, 0.98) if link == "logit" else rough[position]
-                anchor = ctx.data(f"{name}_anchor", to_scale(link, guess))
-                hints = {"information": _ROUGH_INFORMATION, "anchor": anchor}
+            ctx.samples_of[name] = None if sample_means is None else sample_means[position]
             stated = getattr(self.spec, key, None)
-            value = ctx.prior(key, _VAGUE.get(key), stated=stated, name=name, **hints)
+            value = ctx.prior(key, _VAGUE.get(key), stated=stated, name=name)
             total = total + ctx.data(f"{name}_is_own", np.arange(len(labels)) == position) * value
         return total
 
@@ -175,10 +171,10 @@ class AdultMethod(ABC):
         ctx: Context,
         key: str,
         samples: FishSamples,
-        rough: Mapping[int, float],
+        sample_means: Mapping[int, float],
         stated_as: tuple[str, Array] | None = None,
     ) -> Array:
-        """The years in `rough` are fitted, those listed take their priors, and the rest borrow.
+        """Years in `sample_means` are fitted, those listed take their priors, and others borrow.
 
         `stated_as` is the key of those priors, and what turns this value into that one, by year.
         """
@@ -197,10 +193,10 @@ class AdultMethod(ABC):
                 f"from {samples.source}; give one prior for each year"
             )
         if not samples.is_dated:
-            return self.in_every_year(ctx, self._independent(ctx, key, [rough[0]], [""]))
-        labels = [self.years.labels[year] for year in rough]
-        own = self._independent(ctx, key, list(rough.values()), labels)
-        pieces = {year: own[position : position + 1] for position, year in enumerate(rough)}
+            return self.in_every_year(ctx, self._independent(ctx, key, [sample_means[0]], [""]))
+        labels = [self.years.labels[year] for year in sample_means]
+        own = self._independent(ctx, key, list(sample_means.values()), labels)
+        pieces = {year: own[position : position + 1] for position, year in enumerate(sample_means)}
         for year in stated:
             value = ctx.data("one", [1.0]) * self.stated.in_year(ctx, stated_key, year)
             pieces[year] = value if scale is None else value / scale[year]

@@ -20,7 +20,6 @@ from bayes_ichthyo.model.adults.trawls import LEAST_TRAWLS, Trawls
 from bayes_ichthyo.model.core.context import Array, Context, Observation
 from bayes_ichthyo.model.core.likelihoods import Gamma
 from bayes_ichthyo.model.core.numpy_context import PointContext
-from bayes_ichthyo.model.core.priors import to_scale
 from bayes_ichthyo.model.core.quantities import QUANTITIES
 
 _TABLES = {
@@ -31,9 +30,6 @@ _TABLES = {
 _DURATIONS = ("female_spawning_days", "atresia_days")
 # A draw in the far tail may lose more oocytes than it had, and biomass must stay finite.
 _LEAST_SHARE_SPAWNED = 0.01
-# Roughly the precision that one female gives her laboratory's effect, and the most that it gets.
-_INFORMATION = {"fecundity": 10.0, "prevalence": 0.15, "intensity": 1.0}
-_MOST_INFORMATION = 400.0
 
 
 class RealisedFecundity(AdultMethod):
@@ -145,19 +141,10 @@ class RealisedFecundity(AdultMethod):
         if "laboratory" not in rows:
             return 0.0
         member, labels = pd.factorize(rows.laboratory, sort=True)
-        n = np.bincount(member, rows.n)
-        seen = np.bincount(member, rows.n * rows.value) / n
-        seen = to_scale("logit", seen.clip(0.02, 0.98)) if name == "prevalence" else np.log(seen)
-        years = np.zeros((len(labels), len(self.years)))
-        np.add.at(years, (member, rows.group), rows.n / n[member])
-        effect = ctx.effect(
-            f"laboratory_{name}",
-            ctx.dimension(f"{name}_laboratory", labels),
-            self.sample_prior(ctx, f"laboratory_{name}_sd"),
-            0.0,
-            ctx.data(f"{name}_information", np.minimum(n * _INFORMATION[name], _MOST_INFORMATION)),
-            ctx.data(f"{name}_seen", seen) - ctx.matrix(f"{name}_years", years) @ linked,
-        )
+        ctx.samples_of[f"laboratory_{name}"] = rows, len(self.years), linked
+        dim = ctx.dimension(f"{name}_laboratory", labels)
+        sd = self.sample_prior(ctx, f"laboratory_{name}_sd")
+        effect = ctx.effect(f"laboratory_{name}", dim, sd)
         return effect[ctx.index(f"{name}_row_laboratory", member)]
 
     def classical_per_egg(self, ctx: PointContext, year: int) -> tuple[dict[str, Array], float]:

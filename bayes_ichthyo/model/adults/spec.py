@@ -5,8 +5,8 @@ from typing import Any, Self
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from bayes_ichthyo.common.settings import Settings
+from bayes_ichthyo.model.core.prior_checks import check_prior
 from bayes_ichthyo.model.core.priors import Prior
-from bayes_ichthyo.model.core.quantities import check_prior
 from bayes_ichthyo.survey import TableSpec
 from bayes_ichthyo.tables.table_spec import Label, Labels
 

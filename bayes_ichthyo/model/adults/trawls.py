@@ -110,15 +110,15 @@ class Trawls:
     def fitted(self, ctx: Context, method: AdultMethod, key: str, rows: pd.DataFrame) -> Array:
         """A mean for each group, near that of `rows`."""
         found = self.ratios(method.unstated(key, rows, self), "")
-        rough = {group: mean.estimate for group, mean in found.items()}
+        sample_means = {group: mean.estimate for group, mean in found.items()}
         if self.strata:
-            return method.fitted(ctx, key, list(rough.values()), self.strata)
-        if not rough and not method.stated.listed(key):
+            return method.fitted(ctx, key, list(sample_means.values()), self.strata)
+        if not sample_means and not method.stated.listed(key):
             raise InputError(
                 f"{self.source}: no year has {LEAST_TRAWLS} trawls and a {key} above zero; add "
                 "samples, or state a prior"
             )
-        return method.fitted_by_year(ctx, key, self, rough)
+        return method.fitted_by_year(ctx, key, self, sample_means)
 
     def fit_weight_g(self, ctx: Context, method: AdultMethod) -> Array:
         """The mean female weight of each group."""

@@ -1,1 +1,1 @@
-"""What every block is written in: contexts, priors, options and the survey's design."""
+"""What every part is written in: contexts, priors, options and the survey's design."""

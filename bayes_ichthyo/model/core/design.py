@@ -1,7 +1,7 @@
-"""The survey as the model indexes it: years, strata, visits and occasions.
+"""The survey as the model indexes it.
 
-A *group* is one stratum in one year. A *visit* is one cruise's work in one group. An *occasion*
-is a set of samples that share an expected density, apart from the spatial field.
+A *group* is one stratum in one year, and a *visit* is one cruise's work in one group. Saved fits
+use both words. A *sample* is a tow, or a row of a table that summarises tows.
 """
 
 import re
@@ -19,12 +19,14 @@ _SHORTFALL_OF_FEW, _SHORTFALL_OF_ANY = 5, 20
 
 
 @dataclass(frozen=True)
-class Occasions:
+class TowSets:
+    """Sets of samples that share an expected density, apart from the spatial field."""
+
     first_sample: np.ndarray
     of_sample: np.ndarray
 
     @classmethod
-    def where_equal(cls, columns: list[np.ndarray]) -> "Occasions":
+    def where_equal(cls, columns: list[np.ndarray]) -> "TowSets":
         rows = np.column_stack(columns)
         _, first, inverse = np.unique(rows, axis=0, return_index=True, return_inverse=True)
         return cls(first, inverse.ravel())
@@ -125,6 +127,24 @@ class Design:
     @cached_property
     def cell_stratum(self) -> np.ndarray:
         return pd.Index(self.strata).get_indexer(self.survey.cell_stratum.values)
+
+    @cached_property
+    def cells_km(self) -> np.ndarray:
+        return np.column_stack([self.survey.cell_x_km, self.survey.cell_y_km])
+
+    @cached_property
+    def tows_km(self) -> np.ndarray:
+        return np.column_stack([self.survey.x_km, self.survey.y_km])
+
+    def from_centre_km(self, points_km: np.ndarray) -> np.ndarray:
+        """East and north of the centre of the survey area."""
+        return points_km - np.average(self.cells_km, 0, self.survey.cell_area_km2.values)
+
+    @cached_property
+    def radius_km(self) -> float:
+        """The root mean square distance of the survey area from its centre."""
+        squares = (self.from_centre_km(self.cells_km) ** 2).sum(axis=1)
+        return float(np.sqrt(np.average(squares, weights=self.survey.cell_area_km2.values)))
 
     @cached_property
     def visit_cruise(self) -> tuple[np.ndarray, pd.Index]:

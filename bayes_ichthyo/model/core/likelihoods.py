@@ -48,14 +48,10 @@ class BetaBinomial:
     def log_likelihood(self, xp: Ops, statistics: Sequence[Array], *parameters: Array) -> Array:
         trials, chance, correlation = parameters
         hits, misses, total = statistics[0], trials - statistics[0], 1 / correlation - 1
-
-        def log_rising(start: Array, steps: Array) -> Array:
-            return xp.gammaln(start + steps) - xp.gammaln(start)
-
         return (
-            log_rising(total * chance, hits)
-            + log_rising(total * (1 - chance), misses)
-            - log_rising(total, trials)
+            xp.log_rising(total * chance, hits)
+            + xp.log_rising(total * (1 - chance), misses)
+            - xp.log_rising(total, trials)
             + (xp.gammaln(trials + 1) - xp.gammaln(hits + 1) - xp.gammaln(misses + 1))
         )
 

@@ -26,7 +26,7 @@ class Model(ABC):
     ) -> None:
         self.survey, self.options, self.priors = survey, options, priors
 
-    @property
+    @cached_property
     @abstractmethod
     def blocks(self) -> list[Block]: ...
 
@@ -62,8 +62,7 @@ class Model(ABC):
     @cached_property
     def outline(self) -> NumpyContext:
         """One run at the prior medians: the names, dimensions, units and priors of the model."""
-        ctx = NumpyContext(self.priors)
-        self.run(ctx)
+        self.run(ctx := NumpyContext(self.priors))
         return ctx
 
     def pymc(self) -> "pm.Model":
@@ -94,8 +93,7 @@ class Model(ABC):
 
     def inputs(self) -> dict[str, np.ndarray]:
         """The values of the PyMC model's `pm.Data`."""
-        ctx = NumpyContext(self.priors)
-        self.run(ctx)
+        self.run(ctx := NumpyContext(self.priors))
         for observation in ctx.observations.values():
             observation.parameters()
         return ctx.inputs

@@ -42,8 +42,9 @@ class NumpyContext(Context):
         self.observations[observation.name] = observation
 
     def release(self) -> None:
-        """Observations refer back to their context, which would keep a run's large arrays alive."""
+        """These refer back to their context, which would keep a run's large arrays alive."""
         self.observations.clear()
+        self.parts.clear()
 
     def log_likelihood(self, observation: Observation) -> np.ndarray:
         """(sample, draw)"""
@@ -73,7 +74,7 @@ class NumpyContext(Context):
         shape = (*self._shape(dim), self.n_draws)
         return mean + sd * (self._rng.standard_normal(shape) if self._rng else np.zeros(shape))
 
-    def latent(
+    def _latent(
         self, name: str, dim: str | None, draw: Callable[[], Array], undo: Undo = None
     ) -> Array:
         return self._keep(name, dim, self._given[name] if name in self._given else draw())
@@ -108,23 +109,23 @@ class RawContext(NumpyContext):
         super().__init__(priors, given, n_draws, rng)
         self.raw: dict[str, np.ndarray] = {}
         self.raw_dims: dict[str, str | None] = {}
-        self._wanted = np.empty(0)
+        self._wanted: dict[str, np.ndarray] = {}
 
-    def latent(
+    def _latent(
         self, name: str, dim: str | None, draw: Callable[[], Array], undo: Undo = None
     ) -> Array:
-        self._wanted = self._given[name] if undo is None else undo(self._given[name])
+        self._wanted[name] = self._given[name] if undo is None else undo(self._given[name])
         draw()
-        return super().latent(name, dim, draw)
+        return super()._latent(name, dim, draw)
 
-    def normal(
-        self, name: str, dim: str | None, mean: Array, sd: Array, information: Array, anchor: Array
-    ) -> Array:
-        name, pull, inflation = f"{name}_raw", 0.0, 1.0
-        if information is not None:
-            pull, inflation = self._raw_prior(mean, sd, information, anchor)
+    def _normal(self, name: str, dim: str | None, mean: Array, sd: Array) -> Array:
+        wanted, pull, inflation = self._wanted[name], 0.0, 1.0
+        if (coordinate := self._coordinate(name)) is not None:
+            mean, pull, inflation = coordinate.prior(self.xp, mean, sd)
+            wanted = coordinate.rotate(wanted)
         with np.errstate(divide="ignore", invalid="ignore"):
-            raw = pull + inflation * (self._wanted - mean) / sd
-        self.raw[name] = np.where(sd > 0, raw, self._raw(name, dim, pull, inflation))
-        self.raw_dims[name] = dim
-        return self._wanted
+            raw = pull + inflation * (wanted - mean) / sd
+        key = f"{name}_raw"
+        self.raw[key] = np.where(sd > 0, raw, self._raw(key, dim, pull, inflation))
+        self.raw_dims[key] = dim
+        return self._wanted[name]

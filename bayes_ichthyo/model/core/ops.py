@@ -46,6 +46,7 @@ NUMPY_OPS = SimpleNamespace(
     ndtr=special.ndtr,
     erfcx=special.erfcx,
     gammaln=special.gammaln,
+    log_rising=lambda start, steps: special.gammaln(start + steps) - special.gammaln(start),
     sigmoid=sigmoid,
     softplus=lambda x: np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x))),
 )

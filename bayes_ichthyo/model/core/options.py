@@ -35,11 +35,7 @@ def _from_names(default: Any) -> BeforeValidator:
 class ModelOptions(Settings):
     spatial: bool | Literal["auto"] = "auto"
     observation: Literal[
-        "auto",
-        "delta_lognormal",
-        "delta_gamma",
-        "delta_generalised_gamma",
-        "negative_binomial",
+        "auto", "delta_lognormal", "delta_gamma", "delta_generalised_gamma", "negative_binomial"
     ] = "auto"
     correlated_stages: bool | Literal["auto"] = "auto"
     stage_shares: Literal["auto", "equal_cv", "dirichlet"] = "auto"

@@ -28,6 +28,7 @@ class PymcContext(Context):
         **{name: getattr(pt, name) for name in _NAMES},
         block_dot=_block_dot,
         sum_by=_sum_by,
+        log_rising=lambda start, steps: pt.gammaln(start + steps) - pt.gammaln(start),
         ndtr=lambda x: pt.erfc(-x / np.sqrt(2)) / 2,
     )
 
@@ -90,7 +91,7 @@ class PymcContext(Context):
     def _raw(self, name: str, dim: str | None, mean: Array, sd: Array) -> Array:
         return pm.Normal(name, mean, sd, dims=dim)
 
-    def latent(
+    def _latent(
         self, name: str, dim: str | None, draw: Callable[[], Array], undo: Undo = None
     ) -> Array:
         return self.report(name, draw(), "", dim)

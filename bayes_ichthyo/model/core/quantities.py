@@ -3,14 +3,33 @@
 # A quantity a line reads as a table, whatever its length.
 # ruff: noqa: E501
 
-from bayes_ichthyo.model.core.adult_quantities import ADULT_QUANTITIES
-from bayes_ichthyo.model.core.priors import Prior
-from bayes_ichthyo.model.core.quantity import Quantity
+from dataclasses import dataclass
+
+from bayes_ichthyo.model.core.priors import Link, Prior
 
 # These four centre a hierarchy. Their plain names belong to the results for the whole survey.
 POOLED = ("production_per_m2", "peak_day", "season_sd_days", "mortality_per_day")
-# The likelihood repeats every 24 hours, so a wider prior would hold several copies of the answer.
-_WIDEST_HOUR_SD = 6
+
+
+@dataclass(frozen=True)
+class Quantity:
+    # The prior is normal on this scale.
+    link: Link
+    unit: str
+    meaning: str
+    # The 5% and 95% points. Without them, the model gives the default, or the user must.
+    default_range: tuple[float, float] | None = None
+    # Nuisance quantities may stay at their prior without a warning.
+    drives_result: bool = False
+    # For adults: the line of the variance budget that it belongs to.
+    budget_source: str = "fecundity"
+
+    @property
+    def default(self) -> Prior | None:
+        if self.default_range is None:
+            return None
+        return Prior(lower=self.default_range[0], upper=self.default_range[1])
+
 
 # fmt: off
 SURVEY_QUANTITIES = {
@@ -88,6 +107,42 @@ SURVEY_QUANTITIES = {
     # This range is that of a correlation spread evenly from -1 to 1.
     "recruitment_fisher_z": Quantity("identity", "", "atanh of the index's correlation with recruitment", (-1.47, 1.47)),
 }
+
+# These describe how adults vary, and are no factor of biomass themselves.
+SAMPLE_QUANTITIES = {
+    "fecundity_exponent": Quantity("log", "", "power of size in eggs per female", (0.5, 2.2)),
+    "fecundity_cv": Quantity("log", "", "CV of eggs between like females of one trawl", (0.1, 1)),
+    "trawl_fecundity_sd": Quantity("log", "", "SD of log eggs per female between trawls", (0.03, 0.5)),
+    "trawl_weight_cv": Quantity("log", "", "CV of mean female weight between trawls", (0.03, 0.5), budget_source="weight"),
+    "trawl_sex_correlation": Quantity("logit", "", "correlation of sex within a trawl", (0.003, 0.3), budget_source="sex ratio"),
+    "trawl_ovary_correlation": Quantity("logit", "", "correlation of ovary state within a trawl", (0.003, 0.3), budget_source="spawning fraction"),
+    "oocytes": Quantity("log", "oocytes", "advanced oocytes per active female"),
+    "oocyte_decline_per_day": Quantity("log", "per day", "fall of log oocytes per active female", (0.001, 0.03)),
+    "active_fraction": Quantity("logit", "", "share of females with active ovaries", budget_source="active females"),
+    "active_decline_per_day": Quantity("log", "per day", "fall of the logit of the active share", (0.003, 0.08), budget_source="active females"),
+    "laboratory_fecundity_sd": Quantity("log", "", "SD of log potential fecundity between laboratories", (0.02, 0.3)),
+    "laboratory_prevalence_sd": Quantity("log", "", "SD of the logit of atresia's prevalence between laboratories", (0.05, 1), budget_source="atresia"),
+    "laboratory_intensity_sd": Quantity("log", "", "SD of log intensity of atresia between laboratories", (0.05, 1), budget_source="atresia"),
+    "atresia_cv": Quantity("log", "", "CV of the intensity of atresia between females", (0.3, 2), budget_source="atresia"),
+    "adult_year_sd": Quantity("log", "", "SD of an adult quantity between years, before the known years are seen", (0.05, 0.5), budget_source="borrowed adults"),
+}
+
+ADULT_QUANTITIES = SAMPLE_QUANTITIES | {
+    "batch_fecundity": Quantity("log", "eggs", "eggs in the mean female's batch"),
+    "spawning_fraction": Quantity("logit", "per day", "share of mature females that spawn each day", budget_source="spawning fraction"),
+    "female_weight_g": Quantity("log", "g", "mean weight of a female", budget_source="weight"),
+    "relative_fecundity": Quantity("log", "eggs per g", "eggs a season per gram of female"),
+    "fecundity": Quantity("log", "eggs", "eggs a season per female"),
+    "potential_fecundity": Quantity("log", "eggs per g", "oocytes per gram of female before spawning"),
+    "atresia_prevalence": Quantity("logit", "", "share of spawning females with atresia", budget_source="atresia"),
+    "atresia_intensity": Quantity("log", "eggs per g", "atretic oocytes per gram of a female with atresia", budget_source="atresia"),
+    "female_spawning_days": Quantity("log", "days", "time for which one female spawns", budget_source="atresia"),
+    "atresia_days": Quantity("log", "days", "time for which an oocyte is seen as atretic", budget_source="atresia"),
+    "fecundity_factor": Quantity("log", "", "true fecundity relative to the table's", (0.8, 1.25)),
+    "female_fraction": Quantity("logit", "", "share of spawners that are female", (0.45, 0.55), budget_source="sex ratio"),
+    "mean_weight_g": Quantity("log", "g", "mean weight of a spawner", budget_source="weight"),
+    "biomass_factor": Quantity("log", "", "raising factor applied to biomass", budget_source="weight"),
+}
 # fmt: on
 
 QUANTITIES = SURVEY_QUANTITIES | ADULT_QUANTITIES
@@ -96,34 +151,3 @@ QUANTITIES = SURVEY_QUANTITIES | ADULT_QUANTITIES
 def variable_name(key: str) -> str:
     """The name of the prior's variable in the posterior."""
     return f"typical_{key}" if key in POOLED else key
-
-
-def check_prior(key: str, prior: Prior) -> None:
-    """Raise ValueError unless the quantity can take this prior."""
-    link = QUANTITIES[key].link
-    may_be_zero = key in (
-        "mortality_per_day",
-        "shrinkage",
-        "spreading_per_day",
-        "transport_per_day",
-        "off_peak_share",
-        "development_spread",
-    )
-    never_zero = ("season_sd_days", "tow_sd", "recruitment_sd", "spawning_hour_sd")
-    is_spread = key.endswith(("_sd", "_sd_days")) and key not in never_zero
-    if prior.fixed == 0 and link != "identity" and not (may_be_zero or is_spread):
-        raise ValueError("cannot be fixed at zero")
-    if prior.fixed == 1 and link == "logit" and key not in ("egg_survival", "female_fraction"):
-        raise ValueError("cannot be fixed at one")
-    prior.on_scale(link)
-    if key == "spawning_hour":
-        _check_hour(prior)
-
-
-def _check_hour(prior: Prior) -> None:
-    if prior.cv is not None:
-        raise ValueError("an hour has no cv; give mean and sd, or lower and upper")
-    if not 0 <= (hour := prior.centre("identity") if prior.lower is None else prior.lower) <= 24:
-        raise ValueError(f"must be an hour from 0 to 24, such as 22.5 for 22:30, not {hour:g}")
-    if prior.on_scale("identity").scale > _WIDEST_HOUR_SD:
-        raise ValueError(f"is wider than the day; give an sd of at most {_WIDEST_HOUR_SD} hours")

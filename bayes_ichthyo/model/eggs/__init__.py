@@ -1,1 +1,1 @@
-"""Eggs or larvae in the sea: a component a file, joined in `spawning` and `model`."""
+"""The parts of the generative model: season, survival, space, production and tows."""

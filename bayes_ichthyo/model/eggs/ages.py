@@ -1,87 +1,37 @@
-"""The ages that each stage spans: given for eggs, and from uncertain growth for larvae."""
+"""The ages of the stages: as the survey gives them, with any error, or from larval growth."""
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.core.context import Array, Context
-from bayes_ichthyo.model.core.design import Design
-from bayes_ichthyo.model.core.priors import Prior
-
-_SHORTEST_CLASS_DAYS = 1e-3
+from bayes_ichthyo.model.core.context import Context
+from bayes_ichthyo.model.core.stage_ages import StageAges, given_ages
+from bayes_ichthyo.model.eggs.data import EggData
+from bayes_ichthyo.model.variants.development import AgeError, age_error
+from bayes_ichthyo.model.variants.larvae import Growth, larval_growth
 
 
 @dataclass(frozen=True)
-class StageAges:
-    """Arrays of shape (stage, occasion), or (stage, 1) where all occasions agree."""
+class Ageing:
+    # The median over the survey's tows.
+    typical: StageAges
+    growth: Growth | None = None
+    error: AgeError | None = None
 
-    start_days: Array
-    end_days: Array
-    previous_end_days: Array
-
-    @property
-    def middle_days(self) -> Array:
-        return (self.start_days + self.end_days) / 2
-
-    @property
-    def duration_days(self) -> Array:
-        return self.end_days - self.start_days
-
-
-@dataclass(frozen=True)
-class Growth:
-    ages: StageAges
-    mm_per_day: Array
-    live_length_mm: Array
+    def at_tows(self, ctx: Context, data: EggData) -> StageAges:
+        """(stage, tow set)"""
+        if self.growth is not None:
+            return self.typical
+        samples = data.tow_sets.first_sample
+        ages = given_ages(ctx, "tow_set", *(days[:, samples] for days in data.design.ages_days))
+        return ages if self.error is None else self.error.applied(ages, samples)
 
 
-def given_ages(ctx: Context, name: str, start_days: np.ndarray, end_days: np.ndarray) -> StageAges:
-    """Ages of shape (stage, occasion), or (stage,) for one set."""
-    limits = {"start": start_days, "end": end_days, "previous_end": previous_rows(end_days)}
-    arrays = [ctx.data(f"{name}_{limit}_days", days) for limit, days in limits.items()]
-    return StageAges(*(array[:, None] if end_days.ndim == 1 else array for array in arrays))
-
-
-def larval_growth(ctx: Context, design: Design, hatch_length_mm: float | None) -> Growth:
-    """Length classes become age intervals through linear growth from the length at hatching."""
-    if hatch_length_mm is None:
-        raise InputError(
-            "larvae at length need [model] hatch_length_mm, the live length at hatching"
-        )
-    mm_per_day = ctx.prior("growth_mm_per_day")
-    kept = 1 - ctx.prior("shrinkage", Prior(fixed=0.0))
-    start_mm, end_mm = design.survey.length_start_mm.values, design.survey.length_end_mm.values
-    median_kept = 1 - ctx.used_priors["shrinkage"].normal.quantile(0.5)
-    if end_mm[0] / median_kept <= hatch_length_mm:
-        raise InputError(
-            f"the length class {start_mm[0]:g} to {end_mm[0]:g} mm lies below hatch_length_mm "
-            f"({hatch_length_mm:g}); start the length classes higher, or correct the hatch length"
-        )
-    hatch_mm = ctx.data("hatch_length_mm", hatch_length_mm)
-
-    def live_mm(name: str, preserved_mm: np.ndarray) -> Array:
-        return ctx.data(name, preserved_mm)[:, None] / kept
-
-    def age_days(length_mm: Array, at_least: float = 0.0) -> Array:
-        return ctx.xp.maximum((length_mm - hatch_mm) / mm_per_day, at_least)
-
-    start, end = live_mm("length_start_mm", start_mm), live_mm("length_end_mm", end_mm)
-    previous_end = live_mm("length_previous_end_mm", previous_rows(end_mm))
-    ages = StageAges(age_days(start), age_days(end, _SHORTEST_CLASS_DAYS), age_days(previous_end))
-    return Growth(ages, mm_per_day, (start + end) / 2)
-
-
-def rough_larval_age_days(ctx: Context, design: Design, hatch_length_mm: float | None) -> float:
-    """That of the middle length at the growth prior's centre: often months. Zero for eggs."""
-    growth = ctx.priors.get("growth_mm_per_day")
-    if not design.is_larval or growth is None or hatch_length_mm is None:
-        return 0.0
-    middle_mm = (
-        design.survey.length_start_mm.values[0] + design.survey.length_end_mm.values[-1]
-    ) / 2
-    return max(float(middle_mm - hatch_length_mm) / growth.centre("log"), 0.0)
-
-
-def previous_rows(ends: np.ndarray) -> np.ndarray:
-    return np.concatenate([np.zeros_like(ends[:1]), ends[:-1]])
+def draw_ageing(ctx: Context, data: EggData) -> Ageing | None:
+    """None where the catches are already eggs spawned a day."""
+    if data.design.is_larval:
+        growth = larval_growth(ctx, data.design, data.options.hatch_length_mm)
+        return Ageing(growth.ages, growth)
+    if not data.design.has_ages:
+        return None
+    ages = given_ages(ctx, "typical", *data.design.typical_ages_days)
+    error = age_error(ctx, data.design)
+    return Ageing(ages if error is None else error.applied(ages), error=error)

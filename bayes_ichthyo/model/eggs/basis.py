@@ -12,15 +12,12 @@ import xarray as xr
 from scipy.linalg import eigh
 from scipy.spatial.distance import cdist
 
-from bayes_ichthyo.model.core.context import Array
+from bayes_ichthyo.model.eggs.space import REFERENCE_RANGE, SMOOTHNESS, coefficient_variance
 
-SMOOTHNESS = 1.5
 _MOST_KNOTS = 1000
 _TOWS_PER_FUNCTION = 4
 _MOST_COEFFICIENTS = 1000
 _LEAST_CELLS_TO_AVERAGE = 32
-# The basis is exact at this range, as a share of the root of the area; others are approximated.
-REFERENCE_RANGE = 0.5
 
 
 def default_size(survey: xr.Dataset) -> int:
@@ -31,13 +28,6 @@ def default_size(survey: xr.Dataset) -> int:
     # Every cruise has a coefficient for each function, and the sampler's work grows with them.
     limit = np.clip(_MOST_COEFFICIENTS / n_cruises, 24, 64)
     return int(np.clip(max(of_all / n_cruises, min(of_all, limit)) // 8 * 8, 16, 128))
-
-
-def coefficient_variance(frequency_squared: Array, range_km: Array, area_km2: Array) -> Array:
-    """The two-dimensional Matérn spectrum of a field of unit variance, per unit area."""
-    kappa_squared = 8 * SMOOTHNESS / range_km**2
-    height = 4 * np.pi * SMOOTHNESS / (kappa_squared * area_km2)
-    return height * (1 + frequency_squared / kappa_squared) ** -(SMOOTHNESS + 1)
 
 
 def spatial_basis(survey: xr.Dataset, size: int | None = None) -> xr.Dataset:

@@ -1,69 +1,89 @@
-"""Posterior production broken down by day, cruise and cell. NumPy only; draws come last."""
-
-from functools import cached_property
+"""How much is spawned: production per m² by year and stratum, and each cruise's effect on it."""
 
 import numpy as np
+from scipy.linalg import helmert
 
-from bayes_ichthyo.model.core.numpy_context import NumpyContext
-from bayes_ichthyo.model.eggs.spawning import Spawning
-from bayes_ichthyo.model.eggs.totals import Totals
+from bayes_ichthyo.model.core.context import Array, Context, once_per_run
+from bayes_ichthyo.model.core.priors import Prior
+from bayes_ichthyo.model.eggs.data import EggData
+from bayes_ichthyo.model.eggs.season import draw_season
+from bayes_ichthyo.model.eggs.survival import draw_survival
+
+# Fixed: the few cruises in the tails cannot show it, and left free it makes a funnel.
+_TAIL_SD = Prior(fixed=0.3)
+# Years that stand alone may differ 150-fold, so no year is drawn towards the others.
+_SEPARATE_YEAR_SD = 5.0
 
 
-class Production:
-    """Eggs or, for a larval survey, the eggs behind the hatchlings."""
+@once_per_run
+def draw_cruise_effects(ctx: Context, data: EggData) -> Array:
+    """The log of a factor for each visit, since real seasons do not follow a curve.
 
-    def __init__(self, ctx: NumpyContext, state: Spawning, totals: Totals | None = None) -> None:
-        assert state.course is not None
-        self.state, self.design, self.course = state, state.design, state.course
-        self.totals = totals or Totals(ctx, state, state.course)
-        self.spells = state.course.calendar.spells
-        self.under_curve = self.totals.under_curve / ctx.values.get("egg_survival", 1.0)
+    This is Pennington and Berrien's variance due to time. Half of it is common to the strata of a
+    cruise, or cutting a survey into many strata would average it away. It widens in the tails, or
+    a few stray eggs, which add nothing to the total, would set the width of the season.
+    """
+    visits, (cruise, cruises) = data.design.visits, data.design.visit_cruise
+    is_daily = data.options.season == "constant"
+    if is_daily and visits.group.is_unique:
+        # A daily method asks about the days of its one cruise, which so has no effect.
+        return ctx.data("visit_zeros", np.zeros(len(visits)))
+    sd = own_sd = ctx.prior("cruise_sd")
+    common = 0.0
+    if len(cruises) < len(visits):
+        own_sd = sd * float(np.sqrt(0.5))
+        common = ctx.effect("cruise_deviation", ctx.dimension("cruise", cruises), own_sd)
+        common = common[ctx.index("visit_cruise", cruise)]
+    if not is_daily and data.options.departures == "counted":
+        spawning_day = ctx.data("visit_day", visits.day)
+        if (ages := draw_survival(ctx, data).typical_ages) is not None:
+            spawning_day = spawning_day - ages.middle_days.mean(axis=(0, 1))
+        curve = draw_season(ctx, data).at(ctx.index("visit_group", visits.group))
+        # Whoever fixes cruise_sd at zero means a season that follows its curve exactly.
+        follows_curve = ctx.used_priors["cruise_sd"].stated.fixed == 0
+        tail_sd = ctx.prior("tail_sd", Prior(fixed=0.0) if follows_curve else _TAIL_SD)
+        in_tail = tail_sd * curve.log_fall(spawning_day)
+        own_sd = ctx.xp.sqrt(own_sd**2 + in_tail**2 + 1e-30)  # The root has no slope at zero.
+    return ctx.effect("visit_deviation", "visit", own_sd) + common - sd**2 / 2
 
-    @cached_property
-    def by_spell(self) -> np.ndarray:
-        return self.under_curve[self.spells.group] * self.totals.spell_share
 
-    @cached_property
-    def by_patch(self) -> np.ndarray:
-        group = self.spells.group.to_numpy()[self.totals.sheets.sheet]
-        return self.under_curve[group] * self.totals.patch_share
+def draw_production(ctx: Context, data: EggData) -> Array:
+    """By group, the log of the eggs per m² under the season's curve."""
+    design, typical = data.design, ctx.xp.log(ctx.prior("production_per_m2"))
+    by_stratum, by_year = data.has_production_by_stratum, len(design.years) > 1
+    if by_stratum and by_year:
+        pools_years = data.options.years == "pooled"
+        strata = draw_stratum_effects(ctx, data)
+        years = ctx.effect(
+            "year_log_density", "year", _year_sd(ctx, data), 0.0 if pools_years else typical
+        )
+        mean = strata + years[ctx.index("group_year", design.group_year)]
+        sd, dim = ctx.prior("stratum_year_sd"), ctx.dimension("group", design.group_labels)
+    elif by_stratum:
+        mean, sd, dim = typical, ctx.prior("stratum_density_sd"), "stratum"
+    elif by_year:
+        mean, sd, dim = typical, _year_sd(ctx, data), "year"
+    else:
+        return typical + ctx.data("group_zeros", np.zeros(len(design.group_year)))
+    production = ctx.effect("log_production_per_m2", dim, sd, mean)
+    return production[ctx.index("group_level", data.production_of_group)]
 
-    def by_cell(self, year: int) -> np.ndarray:
-        sheets = self.totals.sheets
-        in_year = self.spells.year.to_numpy()[sheets.sheet, None] == year
-        eggs = (self.by_patch * in_year)[None]
-        return self.course.ctx.xp.sum_by(eggs, sheets.cell, self.design.survey.sizes["cell"])[0]
 
-    def by_day(self, year: int, days: np.ndarray, is_counted: np.ndarray) -> np.ndarray:
-        """Summed over the strata for which `is_counted`."""
-        total = np.zeros((len(days), self.under_curve.shape[-1]))
-        spells = self.spells[(self.spells.year == year) & is_counted[self.spells.stratum]]
-        for spell in spells.itertuples():
-            if (within := (days >= spell.first_day) & (days < spell.last_day)).any():
-                log_factor = self.course.log_factor(
-                    np.full(within.sum(), spell.group), days[within]
-                )
-                total[within] += self._on_curve(spell.Index, days[within]) * np.exp(log_factor)
-        return total
+@once_per_run
+def draw_stratum_effects(ctx: Context, data: EggData) -> Array:
+    """By group, what its stratum adds in every year of a series."""
+    design, sd = data.design, ctx.prior("stratum_density_sd")
+    if data.options.years == "pooled":
+        typical = ctx.xp.log(ctx.drawn["typical_production_per_m2"])
+        effect = ctx.effect("stratum_log_density", "stratum", sd, typical)
+        return effect[ctx.index("group_stratum", design.group_stratum)]
+    # They sum to zero, since separate years leave nothing to fix their mean.
+    effect = ctx.effect("stratum_contrast", ctx.dimension("contrast", design.strata[1:]), sd)
+    contrasts = helmert(len(design.strata)).T[design.group_stratum]
+    return ctx.matrix("stratum_contrasts", contrasts) @ effect
 
-    def by_visit(self) -> np.ndarray:
-        """Eggs spawned a day in each visit's stratum, with its departure from the curve."""
-        days = self.design.visits.day.to_numpy()
-        if self.totals.delay_days is None:
-            group = self.design.visits.group.to_numpy()
-            rate = np.exp(self.state.season.at(group).log_rate(days[:, None]))
-            on_curve = self.under_curve[group] * self.totals.kept[: len(days)] * rate
-        else:
-            on_curve = np.array([self._on_curve(v, days[[v]])[0] for v in range(len(days))])
-        return on_curve * np.exp(self.state.visit_log_deviation)
 
-    def _on_curve(self, spell: int, days: np.ndarray) -> np.ndarray:
-        group = self.spells.group[spell]
-        if self.totals.delay_days is None:
-            rate = np.exp(self.state.season.at(np.array([group])).log_rate(days[:, None]))
-            return self.under_curve[group] * self.totals.kept[spell] * rate
-        patches = self.totals.sheets.sheet == spell
-        curve = self.state.season.at(np.array([group]), self.totals.delay_days[patches])
-        share = self.totals.cell_share[patches]
-        rate = [(share * np.exp(curve.log_rate(day))).sum(axis=0) for day in days]
-        return self.under_curve[group] * np.array(rate)
+def _year_sd(ctx: Context, data: EggData) -> Array:
+    if data.options.years == "pooled":
+        return ctx.prior("year_density_sd")
+    return ctx.data("separate_year_sd", _SEPARATE_YEAR_SD)

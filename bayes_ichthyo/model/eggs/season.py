@@ -1,99 +1,58 @@
-"""The spawning season: its shape, and its timing by year and stratum."""
+"""When the eggs are spawned: a Gaussian curve, whose peak and width vary by stratum and year."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
-import xarray as xr
 
-from bayes_ichthyo.model.core.context import Array, Context, Observation, Ops
-from bayes_ichthyo.model.core.design import Design
-from bayes_ichthyo.model.core.likelihoods import Normal
+from bayes_ichthyo.model.core.context import Array, Context, Ops, once_per_run
 from bayes_ichthyo.model.core.ops import HALF_LOG_2PI
 from bayes_ichthyo.model.core.priors import Prior
-from bayes_ichthyo.model.eggs.timing import nearest_season_day
+from bayes_ichthyo.model.eggs.data import EggData
+from bayes_ichthyo.model.variants.larvae import rough_larval_age_days
+from bayes_ichthyo.model.variants.season_shapes import (
+    OtherCurve,
+    PeakDrift,
+    draw_peak_drift,
+    other_curve,
+)
+from bayes_ichthyo.model.variants.timing import in_season_sampled, listed_timing, observe_timing
 
+CRUISES_FOR_A_CURVE = 3
 _SMALLEST_DEFAULT_PEAK_SD_DAYS = 30.0
-_CRUISES_FOR_A_CURVE = 3
-# Rough precisions of a peak (days) and a log width that three positive cruises give.
-_INFORMATION = {"peak": 1 / 6**2, "log_width": 1 / 0.2**2}
-# Cruises further apart than this, as quarterly ones are, give far less.
-_USUAL_GAP_DAYS = {"stratum": 40, "year": 25}
 
 
 @dataclass(frozen=True)
-class Curve:
-    """The share of the season's spawning that falls on each day. "constant" is one a day."""
+class GaussianCurve:
+    """The share of the season's spawning that falls on each day."""
 
     xp: Ops
-    shape: str
-    peak_day: Array = 0.0
-    sd_days: Array = 1.0
-    skew: Array = 0.0
-    gap_days: Array = 0.0
-    first_share: Array = 0.5
-
-    def gaussians(self) -> list[tuple[Array, Array]]:
-        """(log weight, peak day) of each Gaussian of the curve; none if it is no such mixture."""
-        if self.shape == "gaussian":
-            return [(0.0, self.peak_day)]
-        if self.shape != "two_peaked":
-            return []
-        share, gap = self.first_share, self.gap_days
-        return [
-            (self.xp.log(share), self.peak_day - (1 - share) * gap),
-            (self.xp.log1p(-share), self.peak_day + share * gap),
-        ]
+    peak_day: Array
+    sd_days: Array
 
     def log_rate(self, day: Array) -> Array:
-        xp = self.xp
-        if self.shape == "constant":
-            return 0.0 * day
-        log_norm = HALF_LOG_2PI + xp.log(self.sd_days)
-        if self.shape == "skewed":
-            # A two-piece normal: the peak stays the mode, and the two widths average to sd_days.
-            early_sd, late_sd = self._widths()
-            lag = day - self.peak_day
-            return -0.5 * (lag / xp.where(lag < 0, early_sd, late_sd)) ** 2 - log_norm
-        terms = [
-            log_weight - 0.5 * ((day - peak) / self.sd_days) ** 2
-            for log_weight, peak in self.gaussians()
-        ]
-        return (terms[0] if len(terms) == 1 else xp.logaddexp(*terms)) - log_norm
+        return -self.log_fall(day) - (HALF_LOG_2PI + self.xp.log(self.sd_days))
 
     def log_fall(self, day: Array) -> Array:
-        """How far the log rate is below that of one Gaussian's peak."""
-        return -self.log_rate(day) - HALF_LOG_2PI - self.xp.log(self.sd_days)
-
-    def share_before(self, day: Array) -> Array:
-        """The cumulative share of spawning."""
-        xp = self.xp
-        if self.shape == "skewed":
-            early_sd, late_sd = self._widths()
-            lag = day - self.peak_day
-            early = early_sd * xp.ndtr(xp.minimum(lag, 0) / early_sd)
-            return (early + late_sd * (xp.ndtr(xp.maximum(lag, 0) / late_sd) - 0.5)) / self.sd_days
-        return sum(xp.exp(w) * xp.ndtr((day - peak) / self.sd_days) for w, peak in self.gaussians())
+        """How far the log rate is below that at the peak."""
+        return 0.5 * ((day - self.peak_day) / self.sd_days) ** 2
 
     def share_between(self, first_day: Array, last_day: Array) -> Array:
-        if self.shape != "gaussian":
-            return self.share_before(last_day) - self.share_before(first_day)
         # Mirrored into the lower tail, where a small share is not lost in rounding.
         half = (last_day - first_day) / (2 * self.sd_days)
         middle = -self.xp.abs((first_day + last_day) / 2 - self.peak_day) / self.sd_days
         return self.xp.ndtr(middle + half) - self.xp.ndtr(middle - half)
 
-    def _widths(self) -> tuple[Array, Array]:
-        late_sd = 2 * self.sd_days * self.xp.sigmoid(2 * self.skew)
-        return 2 * self.sd_days - late_sd, late_sd
+
+type Curve = GaussianCurve | OtherCurve
 
 
 @dataclass(frozen=True)
 class Season:
-    """A curve for each group (a year's stratum), or one for all."""
+    """A curve for each group, or one for all."""
 
     curve: Curve
     by_group: bool
+    drift: PeakDrift | None = None
 
     def at(self, group: Array, delay_days: Array | None = None) -> Curve:
         curve = self.curve
@@ -102,127 +61,56 @@ class Season:
         return curve if delay_days is None else replace(curve, peak_day=curve.peak_day + delay_days)
 
 
-def season(
-    ctx: Context,
-    design: Design,
-    shape: str,
-    timing: xr.Dataset | None,
-    everywhere: bool,
-    age_days: float,
-) -> Season:
-    """Unless `everywhere`, strata and years have their own timing only where it can be seen.
-
-    `age_days` is about how long before its cruise the catch began life.
-    """
+@once_per_run
+def draw_season(ctx: Context, data: EggData) -> Season:
+    design, shape, days = data.design, data.options.season, data.design.visits.day
     if shape == "constant":
-        return Season(Curve(ctx.xp, shape), by_group=False)
-    peak = ctx.prior("peak_day", _default_peak(design, age_days), stated=_stated_peak(ctx, design))
-    log_sd = ctx.xp.log(ctx.prior("season_sd_days"))
-    factors = ["stratum"] * (len(design.strata) > 1 and (everywhere or _strata_differ(ctx, design)))
-    factors += ["year"] * (len(design.years) > 1 or timing is not None)
-    # A year with no eggs could otherwise be explained by moving its season away from the cruises.
-    caught = np.bincount(design.visits.year_index, design.visits.n_positive) > 0
-    is_empty = ~caught & (not everywhere)
-    peak = _pooled(ctx, design, factors, timing, "peak", peak, is_empty)
-    log_sd = _pooled(ctx, design, factors, timing, "log_width", log_sd, is_empty)
-    curve = Curve(ctx.xp, shape, peak, ctx.xp.exp(log_sd))
-    if shape == "skewed":
-        curve = replace(curve, skew=ctx.prior("season_skew"))
-    elif shape == "two_peaked":
-        gap, share = ctx.prior("peak_gap_days"), ctx.prior("first_peak_share")
-        curve = replace(curve, gap_days=gap, first_share=share)
-    return Season(curve, by_group=bool(factors))
-
-
-def _strata_differ(ctx: Context, design: Design) -> bool:
-    """Without a curve to show it, a stratum's odd share would pass for an early or a late peak."""
-    is_stated = bool({"stratum_peak_sd_days", "stratum_width_sd"} & ctx.priors.keys())
-    return is_stated or int(design.visits.groupby("group").size().max()) >= _CRUISES_FOR_A_CURVE
-
-
-def _pooled(
-    ctx: Context,
-    design: Design,
-    factors: list[str],
-    timing: xr.Dataset | None,
-    feature: str,
-    typical: Array,
-    is_empty_year: np.ndarray,
-) -> Array:
-    """A value for each group. The last factor varies about `typical`, and the other sums to zero.
-
-    A timing table adds an independent estimate for each year that it lists.
-    """
-    total: Array = 0.0 if factors else typical
-    for factor in factors:
-        name, is_last = f"{factor}_{feature}", factor == factors[-1]
-        sd = ctx.prior(f"{factor}_peak_sd_days" if feature == "peak" else f"{factor}_width_sd")
-        anchor, information = _rough_timing(design, factor, feature)
-        listed = np.array([], dtype=int)
-        if factor == "year" and timing is not None:
-            estimate, se = (
-                timing[n].reindex(year=design.years).values for n in (feature, f"{feature}_se")
-            )
-            listed = np.flatnonzero(np.isfinite(estimate))
-            anchor[listed], information[listed] = (
-                estimate[listed],
-                information[listed] + se[listed] ** -2,
-            )
-        if is_last:
-            known = ctx.data(f"{name}_information", information), ctx.data(f"{name}_anchor", anchor)
-            values = ctx.effect(name, factor, sd, typical, *known)
-        else:
-            values = ctx.contrast(name, factor, sd)
-        if factor == "year" and is_empty_year.any():
-            is_typical = is_empty_year & ~np.isin(np.arange(len(design.years)), listed)
-            values = values + ctx.data(f"{name}_is_typical", is_typical) * (typical - values)
-        if listed.size:
-            dim = ctx.dimension(f"{name}_listed", np.array(design.years)[listed])
-            normal = values[ctx.index(f"{name}_rows", listed)], ctx.data(f"{name}_se", se[listed])
-            ctx.observe(
-                Observation(
-                    f"{name}_estimate", estimate[listed], (dim,), Normal(), partial(tuple, normal)
-                )
-            )
-        total = total + values[ctx.index(f"group_{factor}", getattr(design, f"group_{factor}"))]
-    return total
-
-
-def _rough_timing(design: Design, factor: str, feature: str) -> tuple[np.ndarray, np.ndarray]:
-    """By year or stratum, the catch-weighted mean or log SD of the dates, and its precision."""
-    visits = design.visits
-    member, day, density, year = (
-        visits[name].to_numpy() for name in (f"{factor}_index", "day", "density", "year_index")
+        return Season(OtherCurve(ctx.xp, shape), by_group=False)
+    # The default is centred on the dates sampled, so the calendar's origin cannot matter.
+    age_days = rough_larval_age_days(ctx, design, data.options.hatch_length_mm)
+    default = Prior(
+        mean=float(days.min() + days.max()) / 2 - age_days,
+        sd=float(max(np.ptp(days) / 2, _SMALLEST_DEFAULT_PEAK_SD_DAYS)),
     )
-    size = len(design.years if factor == "year" else design.strata)
-    anchor, information = np.zeros(size), np.zeros(size)
-    has_catch = visits.n_positive.to_numpy() > 0
-    for position in np.unique(member[has_catch]):
-        caught = has_catch & (member == position)
-        one_of_each = np.unique(design.visit_cruise[0][caught], return_index=True)[1]
-        cruise_day, cruise_year = day[caught][one_of_each], year[caught][one_of_each]
-        if np.bincount(cruise_year).max() >= _CRUISES_FOR_A_CURVE:
-            peak = np.average(day[caught], weights=density[caught])
-            variance = np.average((day[caught] - peak) ** 2, weights=density[caught])
-            anchor[position] = peak if feature == "peak" else np.log(max(variance, 1.0)) / 2
-            gaps = [np.diff(np.sort(cruise_day[cruise_year == each])) for each in set(cruise_year)]
-            gap_days = np.concatenate(gaps).mean()
-            sparsity = max(gap_days / _USUAL_GAP_DAYS[factor], 1)
-            information[position] = _INFORMATION[feature] / sparsity**4
-    return anchor, information
+    stated = in_season_sampled(ctx.priors.get("peak_day"), days.mean())
+    peak_day = ctx.prior("peak_day", default, stated=stated)
+    log_sd = ctx.xp.log(ctx.prior("season_sd_days"))
+
+    varies_by = ["stratum"] * _strata_differ(ctx, data)
+    varies_by += ["year"] * (len(design.years) > 1 or data.timing is not None)
+    peak_day = _by_group(ctx, data, varies_by, "peak", peak_day)
+    sd_days = ctx.xp.exp(_by_group(ctx, data, varies_by, "log_width", log_sd))
+    curve: Curve = GaussianCurve(ctx.xp, peak_day, sd_days)
+    if shape != "gaussian":
+        curve = other_curve(ctx, shape, peak_day, sd_days)
+    drift = draw_peak_drift(ctx, design) if data.options.peak_drift else None
+    return Season(curve, bool(varies_by), drift)
 
 
-def _default_peak(design: Design, age_days: float) -> Prior:
-    """Centred on the dates that the cruises see, so the calendar's origin cannot matter."""
-    first, last = design.visits.day.min(), design.visits.day.max()
-    sd_days = max((last - first) / 2, _SMALLEST_DEFAULT_PEAK_SD_DAYS)
-    return Prior(mean=float(first + last) / 2 - age_days, sd=float(sd_days))
+def _strata_differ(ctx: Context, data: EggData) -> bool:
+    """Without a curve to show it, a stratum's odd share would pass for an early or a late peak."""
+    is_seen = data.design.visits.groupby("group").size().max() >= CRUISES_FOR_A_CURVE
+    is_stated = bool({"stratum_peak_sd_days", "stratum_width_sd"} & ctx.priors.keys())
+    is_free = bool(is_seen or is_stated or data.options.own_timing == "everywhere")
+    return len(data.design.strata) > 1 and is_free
 
 
-def _stated_peak(ctx: Context, design: Design) -> Prior | None:
-    stated = ctx.priors.get("peak_day")
-    if stated is None:
-        return None
-    normal = stated.on_scale("identity")
-    moved = nearest_season_day(normal.location, design.visits.day.mean())
-    return stated if moved == normal.location else Prior(mean=float(moved), sd=normal.scale)
+def _by_group(
+    ctx: Context, data: EggData, varies_by: list[str], feature: str, typical: Array
+) -> Array:
+    """The last of `varies_by` is normal about `typical`, and any other adds a contrast."""
+    design, total = data.design, 0.0 if varies_by else typical
+    for dim in varies_by:
+        name = f"{dim}_{feature}"
+        sd = ctx.prior(f"{dim}_peak_sd_days" if feature == "peak" else f"{dim}_width_sd")
+        is_last = dim == varies_by[-1]
+        values = ctx.effect(name, dim, sd, typical) if is_last else ctx.contrast(name, dim, sd)
+        if dim == "year":
+            # A year with no eggs has the typical season: else it would move away from the cruises.
+            is_empty = np.bincount(design.visits.year_index, design.visits.n_positive) == 0
+            if is_empty.any() and data.options.own_timing != "everywhere":
+                is_empty[listed_timing(data.timing, design.years, feature)[0]] = False
+                values = values + ctx.data(f"{name}_is_typical", is_empty) * (typical - values)
+            observe_timing(ctx, data.timing, design.years, feature, values)
+        total = total + values[ctx.index(f"group_{dim}", getattr(design, f"group_{dim}"))]
+    return total

@@ -1,93 +1,57 @@
-"""Where the eggs are: a field that persists, departs by year and cruise, and levels off.
+"""Where the eggs are: a Matérn field that varies by year and cruise, and saturates.
 
-A *pattern* is the field as one cruise met it. The field only shares a cruise's eggs out over a
+The field is a sum of basis functions: the leading eigenfunctions of a Matérn covariance on the
+survey area, each with mean 0 and mean square 1 there. It only shares a cruise's eggs out over a
 stratum, and never sets their number: it is divided by its own mean there.
 """
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import xarray as xr
 
 from bayes_ichthyo.model.core.context import Array, Context
-from bayes_ichthyo.model.core.design import Design
-from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.model.core.priors import Prior
-from bayes_ichthyo.model.eggs.covariates import CovariateEffects
-from bayes_ichthyo.model.eggs.terms import Term
+from bayes_ichthyo.model.eggs.data import Domains, EggData
+from bayes_ichthyo.model.eggs.survival import draw_survival
+from bayes_ichthyo.model.variants.covariates import CovariateEffects
+from bayes_ichthyo.model.variants.terms import Term
 
-# By default the peak may move this many days (1 SD) over the area's typical radius.
-_DRIFT_SD_DAYS = 10.0
+SMOOTHNESS = 1.5
+# The centre of the range's prior, at which the basis is exact, over the root of the area.
+REFERENCE_RANGE = 0.5
 # Fixed, since a few cruises cannot show it.
 _CRUISE_PLATEAU_SD = Prior(fixed=1.0)
-_TYPICAL_PLATEAU, _PLATEAU_INFORMATION = 2.0, 0.5
 
 
-@dataclass(frozen=True)
-class Sheets:
-    """Pieces of ground, each under one pattern. The arrays list every cell of every sheet."""
-
-    size: int
-    cell: np.ndarray
-    sheet: np.ndarray
-    pattern: np.ndarray
-    # The cell's share of its sheet's area.
-    weight: np.ndarray
-
-    @classmethod
-    def of(cls, design: Design, pattern: np.ndarray, stratum: np.ndarray | None) -> "Sheets":
-        """A sheet for each pattern, over its `stratum` or else over the whole area."""
-        is_in = np.ones((design.survey.sizes["cell"], len(pattern)), bool)
-        if stratum is not None:
-            is_in = design.cell_stratum[:, None] == stratum
-        sheet, cell = np.nonzero(is_in.T)
-        km2 = design.survey.cell_area_km2.values[cell]
-        return cls(len(pattern), cell, sheet, pattern[sheet], km2 / np.bincount(sheet, km2)[sheet])
+def coefficient_variance(frequency_squared: Array, range_km: Array, area_km2: Array) -> Array:
+    """The two-dimensional Matérn spectrum of a field of unit variance, per unit area."""
+    kappa_squared = 8 * SMOOTHNESS / range_km**2
+    height = 4 * np.pi * SMOOTHNESS / (kappa_squared * area_km2)
+    return height * (1 + frequency_squared / kappa_squared) ** -(SMOOTHNESS + 1)
 
 
 @dataclass(frozen=True)
 class Field:
     ctx: Context
-    design: Design
+    data: EggData
     basis: xr.Dataset
-    # Those of each pattern in turn.
+    # Those of each cruise's pattern in turn.
     coefficients: Array
-    visit_pattern: np.ndarray
-    # By pattern. None for a fixed field, which is log-Gaussian and also divides the strata.
+    # By pattern, the height at which density saturates. None for a fixed field, which does not.
     plateau: Array | None
-    # (stage, 1): the weight of the spawning field, and the east and north tilt, at each age.
+    # (stage, 1): the weight of the pattern, and its tilt to the east and north, at each age.
     ageing: tuple[Array, Array, Array] | None
-    drift_days_per_100km: tuple[Array, Array] | None
-    # Of covariates. They multiply the field after it has levelled off.
-    effects: CovariateEffects | None = None
-
-    @property
-    def is_fixed(self) -> bool:
-        return self.plateau is None
-
-    def shares(self, name: str, sheets: Sheets) -> Array:
-        """For each cell of each sheet, its share of what is spawned on the sheet."""
-        ctx = self.ctx
-        sheet = ctx.index(f"{name}_sheet", sheets.sheet)
-        spawned = ctx.data(f"{name}_weight", sheets.weight) * self._factor_on(name, sheets)
-        return spawned / ctx.xp.sum_by(spawned[None, :], sheet, sheets.size)[0][sheet]
-
-    def stratum_shares(self) -> Array:
-        """How a fixed field shares production among the strata."""
-        cells = self.shares("area", Sheets.of(self.design, np.zeros(1, int), None))
-        stratum = self.ctx.index("cell_stratum", self.design.cell_stratum)
-        return self.ctx.xp.sum_by(cells[None, :], stratum, len(self.design.strata))[0]
+    covariates: CovariateEffects | None
 
     def log_factor(self) -> Array:
         """(stage, tow)"""
-        visit, points_km = self.design.sample_visit, tows_km(self.design)
-        stratum = self.design.visits.stratum_index.to_numpy()
-        terms = {} if self.effects is None else self.effects.covariates.at_tows
-        return self.log_factor_at(
-            self.basis.at_tows.values, terms, points_km, self.visit_pattern[visit], stratum[visit]
-        )
+        design, visit = self.data.design, self.data.design.sample_visit
+        stratum = design.visits.stratum_index.to_numpy()[visit]
+        basis, terms = self.basis.at_tows.values, self.data.covariates.at_tows
+        pattern = self.data.visit_pattern[visit]
+        return self.log_factor_at(basis, terms, design.tows_km, pattern, stratum)
 
     def log_factor_at(
         self,
@@ -97,144 +61,106 @@ class Field:
         pattern: np.ndarray,
         stratum: np.ndarray,
     ) -> Array:
-        """(stage, point). Each stage's factor averages one over its sheet."""
-        ctx, xp = self.ctx, self.ctx.xp
-        keys = np.column_stack([pattern, stratum * (not self.is_fixed)])
-        keys, sheet = np.unique(keys, axis=0, return_inverse=True)
-        sheets = Sheets.of(self.design, keys[:, 0], None if self.is_fixed else keys[:, 1])
+        """(stage, point). Each stage's factor averages one over the cells of its stratum."""
+        ctx, xp, design, is_fixed = self.ctx, self.ctx.xp, self.data.design, self.plateau is None
+        keys = np.column_stack([pattern, stratum * (not is_fixed)])
+        keys, domain = np.unique(keys, axis=0, return_inverse=True)
+        cells = Domains.of(design, keys[:, 0], None if is_fixed else keys[:, 1])
         if self.ageing is None:
-            at_cells = self._factor_on("cell", sheets)[None, :]
+            at_cells = self.in_cells("cell", cells)[None, :]
         else:
-            levelled = self._levelled(self._height_on("cell", sheets))
-            if self.effects is not None:
-                levelled = levelled + self._explained[ctx.index("cell_basis_row", sheets.cell)]
-            at_cells = xp.exp(self._aged("cell", levelled, cells_km(self.design)[sheets.cell]))
-        mean = xp.sum_by(
-            ctx.data("cell_weight", sheets.weight) * at_cells,
-            ctx.index("cell_sheet", sheets.sheet),
-            sheets.size,
-        )
-        at_points = self._levelled(
-            self._height("tow", ctx.matrix("basis_at_tows", basis), np.arange(len(basis)), pattern)
-        )
-        if self.effects is not None:
-            at_points = at_points + self.effects.log_factor("tow", terms)
-        log_mean = xp.log(mean)[:, ctx.index("tow_sheet", sheet.ravel())]
-        return self._aged("tow", at_points, points_km) - log_mean
+            spawned = self._log_saturated(self._height_in_cells("cell", cells))
+            if self.covariates is not None:
+                spawned = (
+                    spawned + self.covariates.at_cells[ctx.index("cell_basis_row", cells.cell)]
+                )
+            at_cells = xp.exp(self._aged("cell", spawned, design.cells_km[cells.cell]))
+        weighted = ctx.data("cell_weight", cells.weight) * at_cells
+        mean = xp.sum_by(weighted, ctx.index("cell_domain", cells.domain), cells.size)
+        basis, rows = ctx.matrix("basis_at_tows", basis), np.arange(len(basis))
+        spawned = self._log_saturated(self._height("tow", basis, rows, pattern))
+        if self.covariates is not None:
+            spawned = spawned + self.covariates.log_factor("tow", terms)
+        log_mean = xp.log(mean)[:, ctx.index("tow_domain", domain.ravel())]
+        return self._aged("tow", spawned, points_km) - log_mean
 
-    def delay_days(self, name: str, points_km: np.ndarray) -> Array | None:
-        """How much later the peak is at some points."""
-        if self.drift_days_per_100km is None:
-            return None
-        east, north = self._offsets(f"{name}_100km", points_km, 100)
-        return self.drift_days_per_100km[0] * east + self.drift_days_per_100km[1] * north
+    def in_cells(self, name: str, cells: Domains) -> Array:
+        """The pattern of newly spawned eggs, before it is divided by its mean."""
+        xp, height = self.ctx.xp, self._height_in_cells(name, cells)
+        factor = xp.exp(height) if self.plateau is None else xp.sigmoid(height)
+        if self.covariates is None:
+            return factor
+        cell = self.ctx.index(f"{name}_basis_row", cells.cell)
+        return factor * xp.exp(self.covariates.at_cells)[cell]
 
-    def _height_on(self, name: str, sheets: Sheets) -> Array:
+    def _height_in_cells(self, name: str, cells: Domains) -> Array:
         basis = self.ctx.matrix("basis_at_cells", self.basis.at_cells.values)
-        return self._height(name, basis, sheets.cell, sheets.pattern)
+        return self._height(name, basis, cells.cell, cells.pattern)
 
     def _height(self, name: str, basis: Array, row: np.ndarray, pattern: np.ndarray) -> Array:
-        """Above the plateau, if there is one."""
+        """The basis functions times the pattern's coefficients, less its plateau."""
         ctx = self.ctx
         indices = ctx.index(f"{name}_basis_row", row), ctx.index(f"{name}_pattern", pattern)
         height = ctx.xp.block_dot(basis, self.coefficients, *indices)
         return height if self.plateau is None else height - self.plateau[indices[1]]
 
-    def _levelled(self, height: Array) -> Array:
-        """Real egg fields are plateaus with cliffs. A log-Gaussian field that is steep enough for
-        the cliffs overshoots on top, and wherever no tow went."""
-        return height if self.is_fixed else -self.ctx.xp.softplus(-height)
+    def _log_saturated(self, height: Array) -> Array:
+        """The log of 1 / (1 + exp(−height)). Real egg fields are plateaus with cliffs, and a
+        log-Gaussian field that is steep enough for the cliffs overshoots on top."""
+        return height if self.plateau is None else -self.ctx.xp.softplus(-height)
 
-    def _factor_on(self, name: str, sheets: Sheets) -> Array:
-        """The exponential of `_levelled`, in a third of the time, and times the covariates'."""
-        xp = self.ctx.xp
-        factor = (xp.exp if self.is_fixed else xp.sigmoid)(self._height_on(name, sheets))
-        if self.effects is None:
-            return factor
-        return factor * xp.exp(self._explained)[self.ctx.index(f"{name}_basis_row", sheets.cell)]
-
-    @cached_property
-    def _explained(self) -> Array:
-        """The covariates' log factor in each cell."""
-        assert self.effects is not None
-        return self.effects.log_factor("cell", self.effects.covariates.at_cells)
-
-    def _aged(self, name: str, field: Array, points_km: np.ndarray) -> Array:
+    def _aged(self, name: str, spawned: Array, points_km: np.ndarray) -> Array:
         """Diffusion scales a Gaussian patch's log density, and a current adds a plane to it."""
         if self.ageing is None:
-            return field[None, :]
-        weight, east_tilt, north_tilt = self.ageing
-        east, north = self._offsets(f"{name}_in_radii", points_km, _radius_km(self.design))
-        return weight * field + east_tilt * east + north_tilt * north
-
-    def _offsets(self, name: str, points_km: np.ndarray, unit_km: float) -> list[Array]:
-        offsets = (points_km - _centre_km(self.design)) / unit_km
-        return [self.ctx.data(f"{axis}_{name}", offsets[:, i]) for i, axis in enumerate("xy")]
+            return spawned[None, :]
+        (weight, east_tilt, north_tilt), design = self.ageing, self.data.design
+        offsets = zip("xy", design.from_centre_km(points_km).T / design.radius_km, strict=True)
+        east, north = (self.ctx.data(f"{axis}_{name}_in_radii", radii) for axis, radii in offsets)
+        return weight * spawned + east_tilt * east + north_tilt * north
 
 
-def visit_patterns(design: Design, options: ModelOptions) -> np.ndarray:
-    return design.visit_cruise[0] * (options.field == "moving")
-
-
-def field(
-    ctx: Context,
-    design: Design,
-    basis: xr.Dataset,
-    coefficients: Array,
-    age_days: Array,
-    options: ModelOptions,
-) -> Field:
-    """`age_days` is each stage's typical age, (stage, 1); None for a single stage."""
-    pattern = visit_patterns(design, options)
-    plateau = ageing = drift = None
-    if options.field == "moving":
-        plateau = _plateaus(ctx, design)
-    if age_days is not None:
+def draw_field(ctx: Context, data: EggData) -> Field | None:
+    if data.basis is None:
+        return None
+    coefficients = _draw_coefficients(ctx, data, data.basis)
+    plateau = None if data.has_fixed_field else _draw_plateaus(ctx, data)
+    ages, ageing = draw_survival(ctx, data).typical_ages, None
+    if ages is not None and len(data.design.stages) > 1:
+        age_days = ages.middle_days
         weight = 1 / (1 + ctx.prior("spreading_per_day") * age_days)
         compass = ctx.dimension("direction", ["east", "north"])
-        information = ctx.data("tilt_information", _tilt_information(design))
-        information = information * (age_days - age_days.mean(axis=0)) ** 2
-        sd = ctx.prior("transport_per_day")
-        tilt = ctx.effect("field_tilt_per_day", compass, sd, 0.0, information.sum(axis=0))
+        tilt = ctx.effect("field_tilt_per_day", compass, ctx.prior("transport_per_day"))
         ageing = weight, tilt[0] * age_days * weight, tilt[1] * age_days * weight
-    if options.peak_drift:
-        default = Prior(mean=0.0, sd=_DRIFT_SD_DAYS * 100 / _radius_km(design))
-        drift = ctx.prior("peak_drift_east", default), ctx.prior("peak_drift_north", default)
-    return Field(ctx, design, basis, coefficients, pattern, plateau, ageing, drift)
+    covariates = data.covariates.draw(ctx, data.covariates.of_density)
+    return Field(ctx, data, data.basis, coefficients, plateau, ageing, covariates)
 
 
-def _tilt_information(design: Design) -> np.ndarray:
-    """(stage, direction). For the sampler's coordinates: how widely each stage was caught about
-    its visit's centre. Many tows fix the tilt, and would leave it in a funnel with its SD."""
-    caught, visit = design.is_caught_with_others, design.sample_visit
-    weight, offsets = caught.sum(axis=0), tows_km(design) / _radius_km(design)
-    total = np.maximum(np.bincount(visit, weight), 1)
-    centres = np.column_stack([np.bincount(visit, weight * axis) / total for axis in offsets.T])
-    return caught @ (offsets - centres[visit]) ** 2
+def _draw_coefficients(ctx: Context, data: EggData, basis: xr.Dataset) -> Array:
+    """Years vary about the shared field, and cruises about their year, all with one spectrum."""
+    size, area_km2 = basis.sizes["basis"], data.design.survey.cell_area_km2.values.sum()
+    usual_km = REFERENCE_RANGE * float(np.sqrt(area_km2))
+    range_km = ctx.prior("field_range_km", Prior(lower=usual_km / 3, upper=usual_km * 3))
+    sds = [ctx.prior(f"{layer.prefix}field_sd") for layer in data.field_layers]
+    squares = ctx.data("basis_frequency_squared", basis.frequency_squared.values)
+    spectrum = coefficient_variance(squares, range_km, ctx.data("field_area_km2", area_km2))
+    spectrum, coefficients = ctx.xp.sqrt(spectrum), None
+    for layer, sd in zip(data.field_layers, sds, strict=True):
+        name, mean = f"{layer.prefix}field", 0.0
+        member, function = np.divmod(np.arange(len(layer.labels) * size), size)
+        if layer.parent is not None:
+            above = np.tile(np.arange(size), layer.parent.max() + 1)
+            unscaled = coefficients / spectrum[ctx.index(f"{name}_parent_function", above)]
+            mean = unscaled[ctx.index(f"{name}_parent", layer.parent[member] * size + function)]
+        labels = [f"{own}, {i}" if own else i for own in layer.labels for i in range(size)]
+        dim = ctx.dimension(f"{layer.prefix}basis", labels)
+        scale = spectrum[ctx.index(f"{name}_function", function)]
+        coefficients = ctx.effect(f"{name}_coefficient", dim, sd, mean, scale)
+    return coefficients
 
 
-def _plateaus(ctx: Context, design: Design) -> Array:
-    """The height at which each cruise's pattern levels off."""
-    cruises, typical = design.visit_cruise[1], ctx.prior("field_plateau")
+def _draw_plateaus(ctx: Context, data: EggData) -> Array:
+    cruises, typical = data.design.visit_cruise[1], ctx.prior("field_plateau")
     if len(cruises) == 1:
         return typical + ctx.data("cruise_zeros", np.zeros(1))
     sd = ctx.prior("cruise_plateau_sd", _CRUISE_PLATEAU_SD)
-    dim = ctx.dimension("cruise", cruises)
-    return ctx.effect("cruise_plateau", dim, sd, typical, _PLATEAU_INFORMATION, _TYPICAL_PLATEAU)
-
-
-def cells_km(design: Design) -> np.ndarray:
-    return np.column_stack([design.survey.cell_x_km, design.survey.cell_y_km])
-
-
-def _centre_km(design: Design) -> np.ndarray:
-    return np.average(cells_km(design), axis=0, weights=design.survey.cell_area_km2.values)
-
-
-def _radius_km(design: Design) -> float:
-    squares = ((cells_km(design) - _centre_km(design)) ** 2).sum(axis=1)
-    return float(np.sqrt(np.average(squares, weights=design.survey.cell_area_km2.values)))
-
-
-def tows_km(design: Design) -> np.ndarray:
-    return np.column_stack([design.survey.x_km, design.survey.y_km])
+    return ctx.effect("cruise_plateau", ctx.dimension("cruise", cruises), sd, typical)

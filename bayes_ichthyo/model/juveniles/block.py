@@ -4,28 +4,23 @@ The habitat is cut into *places*: each sampled stream, and the rest of each regi
 is shared among them by lognormal factors, scaled so that their mean by size is exactly one.
 """
 
-from functools import cached_property
-
 import numpy as np
 import pandas as pd
 import xarray as xr
 from scipy.linalg import helmert
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.model.core.context import Array, Context, Observation
-from bayes_ichthyo.model.core.design import Occasions
+from bayes_ichthyo.model.core.context import Array, Context, Observation, once_per_run
+from bayes_ichthyo.model.core.design import TowSets
 from bayes_ichthyo.model.core.likelihoods import Normal
 from bayes_ichthyo.model.core.options import ModelOptions
-from bayes_ichthyo.model.observation import CATCH, observe_tows
+from bayes_ichthyo.model.observation import CATCH
+from bayes_ichthyo.model.observation.delta import observe_delta_tows
 from bayes_ichthyo.model.observation.summaries import observe_summaries, pool_tows
 
 UNIT = "fish per tow"
 # Without stated sizes a stream holds this many tows, and a region at least this many streams.
 _COUNTLESS = 1e6
-# A tow's log catch has a variance of about 2.
-_INFORMATION_PER_TOW = 0.5
-# The rough precision of a level that is seen only through a few noisy levels below it.
-_MARGIN_INFORMATION = 5.0
 
 
 class JuvenileBlock:
@@ -53,66 +48,42 @@ class JuvenileBlock:
 
     def run(self, ctx: Context) -> tuple[Array, Array]:
         """The log index by year, and log catch per tow by (place, year), flattened."""
-        xp, n_years = ctx.xp, len(self.years)
         ctx.dimension("stage", self.survey.stage.values)
         ctx.dimension("sample", self.survey.label.values)
-        place, year = np.divmod(np.arange(len(self.places) * n_years), n_years)
-        log_factor = self._log_factor(ctx, place, year)
-        shares = (self.places.area / self.places.area.sum()).to_numpy()
-        at = ctx.index("place_by_year", np.arange(len(place)).reshape(-1, n_years))
-        weighted = ctx.data("place_share", shares)[:, None] * xp.exp(log_factor)[at]
-        of_year = ctx.index("place_year_year", year)
-        log_share = log_factor - xp.log(weighted.sum(axis=0))[of_year]
-        information = self._information.reshape(-1, n_years)
-        seen = ctx.data("place_weight", information / np.maximum(information.sum(axis=0), 1e-9))
-        log_index = self._log_index(ctx, (seen * log_share[at]).sum(axis=0))
-        log_catch = log_share + log_index[of_year]
+        log_share, log_index = draw_log_shares(ctx, self), self._log_index(ctx)
+        year = np.arange(len(self.places) * len(self.years)) % len(self.years)
+        log_catch = log_share + log_index[ctx.index("place_year_year", year)]
         self._observe_tows(ctx, log_catch)
         return log_index, log_catch
-
-    @cached_property
-    def _information(self) -> np.ndarray:
-        """Roughly how precisely its tows fix each place's log density in each year."""
-        caught = self.tows.place_year[self.tows.catch > 0]
-        size = len(self.places) * len(self.years)
-        return _INFORMATION_PER_TOW * np.bincount(caught, minlength=size)
 
     def _observe_tows(self, ctx: Context, log_catch: Array) -> None:
         catch, at = self.tows.catch.to_numpy()[None, :], self.tows.place_year.to_numpy()
         family = self.options.observation
-        reference = self.options.reference_density_per_m2 or _typical_positive(self.tows.catch)
+        reference = self.options.reference_density_per_m2 or typical_positive(self.tows.catch)
 
         def expected() -> Array:
             return log_catch[ctx.index("column_place_year", at)][None, :]
 
         if family == "delta_lognormal" and ctx.for_sampler:
-            occasions = Occasions.where_equal([at])
-            at = at[occasions.first_sample]
-            observe_summaries(ctx, CATCH, pool_tows(catch, occasions), expected, reference, None)
+            tow_sets = TowSets.where_equal([at])
+            at = at[tow_sets.first_sample]
+            observe_summaries(ctx, CATCH, pool_tows(catch, tow_sets), expected, reference, None)
         else:
-            observe_tows(ctx, CATCH, catch, family, expected, reference)
+            observe_delta_tows(ctx, CATCH, catch, family, expected, reference)
 
-    def _log_index(self, ctx: Context, log_share_seen: Array) -> Array:
-        """The sampler moves the level that the tows saw, which they fix, and not the index."""
-        dim = ctx.dimension("year", self.years)
-        means = self.tows.groupby("year_index").catch.apply(_typical_positive)
-        anchor = ctx.data("year_log_catch", np.log(means)) - log_share_seen
-        by_year = self._information.reshape(-1, len(self.years)).sum(axis=0)
-        information = ctx.data("year_information", by_year)
-        typical = ctx.xp.log(
-            ctx.prior("catch_per_tow", information=_MARGIN_INFORMATION, anchor=anchor.mean(axis=0))
-        )
+    def _log_index(self, ctx: Context) -> Array:
+        dim, typical = ctx.dimension("year", self.years), ctx.xp.log(ctx.prior("catch_per_tow"))
         if len(self.years) == 1:
             return typical + ctx.data("year_zeros", [0.0])
         sd = ctx.prior("year_density_sd")
-        log_index = ctx.effect("log_index", dim, sd, typical, information, anchor)
+        log_index = ctx.effect("log_index", dim, sd, typical)
         if self.recruitment is not None:
             if ctx.used_priors["year_density_sd"].stated.fixed == 0:
                 raise InputError("year_density_sd cannot be fixed at zero with a recruitment table")
             self._observe_recruitment(ctx, self.recruitment, (log_index - typical) / sd)
         return log_index
 
-    def _log_factor(self, ctx: Context, place: np.ndarray, year: np.ndarray) -> Array:
+    def log_factor(self, ctx: Context, place: np.ndarray, year: np.ndarray) -> Array:
         """A region's factor times a stream's, each with a lasting part and a part for the year."""
         xp, places, n_years = ctx.xp, self.places, len(self.years)
         is_series = n_years > 1
@@ -122,23 +93,14 @@ class JuvenileBlock:
         total = lasting + passing + 1e-12
         kept = xp.log1p((xp.exp(total) - 1) / ctx.data("place_streams", places.n_streams)) / total
         at_place = ctx.index("place_year_place", place)
-        information = self._information
-        by_place = np.bincount(place, information / (1 + information / 2 * is_series))
-        log_factor = ctx.effect(
-            "place_log_factor",
-            ctx.dimension("place", places.label),
-            xp.sqrt(kept * (lasting + 1e-12)),
-            0.0,
-            ctx.data("place_information", by_place),
-        )
+        dim = ctx.dimension("place", places.label)
+        log_factor = ctx.effect("place_log_factor", dim, xp.sqrt(kept * (lasting + 1e-12)))
         log_factor = (log_factor - kept * total / 2)[at_place]
         if is_series:
             log_factor = log_factor + ctx.effect(
                 "place_year_log_factor",
                 ctx.dimension("place_year", self._by_year(places.label.tolist())),
                 xp.sqrt(kept * (passing + 1e-12))[at_place],
-                0.0,
-                ctx.data("place_year_information", information),
             )
         if len(self.regions) == 1:
             return log_factor
@@ -147,7 +109,7 @@ class JuvenileBlock:
         parts += [("region_year", self._by_year(self.regions), region * n_years + year)] * is_series
         for name, labels, member in parts:
             dim, sd = ctx.dimension(name, labels), ctx.prior(f"{name}_sd")
-            effect = ctx.effect(f"{name}_log_factor", dim, sd, 0.0, _MARGIN_INFORMATION)
+            effect = ctx.effect(f"{name}_log_factor", dim, sd)
             log_factor = log_factor + effect[ctx.index(f"place_year_{name}", member)]
         return log_factor
 
@@ -170,6 +132,18 @@ class JuvenileBlock:
         dim = ctx.dimension("recruitment_contrast", rows.year[1:])
         values = contrasts @ np.log(rows.recruits.to_numpy())
         ctx.observe(Observation("recruitment", values, (dim,), Normal(), lambda: parameters))
+
+
+@once_per_run
+def draw_log_shares(ctx: Context, block: JuvenileBlock) -> Array:
+    """Each place's density over its year's index, by (place, year), flattened."""
+    xp, n_years = ctx.xp, len(block.years)
+    place, year = np.divmod(np.arange(len(block.places) * n_years), n_years)
+    log_factor = block.log_factor(ctx, place, year)
+    shares = (block.places.area / block.places.area.sum()).to_numpy()
+    at = ctx.index("place_by_year", np.arange(len(place)).reshape(-1, n_years))
+    weighted = ctx.data("place_share", shares)[:, None] * xp.exp(log_factor)[at]
+    return log_factor - xp.log(weighted.sum(axis=0))[ctx.index("place_year_year", year)]
 
 
 def _check_options(options: ModelOptions) -> None:
@@ -215,5 +189,5 @@ def _places(streams: pd.DataFrame) -> pd.DataFrame:
     )
 
 
-def _typical_positive(catch: pd.Series) -> float:
+def typical_positive(catch: pd.Series) -> float:
     return float(np.exp(np.log(catch[catch > 0]).mean())) if (catch > 0).any() else 1.0

@@ -4,20 +4,16 @@ Each night's eggs lie in patches of their own, so the stages that one cohort fil
 together. Taken as independent, they would make mortality look about twice as precise as it is.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
-from bayes_ichthyo.model.core.context import MISSING, Array, Context, Observation, Ops
-from bayes_ichthyo.model.core.design import Design
+from bayes_ichthyo.model.core.context import Array, Ops
 from bayes_ichthyo.model.core.ops import NUMPY_OPS
-from bayes_ichthyo.model.observation.counts import whole_counts
-from bayes_ichthyo.model.observation.negative_binomial import NegativeBinomial
-from bayes_ichthyo.model.observation.shares import stage_shares
+from bayes_ichthyo.model.observation.shares import tilted
 
-# As in `shares`: these keep the log-gammas finite and exact for stages that expect no eggs.
-_LEAST_EXPECTED, _LEAST_SHARE = 1e-100, 1e-8
+# Keeps the log-gammas finite and exact for stages that expect no eggs.
+_LEAST_SHARE = 1e-8
 # Nearer to a binomial the log-gammas differ only by rounding, which can trap a chain as it tunes.
 _LEAST_CORRELATION = 1e-9
 
@@ -56,7 +52,7 @@ class CohortShares:
     its cohort. Any grouping gives a proper likelihood: it sets only what is correlated.
 
     Parameters: each stage's place in its cohort, from 0; the CVs of a cohort and of a stage; and
-    perhaps the tilt of `EqualCv`.
+    perhaps those of `tilted`.
     """
 
     # The first and last stage of each stage's cohort.
@@ -76,11 +72,10 @@ class CohortShares:
         n_own, n_before, _ = self._sides(xp, counts, parameters[0])
         splits = self._splits(xp, counts.sum(axis=0), expected, *parameters)
         own, before = splits.betas(xp, n_own, n_before)
-        gammaln, both = xp.gammaln, own + before
         return (
-            (gammaln(own + n_own) - gammaln(own))
-            + (gammaln(before + n_before) - gammaln(before))
-            - (gammaln(both + (n_own + n_before)) - gammaln(both))
+            xp.log_rising(own, n_own)
+            + xp.log_rising(before, n_before)
+            - xp.log_rising(own + before, n_own + n_before)
         ).sum(axis=0)
 
     def draw(
@@ -121,11 +116,9 @@ class CohortShares:
     def _splits(self, xp: Ops, total: Array, expected: Array, *parameters: Array) -> _Splits:
         place, cohort_cv, stage_cv, *tilting = parameters
         if tilting:
-            tilt, typical_log_size = tilting
-            log_size = xp.log((total + 0.5) / (expected.sum(axis=0) + 0.5))
             # The eggs of a cohort are of one age, and have spread alike.
-            tilt = self._at(tilt, (self.first + self.last) // 2)
-            expected = expected * xp.exp(tilt * (log_size - typical_log_size))
+            tilt = self._at(tilting[0], (self.first + self.last) // 2)
+            expected = tilted(xp, total, expected, tilt, tilting[1])
         share = expected / expected.sum(axis=0) + _LEAST_SHARE
         own, before, cohort = self._sides(xp, share, place)
         # The variance of each side's log. That of several parts averages out.
@@ -140,33 +133,3 @@ class CohortShares:
             both = own + before
             own, before = own / (both + of_own * own), before / (both + of_before * before)
         return _Splits(own, before, of_own + of_before, link, reach)
-
-
-def observe_cohorts(
-    ctx: Context,
-    design: Design,
-    name: str,
-    log_density: Callable[[], Array],
-    cv: Array,
-    cohort: np.ndarray,
-    has_field: bool,
-) -> None:
-    """As `observe_counts`. `cohort` is as in `CohortShares.of`."""
-    if not ctx.for_sampler:
-        ctx.dimension("sample", design.survey.label.values)
-    counts, effort = whole_counts(design)
-    is_known, shares = np.isfinite(design.mean_density), CohortShares.of(cohort)
-    effort_m2 = ctx.data("effort_m2", np.where(is_known, effort, 0))
-    sharing = (
-        ctx.data("place_in_cohort", shares.place),
-        ctx.prior("cohort_cv"),
-        *stage_shares(ctx, design, "equal_cv", has_field)[1],
-    )
-    observation = Observation(
-        name,
-        np.where(is_known, counts, MISSING),
-        ("stage", "sample"),
-        NegativeBinomial(shares),
-        lambda: (effort_m2 * ctx.xp.exp(log_density()) + _LEAST_EXPECTED, cv**-2, *sharing),
-    )
-    ctx.observe(observation)

@@ -1,7 +1,6 @@
 """What the Δ families share: the chance of a positive tow, and the mean and spread of positives."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,17 +14,8 @@ _REACH_BELOW = 3.0
 _LOWEST_LINK = -500.0
 
 
-@dataclass(frozen=True)
-class Visits:
-    """The visit of each column of catches, and each visit's numbers of tows and of positives."""
-
-    of_column: np.ndarray
-    n_tows: np.ndarray
-    n_positive: np.ndarray
-
-
 def hurdle(
-    ctx: Context, n_stages: int, reference_density: float, visits: Visits | None = None
+    ctx: Context, n_stages: int, reference_density: float, visit: np.ndarray | None = None
 ) -> Callable[[Array], tuple[Array, Array, Array]]:
     """Maps log λ to (encounters, log λ/p, log s), where 1 − p = exp(−encounters).
 
@@ -35,8 +25,8 @@ def hurdle(
     λ to explain their absence.
 
     s varies with λ/p because off-peak catches sit at the one-egg floor, and would drag a shared
-    s, and with it the peak's mean, down. Both also vary by stage and, given `visits`, by cruise:
-    else a cruise that met a tight patch would have its few positives read as a low density.
+    s, and with it the peak's mean, down. Both also vary by stage and, given each column's `visit`,
+    by cruise: else a tight patch would have its few positives read as a low density.
     """
     xp = ctx.xp
     log_reference = ctx.data("log_reference_density", np.log(reference_density))
@@ -51,16 +41,10 @@ def hurdle(
         spread = ctx.contrast("stage_log_tow_sd", "stage", ctx.prior("stage_tow_sd"))
         link_at_reference = link_at_reference + often[:, None]
         log_sd_at_reference = log_sd_at_reference + spread[:, None]
-    if visits is not None:
-        member = ctx.index("column_visit", visits.of_column)
-        # Half the binomial and normal informations: the visit's density takes up the rest.
-        binomial = visits.n_positive * (1 - visits.n_positive / np.maximum(visits.n_tows, 1))
-        on_occurrence = ctx.data("visit_occurrence_information", binomial / 2)
-        on_spread = ctx.data("visit_spread_information", visits.n_positive)
-        often = ctx.contrast(
-            "visit_occurrence", "visit", ctx.prior("cruise_occurrence_sd"), on_occurrence
-        )
-        spread = ctx.contrast("visit_log_tow_sd", "visit", ctx.prior("cruise_tow_sd"), on_spread)
+    if visit is not None:
+        member = ctx.index("column_visit", visit)
+        often = ctx.contrast("visit_occurrence", "visit", ctx.prior("cruise_occurrence_sd"))
+        spread = ctx.contrast("visit_log_tow_sd", "visit", ctx.prior("cruise_tow_sd"))
         link_at_reference = link_at_reference + often[member]
         log_sd_at_reference = log_sd_at_reference + spread[member]
 

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_ichthyo.model.core.context import MISSING, Array, Context, Observation, Ops
-from bayes_ichthyo.model.core.design import Design, Occasions
+from bayes_ichthyo.model.core.design import Design, TowSets
 from bayes_ichthyo.model.core.ops import HALF_LOG_2PI
-from bayes_ichthyo.model.observation.hurdle import Visits, hurdle, log_occurrence
+from bayes_ichthyo.model.observation.hurdle import hurdle, log_occurrence
 
 STATISTICS = ("n_tows", "n_positive", "geometric_mean", "log_variance", "mean")
 _LEAST_CV = 0.01
@@ -41,15 +41,15 @@ def summary_table(design: Design) -> SummaryTable:
     )
 
 
-def pool_tows(density: np.ndarray, occasions: Occasions) -> SummaryTable:
+def pool_tows(density: np.ndarray, tow_sets: TowSets) -> SummaryTable:
     def sums(values: np.ndarray) -> np.ndarray:
-        return np.array([np.bincount(occasions.of_sample, stage) for stage in values])
+        return np.array([np.bincount(tow_sets.of_sample, stage) for stage in values])
 
     positive = density > 0
     n_positive = sums(positive)
     logs = np.log(np.where(positive, density, 1.0))
     log_mean = sums(logs) / np.maximum(n_positive, 1)
-    squares = sums(positive * (logs - log_mean[:, occasions.of_sample]) ** 2)
+    squares = sums(positive * (logs - log_mean[:, tow_sets.of_sample]) ** 2)
     log_variance = squares / np.maximum(n_positive - 1, 1)
     absent = np.full_like(log_mean, np.nan)
     return SummaryTable(
@@ -123,11 +123,11 @@ def observe_summaries(
     table: SummaryTable,
     log_density: Callable[[], Array],
     reference: float,
-    visits: Visits | None,
+    visit: np.ndarray | None,
 ) -> None:
     full, bare = table.n_tows > 0, np.isfinite(table.mean)
     likelihood = Summaries(bool(full.any()), bool(bare.any()))
-    parts = hurdle(ctx, len(table.n_tows), reference, visits) if likelihood.has_moments else None
+    parts = hurdle(ctx, len(table.n_tows), reference, visit) if likelihood.has_moments else None
 
     def parameters() -> tuple[Array, ...]:
         expected = log_density()

@@ -11,21 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bayes_ichthyo.sampling.compiled import kernels
 from bayes_ichthyo.sampling.compiled.graph import INDEXED, Node
-from bayes_ichthyo.sampling.compiled.instructions import (
-    DOUBLES,
-    LANES,
-    Function,
-    literal,
-    prelude,
-)
-from bayes_ichthyo.sampling.compiled.kernels import (
-    call_kernel,
-    kernel_definitions,
-    product_plan,
-    rows_plan,
-    scatter_plan,
-)
+from bayes_ichthyo.sampling.compiled.instructions import DOUBLES, LANES, Function, literal, prelude
 from bayes_ichthyo.sampling.compiled.schedule import Schedule, domain
 
 # An entry of the table: a size, an array of indices, or the array that holds a node.
@@ -46,7 +34,7 @@ def emit(plan: Schedule, position: Node) -> Module:
     loops = [writer.loop(f"loop{number}", nodes) for number, nodes in enumerate(plan.loops)]
     parts = [
         *prelude(),
-        *kernel_definitions(),
+        *kernels.kernel_definitions(),
         *loops,
         writer.log_density(position),
         _keep_position(),
@@ -91,14 +79,14 @@ class _Writer:
     def _kernel(self, f: Function, node: Node) -> None:
         given, *matrix = self.plan.args[node]
         if node.op == "scatter":
-            plan = scatter_plan(*node.payload)
+            plan = kernels.scatter_plan(*node.payload)
         elif node.op == "product":
-            plan = product_plan(*node.payload)
+            plan = kernels.product_plan(*node.payload)
         else:
-            plan = rows_plan(node.op, matrix[0].payload, *node.payload)
+            plan = kernels.rows_plan(node.op, matrix[0].payload, *node.payload)
         result = (self.array if node.op in ("dots", "product") else self.cleared)(f, node)
         right = self.array(f, matrix[0]) if matrix else "null"
-        call_kernel(f, self.array(f, given), result, self.entry(f, plan), right)
+        kernels.call_kernel(f, self.array(f, given), result, self.entry(f, plan), right)
 
     def _map(self, f: Function, nodes: list[Node]) -> None:
         plan, (n_rows, n_columns) = self.plan, domain(nodes[0])

@@ -111,6 +111,14 @@ def gammaln(x: Node) -> Node:
     return _with_slope(x, value, digamma)
 
 
+def log_rising(start: Node, steps: Any) -> Node:
+    """log Γ(start + steps) − log Γ(start). From one start, each distinct count is done once."""
+    if not start.shape and isinstance(steps, np.ndarray):
+        distinct, position = np.unique(steps, return_inverse=True)
+        return gammaln(distinct + start)[position] - gammaln(start)
+    return gammaln(start + steps) - gammaln(start)
+
+
 def cumsum(x: Node, axis: int) -> Node:
     flat = np.moveaxis(np.arange(x.size).reshape(x.shape), axis, 0)
     later, earlier = np.tril_indices(len(flat))
@@ -147,6 +155,7 @@ _FUNCTIONS: dict[str, Callable[..., Node]] = {
     "gammaln": gammaln,
     "log": Node.log,
     "log1p": log1p,
+    "log_rising": log_rising,
     "logaddexp": logaddexp,
     "maximum": maximum,
     "minimum": minimum,

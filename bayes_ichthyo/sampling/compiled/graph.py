@@ -141,9 +141,12 @@ class Node:
         # Zeros round each row up to whole vectors, and add a row, so that nothing needs a mask.
         wide = _in_least_room(np.pad(matrix, [(0, 1), (0, -matrix.shape[1] % LANES)]))
         padded = Node("matrix", [], wide.shape, wide)
-        places = rows.astype(np.int64) * padded.shape[1], starts
-        return Node("dots", [self, padded], rows.shape, places).depends(
-            (self, lambda g: Node("add_rows", [_fill(g, rows.shape), padded], self.shape, places))
+        places, given = (rows.astype(np.int64) * padded.shape[1], starts), self
+        if spare := -matrix.shape[1] % LANES:
+            # What lies past the vector's end is left over from other work, and may not be finite.
+            given = self.scatter(np.arange(self.size), np.arange(self.size), (self.size + spare,))
+        return Node("dots", [given, padded], rows.shape, places).depends(
+            (given, lambda g: Node("add_rows", [_fill(g, rows.shape), padded], given.shape, places))
         )
 
     def times(self, matrix: np.ndarray) -> "Node":

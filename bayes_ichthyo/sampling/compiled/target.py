@@ -70,7 +70,7 @@ class _TracingContext(Context):
         self.total -= (0.5 * ((raw - mean) / sd) ** 2 + self.xp.log(sd)).sum()
         return raw
 
-    def latent(
+    def _latent(
         self, name: str, dim: str | None, draw: Callable[[], Array], undo: Undo = None
     ) -> Array:
         return draw()

@@ -5,14 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from bayes_ichthyo.survey.area import coast
-from bayes_ichthyo.survey.area.geometry import (
-    Projection,
-    discs,
-    group_means,
-    polygons_of,
-    square_numbers,
-)
+from bayes_ichthyo.survey.area import coast, geometry
 from bayes_ichthyo.survey.area.reach import StationReach
 
 # How far the coastline, or a rounded position, may put a tow at sea on land.
@@ -32,7 +25,7 @@ def _ground_of(stations_km: np.ndarray, chosen: np.ndarray, outline_km: Any) -> 
 
 
 def water_km(
-    outline_km: Any, reach: StationReach, tows_km: np.ndarray, projection: Projection
+    outline_km: Any, reach: StationReach, tows_km: np.ndarray, projection: geometry.Projection
 ) -> Any:
     """The outline without its land, and without water that land cuts off from every tow."""
     outline_km = outline_km.intersection(_MAP_KM)
@@ -40,7 +33,7 @@ def water_km(
     shapely.prepare(land_km)
     if not land_km.intersects(outline_km):
         return outline_km
-    wet_km = shapely.multipolygons(polygons_of(outline_km.difference(land_km)))
+    wet_km = shapely.multipolygons(geometry.polygons_of(outline_km.difference(land_km)))
     shapely.prepare(wet_km)
     stations_km, is_ashore = reach.stations_km, shapely.contains_xy(land_km, *tows_km.T)
     on_land = shapely.contains_xy(land_km, *stations_km.T)
@@ -54,9 +47,13 @@ def water_km(
         on_land &= np.isin(np.arange(len(on_land)), reach.nearest(ashore_km[is_inland]))
         kept = [_ground_of(stations_km, on_land, reach.outline_km)]
         if len(ashore_km):
-            spots_km = group_means(ashore_km, square_numbers(ashore_km, _SHORE_ERROR_KM / 4))
-            around_km = shapely.union_all(discs(spots_km, 1.25 * _SHORE_ERROR_KM))
+            spots_km = geometry.group_means(
+                ashore_km, geometry.square_numbers(ashore_km, _SHORE_ERROR_KM / 4)
+            )
+            around_km = shapely.union_all(geometry.discs(spots_km, 1.25 * _SHORE_ERROR_KM))
             kept.append(around_km.intersection(reach.outline_km))
-    parts = polygons_of(shapely.union_all([wet_km, *polygons_of(kept)]).intersection(outline_km))
+    parts = geometry.polygons_of(
+        shapely.union_all([wet_km, *geometry.polygons_of(kept)]).intersection(outline_km)
+    )
     shapely.prepare(parts)
     return shapely.multipolygons([p for p in parts if shapely.intersects_xy(p, *tows_km.T).any()])

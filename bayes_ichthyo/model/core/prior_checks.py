@@ -1,0 +1,38 @@
+"""Priors that a quantity cannot take."""
+
+from bayes_ichthyo.model.core.priors import Prior
+from bayes_ichthyo.model.core.quantities import QUANTITIES
+
+# The likelihood repeats every 24 hours, so a wider prior would hold several copies of the answer.
+_WIDEST_HOUR_SD = 6
+
+
+def check_prior(key: str, prior: Prior) -> None:
+    """Raise ValueError unless the quantity can take this prior."""
+    link = QUANTITIES[key].link
+    may_be_zero = key in (
+        "mortality_per_day",
+        "shrinkage",
+        "spreading_per_day",
+        "transport_per_day",
+        "off_peak_share",
+        "development_spread",
+    )
+    never_zero = ("season_sd_days", "tow_sd", "recruitment_sd", "spawning_hour_sd")
+    is_spread = key.endswith(("_sd", "_sd_days")) and key not in never_zero
+    if prior.fixed == 0 and link != "identity" and not (may_be_zero or is_spread):
+        raise ValueError("cannot be fixed at zero")
+    if prior.fixed == 1 and link == "logit" and key not in ("egg_survival", "female_fraction"):
+        raise ValueError("cannot be fixed at one")
+    prior.on_scale(link)
+    if key == "spawning_hour":
+        _check_hour(prior)
+
+
+def _check_hour(prior: Prior) -> None:
+    if prior.cv is not None:
+        raise ValueError("an hour has no cv; give mean and sd, or lower and upper")
+    if not 0 <= (hour := prior.centre("identity") if prior.lower is None else prior.lower) <= 24:
+        raise ValueError(f"must be an hour from 0 to 24, such as 22.5 for 22:30, not {hour:g}")
+    if prior.on_scale("identity").scale > _WIDEST_HOUR_SD:
+        raise ValueError(f"is wider than the day; give an sd of at most {_WIDEST_HOUR_SD} hours")

@@ -1,0 +1,1 @@
+"""Adding up what was spawned. No tow depends on any of this, so the sampler never runs it."""

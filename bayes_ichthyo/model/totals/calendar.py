@@ -1,0 +1,117 @@
+"""The days of the season, and the visits that speak for each. All of this is data."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from bayes_ichthyo.model.core.design import Design
+
+DAYS_PER_YEAR = 365.0
+_STEPS_PER_HALF_GAP = 5
+# Before the first visit and after the last, steps end at these shares of the days that remain.
+_OUTER_STEPS = np.array([0, 0.01, 0.025, 0.05, 0.1, 0.15, 0.25, 0.4, 0.65, 1])
+
+
+@dataclass(frozen=True)
+class Neighbours:
+    """For some days: the visits before and after, and the days to each (infinite if none)."""
+
+    before: np.ndarray
+    after: np.ndarray
+    since_days: np.ndarray
+    until_days: np.ndarray
+    # Every group has one gap more than it has visits.
+    gap: np.ndarray
+
+    @property
+    def is_between(self) -> np.ndarray:
+        return np.isfinite(self.since_days + self.until_days)
+
+    @property
+    def weight_of_after(self) -> np.ndarray:
+        """As in a straight line between the two, or all to the only one."""
+        since, until = (np.minimum(days, 1e12) for days in (self.since_days, self.until_days))
+        return since / np.maximum(since + until, 1e-12)
+
+
+@dataclass(frozen=True)
+class Calendar:
+    design: Design
+    # The typical age of what the nets catch.
+    age_days: float
+    first_day: float
+    last_day: float
+
+    @classmethod
+    def of(cls, design: Design, age_days: float, bounds: tuple[float, float] | None) -> "Calendar":
+        """Without bounds the season is the year centred on the visits."""
+        day = design.visits.day.to_numpy() - age_days
+        middle, reach = (day.min() + day.max()) / 2, max(np.ptp(day), DAYS_PER_YEAR) / 2
+        return cls(design, age_days, *(bounds or (middle - reach, middle + reach)))
+
+    @property
+    def visit_day(self) -> np.ndarray:
+        """The day on which each visit's catch was typically spawned."""
+        return self.design.visits.day.to_numpy() - self.age_days
+
+    @property
+    def gap_labels(self) -> list[str]:
+        groups = self.design.visits.group[~self.design.is_stray]
+        n_visits = np.bincount(groups, minlength=len(self.design.group_year))
+        labels = zip(self.design.group_labels, n_visits, strict=True)
+        return [f"{label}, {number}" for label, n in labels for number in range(n + 1)]
+
+    @cached_property
+    def periods(self) -> pd.DataFrame:
+        """The days nearest to each visit, then the whole season of each group that had none.
+        A stray visit informs the curve, but stands for no days of its own."""
+        design = self.design
+        periods = pd.DataFrame({"group": design.visits.group, "day": self.visit_day})
+        periods["visit"] = periods.index
+        # Ground that a year's cruises all missed is given the pattern of the year's first.
+        first_of_year = periods.visit.groupby(design.visits.year_index).first().to_numpy()
+        missed = np.setdiff1d(np.arange(len(design.group_year)), periods.group)
+        others = {"group": missed, "day": np.nan, "visit": first_of_year[design.group_year[missed]]}
+        periods = pd.concat([periods, pd.DataFrame(others)], ignore_index=True)
+        periods["counts"] = np.append(~design.is_stray, np.ones(len(missed), bool))
+        counted = periods[periods.counts]
+        for edge, shift in (("first_day", 1), ("last_day", -1)):
+            halfway = (counted.day + counted.groupby("group").day.shift(shift)) / 2
+            days = halfway.fillna(getattr(self, edge)).reindex(periods.index).fillna(periods.day)
+            periods[edge] = days.clip(self.first_day, self.last_day)
+        return periods.assign(
+            stratum=design.group_stratum[periods.group], year=design.group_year[periods.group]
+        )
+
+    @cached_property
+    def steps(self) -> pd.DataFrame:
+        """The periods cut into steps, short enough for a departure to be constant over each."""
+        even, rows = np.linspace(0, 1, _STEPS_PER_HALF_GAP + 1), []
+        for period in self.periods.itertuples():
+            day = np.clip(np.nan_to_num(period.day), period.first_day, period.last_day)
+            for end in (period.first_day, period.last_day):
+                is_outer = end in (self.first_day, self.last_day)
+                edges = np.sort(day + (end - day) * (_OUTER_STEPS if is_outer else even))
+                rows += [
+                    (period.Index, period.group, *pair) for pair in np.c_[edges[:-1], edges[1:]]
+                ]
+        return pd.DataFrame(rows, columns=["period", "group", "first_day", "last_day"])
+
+    def neighbours(self, group: np.ndarray, day: np.ndarray) -> Neighbours:
+        visit = np.flatnonzero(~self.design.is_stray)
+        visit_group, visit_day = self.design.visits.group.to_numpy()[visit], self.visit_day[visit]
+        # Visits are in order of group and then of day, so one search finds both.
+        span = 1 + np.ptp(np.concatenate([day, visit_day]))
+        place = np.searchsorted(visit_group * span + visit_day, group * span + day)
+        before, after = np.maximum(place - 1, 0), np.minimum(place, len(visit) - 1)
+        has_before = (place > 0) & (visit_group[before] == group)
+        has_after = (place < len(visit)) & (visit_group[after] == group)
+        return Neighbours(
+            visit[np.where(has_before, before, after)],
+            visit[np.where(has_after, after, before)],
+            np.where(has_before, np.abs(day - visit_day[before]), np.inf),
+            np.where(has_after, np.abs(visit_day[after] - day), np.inf),
+            place + group,
+        )

@@ -1,0 +1,1 @@
+"""What only some surveys need: other seasons, larvae, gear, covariates, the hour of spawning."""
