@@ -71,7 +71,8 @@ def _timing(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
     peak = posterior.draws("peak_day")
     chance = np.mean((peak > days.min()) & (peak < days.max()))
     # Where the cruises span the season there is no other date to sample.
-    unsampled_days = model.calendar.last_day - model.calendar.first_day - np.ptp(days)
+    calendar, n_strata = model.extent.calendar, len(design.strata)
+    unsampled_days = (calendar.last_day - calendar.first_day)[-n_strata:].max() - np.ptp(days)
     if chance < _LEAST_CHANCE_OF_BRACKETING and unsampled_days > _DAYS_OF_A_WHOLE_GAP:
         yield FitWarning(
             "peak_not_bracketed",
@@ -115,13 +116,16 @@ def _stated_production(posterior: Posterior, model: SpawningModel) -> Iterator[F
 def _bounds(model: SpawningModel) -> Iterator[FitWarning]:
     if model.options.spawning_days is None:
         return
-    design, calendar = model.design, model.calendar
+    design, calendar = model.design, model.extent.calendar
     day, catch = design.survey.day.values, np.nansum(design.mean_density, axis=0)
-    is_outside = (day < calendar.first_day) | (day > calendar.last_day + 2 * calendar.age_days)
+    group = design.visits.group.to_numpy()[design.sample_visit]
+    first_day, last_day = calendar.first_day[group], calendar.last_day[group]
+    is_outside = (day < first_day) | (day > last_day + 2 * calendar.age_days)
     if catch[is_outside].sum() > _LARGEST_SHARE_OUT_OF_SEASON * catch.sum():
+        worst = np.argmax(catch * is_outside)
         yield FitWarning(
             "eggs_outside_season",
             f"{catch[is_outside].sum() / catch.sum():.0%} of the catch was spawned outside "
-            f"spawning_days ({calendar.first_day:g} to {calendar.last_day:g}), and is not counted.",
+            f"spawning_days ({first_day[worst]:g} to {last_day[worst]:g}), and is not counted.",
             "Widen spawning_days, unless those eggs belong to another stock.",
         )

@@ -85,7 +85,9 @@ def _left_without_tows(design: Design) -> str:
 
 def _can_add_field(model: SpawningModel) -> bool:
     return (
-        model.coverage is not None and not model.options.spatial and model.survey.sizes["cell"] > 1
+        model.extent.coverage is not None
+        and not model.options.spatial
+        and model.survey.sizes["cell"] > 1
     )
 
 
@@ -110,9 +112,9 @@ def _area(design: Design) -> Iterator[FitWarning]:
 
 def _ground(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
     design, gaps = model.design, []
-    if model.coverage is not None:
+    if model.extent.coverage is not None:
         shares = np.average(
-            model.coverage.covered, axis=1, weights=design.survey.cell_area_km2.values
+            model.extent.coverage.sampled, axis=1, weights=design.survey.cell_area_km2.values
         )
         cruises = design.visits.groupby(design.visit_cruise[0]).cruise.first()
         gaps = [
@@ -137,7 +139,7 @@ def _ground(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
         amount = f"{share:.0%}" if share >= 0.01 else "under 1%"
         effect = f"The model fills in the rest, which holds {amount} of production."
         remedy = "Report what was spawned on the ground sampled beside the total."
-    elif model.coverage is not None:
+    elif model.extent.coverage is not None:
         effect = "Each cruise's tows are taken to stand for the whole of their stratum."
         remedy = advice(
             _can_add_field(model) and "set spatial = true",

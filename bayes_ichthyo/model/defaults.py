@@ -60,6 +60,8 @@ def resolve_options(
         form = "constant"
     if shape == "constant" and options.spawning_days is not None:
         raise InputError("spawning_days needs a season; season = 'constant' counts one day")
+    if options.season_ends == "taper" and options.spawning_days is None:
+        raise InputError("season_ends = 'taper' needs spawning_days, on which it falls to zero")
     correlated = options.correlated_stages
     if correlated == "auto":
         # Across a season and with no field, a tow effect would absorb the patch and cost

@@ -3,12 +3,14 @@
 from bayes_ichthyo.common.display import counted
 from bayes_ichthyo.model.adults.method import AdultMethod
 from bayes_ichthyo.model.core.context import Context
+from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.model.eggs.data import EggData
 from bayes_ichthyo.model.variants.cycle_signs import hour_ignored
 from bayes_ichthyo.model.variants.terms import Labelled
 
 _SEASONS = {
     "gaussian": "Spawning follows a Gaussian season",
+    "logistic": "Spawning follows a logistic season",
     "skewed": "Spawning follows a skewed (two-piece normal) season",
     "two_peaked": "Spawning follows a season with two Gaussian peaks",
     "constant": "Spawning is constant over the days sampled",
@@ -57,8 +59,7 @@ def describe_model(data: EggData, adults: AdultMethod | None, outline: Context) 
     ]
     if len(design.years) > 1 and options.years == "separate":
         sentences.append("Each year's level stands alone.")
-    if options.spawning_days is not None:
-        sentences.append("It is counted from day {:g} to day {:g}.".format(*options.spawning_days))
+    sentences += _what_is_counted(options)
     if design.is_larval:
         sentences.append("Lengths become ages through linear growth at an uncertain rate.")
     if design.has_ages or design.is_larval:
@@ -89,6 +90,20 @@ def describe_model(data: EggData, adults: AdultMethod | None, outline: Context) 
     if adults is not None:
         sentences.append(f"Adults come from {adults.description}.")
     return " ".join(sentences)
+
+
+def _what_is_counted(options: ModelOptions) -> list[str]:
+    sentences, days = [], options.spawning_days
+    if days is not None:
+        when = "on the days stated for each stratum and year"
+        when = when if isinstance(days, dict) else "from day {:g} to day {:g}".format(*days)
+        ends = ", and falls to zero at both ends" * (options.season_ends == "taper")
+        sentences.append(f"It is counted {when}{ends}.")
+    if options.unsampled == "empty":
+        sentences.append("The area that a cruise did not sample counts as empty.")
+    elif options.unsampled != "predicted":
+        sentences.append("For the cruises stated, the area not sampled counts as empty.")
+    return sentences
 
 
 def _hours_and_stages(data: EggData, outline: Context) -> list[str]:

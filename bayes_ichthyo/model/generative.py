@@ -17,7 +17,8 @@ from bayes_ichthyo.model.eggs.state import Spawning
 from bayes_ichthyo.model.eggs.survival import draw_survival, log_share_at_tows
 from bayes_ichthyo.model.eggs.tows import draw_patchiness, observe_tows
 from bayes_ichthyo.model.totals import results
-from bayes_ichthyo.model.totals.spawned import Extent, add_up
+from bayes_ichthyo.model.totals.extent import Extent
+from bayes_ichthyo.model.totals.spawned import add_up
 
 
 def generative_model(

@@ -9,24 +9,22 @@ from bayes_ichthyo.model.adults.method import AdultMethod
 from bayes_ichthyo.model.coordinates.adults import adult_coordinates
 from bayes_ichthyo.model.coordinates.eggs import EggCoordinates
 from bayes_ichthyo.model.core.context import Block, Context, Coordinate
-from bayes_ichthyo.model.core.design import Design, why_no_map
+from bayes_ichthyo.model.core.design import why_no_map
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.core.numpy_context import NumpyContext
-from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.description import describe_model, standing_notes
 from bayes_ichthyo.model.eggs.data import EggData
 from bayes_ichthyo.model.eggs.survival import draw_survival
 from bayes_ichthyo.model.generative import generative_model
 from bayes_ichthyo.model.observation.delta import typical_positive_density
-from bayes_ichthyo.model.totals.breakdown import Production
-from bayes_ichthyo.model.totals.calendar import Calendar
-from bayes_ichthyo.model.totals.coverage import CruiseCoverage
+from bayes_ichthyo.model.totals.extent import Extent
 from bayes_ichthyo.model.totals.sampled import report_sampled
-from bayes_ichthyo.model.totals.spawned import Extent, Totals, add_up
-from bayes_ichthyo.model.variants.timing import nearest_season_day
+from bayes_ichthyo.model.totals.spawned import Totals, add_up
 
-_FOR_EVER_DAYS = 1e5
+# Under a drifting peak every cell goes with every step of the season, of which a cruise has about
+# this many.
+_STEPS_PER_CRUISE = 14
 
 
 class SpawningModel(Model):
@@ -55,31 +53,22 @@ class SpawningModel(Model):
     def longest_axis(self) -> int:
         moves = self.options.spatial and self.options.field == "moving"
         n_patterns = len(self.design.visit_cruise[1]) if moves else 1
+        n_patterns *= _STEPS_PER_CRUISE if self.options.peak_drift else 1
         return max(super().longest_axis, self.survey.sizes.get("cell", 0) * n_patterns)
 
     @cached_property
-    def calendar(self) -> Calendar:
+    def extent(self) -> Extent:
         self.data.name_dimensions(ctx := NumpyContext(self.priors))
         ages = draw_survival(ctx, self.data).typical_ages
         age_days = 0.0 if ages is None else float(ages.middle_days.mean())
-        return Calendar.of(self.design, age_days, _bounds(self.options, self.design))
-
-    @cached_property
-    def coverage(self) -> CruiseCoverage | None:
-        """None without a map."""
-        has_map = "cell" in self.survey.dims and not self.design.is_summary
-        return CruiseCoverage(self.design) if has_map else None
-
-    @property
-    def extent(self) -> Extent:
-        return Extent(self.calendar, self.coverage)
+        return Extent.of(self.design, self.options, age_days)
 
     def run(self, ctx: Context) -> Totals:
         ctx.coordinates = self._coordinates
         return add_up(ctx, generative_model(ctx, self.data, self.extent, self.adults), self.extent)
 
     def run_in_full(self, ctx: NumpyContext) -> None:
-        report_sampled(ctx, Production(self.run(ctx)))
+        report_sampled(self.run(ctx))
 
     def latent_state(self, ctx: Context) -> Totals:
         return add_up(ctx, self.blocks[0].run(ctx), self.extent)
@@ -104,12 +93,3 @@ class SpawningModel(Model):
 
     def notes(self) -> list[str]:
         return standing_notes(self.data, self.adults, self.outline)
-
-
-def _bounds(options: ModelOptions, design: Design) -> tuple[float, float] | None:
-    if options.spawning_days is None:
-        return None if options.departures == "counted" else (-_FOR_EVER_DAYS, _FOR_EVER_DAYS)
-    first, last = options.spawning_days
-    middle = (first + last) / 2
-    shift = nearest_season_day(middle, design.visits.day.mean()) - middle
-    return first + shift, last + shift

@@ -93,10 +93,10 @@ def production_map(
     if "cell" not in breakdown.available(posterior):
         raise InputError("a map of production needs the spatial model: set [model] spatial = true")
     model = posterior.model
-    assert isinstance(model, SpawningModel) and model.coverage is not None
+    assert isinstance(model, SpawningModel) and model.extent.coverage is not None
     design, cells = model.design, breakdown.production(posterior, "cell", year=year)
     in_year = design.visits.year == breakdown.chosen_year(design.years, year)
-    is_missed = ~model.coverage.covered[design.visit_cruise[0][in_year]].any(axis=0)
+    is_missed = ~model.extent.coverage.sampled[design.visit_cruise[0][in_year]].any(axis=0)
     cells, ax = cells.assign(is_missed=is_missed)[cells.area_km2 > 0], _axes.prepared(ax)
     per_m2 = (cells["median"] / (cells.area_km2 * M2_PER_KM2)).to_numpy()
     norm = _scale(per_m2)

@@ -98,8 +98,9 @@ def _season_days(posterior: Posterior, model: SpawningModel, year: int) -> np.nd
     reach = _SEASON_SDS_SHOWN * sd
     if model.options.departures == "counted":
         reach += _spread_of_peaks_days(posterior, model)
-    first = min(max(peak - reach, model.calendar.first_day), sampled.min())
-    last = max(min(peak + reach, model.calendar.last_day), sampled.max())
+    in_year = model.design.group_year == year
+    first = min(max(peak - reach, model.extent.calendar.first_day[in_year].min()), sampled.min())
+    last = max(min(peak + reach, model.extent.calendar.last_day[in_year].max()), sampled.max())
     return np.arange(np.floor(first), np.ceil(last) + 1)
 
 

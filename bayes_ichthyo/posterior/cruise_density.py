@@ -13,9 +13,11 @@ _FEWEST_DRAWS, _MOST_DRAWS, _MOST_VALUES = 20, 200, 20_000_000
 
 def density_by_cruise(posterior: Posterior, year: str) -> pd.DataFrame:
     """A row for each cruise and cell: the median per m² over all stages, on the cruise's mean day,
-    and whether its tows reached the cell."""
+    and whether it sampled the cell."""
     model = posterior.model
-    assert isinstance(model, SpawningModel) and model.coverage and model.data.basis is not None
+    assert (
+        isinstance(model, SpawningModel) and model.extent.coverage and model.data.basis is not None
+    )
     design = model.design
     visits = design.visits.assign(number=design.visit_cruise[0])[design.visits.year == year]
     cruises = visits.groupby("cruise").agg(day=("day", "mean"), number=("number", "first"))
@@ -40,5 +42,5 @@ def density_by_cruise(posterior: Posterior, year: str) -> pd.DataFrame:
     draws = posterior.derive(
         lambda _, totals: Expected(totals, places).density().sum(axis=0), n_draws
     )
-    reached = model.coverage.covered[table.number, table.cell] & table.visit.notna()
+    reached = model.extent.coverage.sampled[table.number, table.cell] & table.visit.notna()
     return table[["cruise", "cell"]].assign(median=np.median(draws, axis=-1), reached=reached)

@@ -11,7 +11,9 @@ from typing import Any
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inputs import Tables
+from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.priors import Prior
+from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.spec import AnalysisSpec
 
 type Choices = dict[str, dict[str, Any]]
@@ -78,6 +80,9 @@ def as_it_was(
         # Today's defaults may not even suit this survey.
         pin("model", (options or {}).get("model", {}))
         setup = read()
+    if before_format_3 := _before_format_3(setup, (options or {}).get("model", {})):
+        pin("model", before_format_3)
+        setup = read()
     if options is None and "typical_mortality_per_day" in priors:
         form = "by_stage" if "stage_mortality_sd" in priors else "constant"
         if form != setup.model.options.mortality:
@@ -91,6 +96,20 @@ def as_it_was(
     changed = _differing(priors, resolved_priors(setup))
     defaults = {name: Prior.parse(prior, source) for name, prior in changed.items()}
     return read(defaults) if defaults else setup
+
+
+def _before_format_3(setup: Setup, recorded: dict[str, Any]) -> dict[str, str]:
+    """How such a fit added up its total, wherever today's rules would give another."""
+    if "between_cruises" in recorded or not isinstance(model := setup.model, SpawningModel):
+        return {}
+    pins, visits = {}, model.design.visits
+    if model.options.spatial:
+        pins["between_cruises"] = "stepped"
+    then = Design(setup.tables["survey"], "of_median_tow")
+    sizes = (n_tows for key in ("group", "stratum") for _, n_tows in visits.groupby(key).n_tows)
+    if any(then.usual_tows(n_tows) != model.design.usual_tows(n_tows) for n_tows in sizes):
+        pins["usual_cruise"] = "of_median_tow"
+    return pins
 
 
 def _unpinned(saved: Choices, setup: Setup, settings: dict[str, Any]) -> Choices:

@@ -1,8 +1,9 @@
 """One netCDF file with the draws, the data and the settings, and no pickle.
 
-Format 2. Root attributes: `bayes_ichthyo_format`, `model_file` (its text) and, as JSON, `settings`
+Format 3. Root attributes: `bayes_ichthyo_format`, `model_file` (its text) and, as JSON, `settings`
 (what was set), `options` and `priors` (what everything came to) and, for an extended model,
-`extension` (the names that were added). Format 1 has neither `options` nor `extension`.
+`extension` (the names that were added). Format 1 has neither `options` nor `extension`. Format 2
+has the same layout as 3, and other rules for adding up the total, which `choices` pins.
 Groups: `posterior`, `sample_stats`, `log_likelihood`, `log_prior` and `observed_data`, which ArviZ
 reads, an extension's `constant_data`, and `inputs/<table>`. Latent quantities are kept in natural
 units and never in the sampler's coordinates, so the latter are free to change.
@@ -22,7 +23,7 @@ from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.sampling.draws import Extension
 from bayes_ichthyo.saved.choices import as_it_was, resolved_options, resolved_priors
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _FORMAT_KEY = "bayes_ichthyo_format"
 # Beyond this many values the log-likelihood is left out; `Fit.tree` computes it again.
 _MOST_LOG_LIKELIHOODS = 20_000_000

@@ -27,6 +27,7 @@ MISSING = -1.0
 ARVIZ_DIMS = {"sample": "tow"}
 # The names of `pm.Data` are public, and keep the words that they were released with.
 _RELEASED_WORDS = {
+    "period_area_share": "spell_ones",
     "period_cell": "patch",
     "period": "spell",
     "domain": "sheet",

@@ -37,14 +37,9 @@ def _in_time_order(year: str) -> tuple[list[int], str]:
     return [int(number) for number in re.findall(r"\d{4}", year) or re.findall(r"\d+", year)], year
 
 
-def usual_tows(n_tows: pd.Series) -> float:
-    """The size of the median tow's cruise. The median cruise may itself be a stray."""
-    sizes = np.sort(n_tows)
-    return float(sizes[np.searchsorted(sizes.cumsum(), sizes.sum() / 2)])
-
-
 class Design:
-    def __init__(self, survey: xr.Dataset) -> None:
+    def __init__(self, survey: xr.Dataset, usual_cruise: str = "median") -> None:
+        self._usual_cruise = usual_cruise
         # A tow with every catch missing has sampled nothing, and must not count as coverage.
         catches = survey["density_per_m2" if "density_per_m2" in survey else "mean_per_m2"]
         has_catch = catches.notnull().any("stage").values
@@ -151,6 +146,19 @@ class Design:
         """Each visit's cruise, and the cruises' labels, which tell the years apart."""
         return pd.factorize(self.visits.year + ", " + self.visits.cruise)
 
+    def usual_tows(self, n_tows: pd.Series) -> float:
+        """The median size of the cruises that have enough tows for a mean. So neither many strays
+        nor one very dense cruise can set it."""
+        sizes = np.sort(n_tows)
+        if self._usual_cruise == "median" and sizes[-1] >= _FEW_TOWS:
+            return float(np.quantile(sizes[sizes >= _FEW_TOWS], 0.5, method="lower"))
+        return float(sizes[np.searchsorted(sizes.cumsum(), sizes.sum() / 2)])
+
+    @property
+    def has_components(self) -> bool:
+        """Its strata are then parts of a stock that are surveyed apart, each with its own grid."""
+        return bool(self.survey.attrs.get("has_components"))
+
     @cached_property
     def is_stray(self) -> np.ndarray:
         """Visits with too few tows to stand for their stratum and their share of the season.
@@ -159,7 +167,7 @@ class Design:
         if self.is_summary:
             return np.zeros(len(self.visits), bool)
         n_tows = self.visits.n_tows
-        usual = n_tows.groupby(self.visits.group).transform(usual_tows)
+        usual = n_tows.groupby(self.visits.group).transform(self.usual_tows)
         shortfall = np.where(n_tows < _FEW_TOWS, _SHORTFALL_OF_FEW, _SHORTFALL_OF_ANY)
         return (n_tows * shortfall <= usual).to_numpy()
 

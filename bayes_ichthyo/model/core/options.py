@@ -2,7 +2,16 @@
 
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    FiniteFloat,
+    PositiveFloat,
+    TypeAdapter,
+    ValidationError,
+    model_validator,
+)
 
 from bayes_ichthyo.common.settings import Settings
 
@@ -32,6 +41,27 @@ def _from_names(default: Any) -> BeforeValidator:
     return BeforeValidator(as_table)
 
 
+_Days = Annotated[tuple[FiniteFloat, FiniteFloat], AfterValidator(_within_a_year)]
+
+
+def _one_or_by_label(kind: Any) -> AfterValidator:
+    adapter: TypeAdapter[Any] = TypeAdapter(kind)
+
+    def check(value: Any, where: str = "") -> Any:
+        if isinstance(value, dict):
+            return {str(label): check(own, f"{where}{label}: ") for label, own in value.items()}
+        try:
+            return None if value is None and kind is _Days else adapter.validate_python(value)
+        except ValidationError as error:
+            cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+            if kind is _Days and not cause.startswith("give"):
+                cause = "give [first, last], as two days of the year"
+            cause = cause.replace("Input should be", "must be")
+            raise ValueError(f"{where}{cause}, not {value!r}") from None
+
+    return AfterValidator(check)
+
+
 class ModelOptions(Settings):
     spatial: bool | Literal["auto"] = "auto"
     observation: Literal[
@@ -42,8 +72,13 @@ class ModelOptions(Settings):
     field: Literal["moving", "fixed"] = "moving"
     departures: Literal["counted", "noise"] = "counted"
     own_timing: Literal["where_seen", "everywhere"] = "where_seen"
-    spawning_days: Annotated[tuple[float, float], AfterValidator(_within_a_year)] | None = None
-    season: Literal["auto", "gaussian", "skewed", "two_peaked", "constant"] = "auto"
+    between_cruises: Literal["gradual", "stepped"] = "gradual"
+    usual_cruise: Literal["median", "of_median_tow"] = "median"
+    # Each is one value, or a table of them by label; see `by_label`.
+    unsampled: Annotated[Any, _one_or_by_label(Literal["predicted", "empty"])] = "predicted"
+    spawning_days: Annotated[Any, _one_or_by_label(_Days)] = None
+    season_ends: Literal["cut", "taper"] = "cut"
+    season: Literal["auto", "gaussian", "logistic", "skewed", "two_peaked", "constant"] = "auto"
     mortality: Literal["auto", "by_stage", "constant", "with_development", "pareto"] = "auto"
     peak_drift: bool = False
     basis_functions: int | None = Field(default=None, ge=2, le=500)

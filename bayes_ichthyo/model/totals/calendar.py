@@ -6,9 +6,13 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.model.core.by_label import by_label
 from bayes_ichthyo.model.core.design import Design
+from bayes_ichthyo.model.core.options import ModelOptions
+from bayes_ichthyo.model.variants.timing import nearest_season_day
 
 DAYS_PER_YEAR = 365.0
+_FOR_EVER_DAYS = 1e5
 _STEPS_PER_HALF_GAP = 5
 # Before the first visit and after the last, steps end at these shares of the days that remain.
 _OUTER_STEPS = np.array([0, 0.01, 0.025, 0.05, 0.1, 0.15, 0.25, 0.4, 0.65, 1])
@@ -41,15 +45,25 @@ class Calendar:
     design: Design
     # The typical age of what the nets catch.
     age_days: float
-    first_day: float
-    last_day: float
+    # By group, the ends of the season.
+    first_day: np.ndarray
+    last_day: np.ndarray
 
     @classmethod
-    def of(cls, design: Design, age_days: float, bounds: tuple[float, float] | None) -> "Calendar":
-        """Without bounds the season is the year centred on the visits."""
+    def of(cls, design: Design, age_days: float, options: ModelOptions) -> "Calendar":
+        """Without `spawning_days` the season is the year centred on the visits."""
         day = design.visits.day.to_numpy() - age_days
         middle, reach = (day.min() + day.max()) / 2, max(np.ptp(day), DAYS_PER_YEAR) / 2
-        return cls(design, age_days, *(bounds or (middle - reach, middle + reach)))
+        default = middle - reach, middle + reach
+        if options.departures == "noise":
+            default = -_FOR_EVER_DAYS, _FOR_EVER_DAYS
+        labels = {
+            "stratum": np.array(design.strata)[design.group_stratum],
+            "year": np.array(design.years)[design.group_year],
+        }
+        stated = by_label("spawning_days", options.spawning_days, pd.DataFrame(labels), None)
+        ends = [default if days is None else _in_season(design, days) for days in stated]
+        return cls(design, age_days, *np.array(ends, float).T)
 
     @property
     def visit_day(self) -> np.ndarray:
@@ -79,8 +93,9 @@ class Calendar:
         counted = periods[periods.counts]
         for edge, shift in (("first_day", 1), ("last_day", -1)):
             halfway = (counted.day + counted.groupby("group").day.shift(shift)) / 2
-            days = halfway.fillna(getattr(self, edge)).reindex(periods.index).fillna(periods.day)
-            periods[edge] = days.clip(self.first_day, self.last_day)
+            days = halfway.fillna(pd.Series(getattr(self, edge)[periods.group]))
+            days = days.reindex(periods.index).fillna(periods.day)
+            periods[edge] = days.clip(self.first_day[periods.group], self.last_day[periods.group])
         return periods.assign(
             stratum=design.group_stratum[periods.group], year=design.group_year[periods.group]
         )
@@ -92,12 +107,30 @@ class Calendar:
         for period in self.periods.itertuples():
             day = np.clip(np.nan_to_num(period.day), period.first_day, period.last_day)
             for end in (period.first_day, period.last_day):
-                is_outer = end in (self.first_day, self.last_day)
+                is_outer = end in (self.first_day[period.group], self.last_day[period.group])
                 edges = np.sort(day + (end - day) * (_OUTER_STEPS if is_outer else even))
                 rows += [
                     (period.Index, period.group, *pair) for pair in np.c_[edges[:-1], edges[1:]]
                 ]
         return pd.DataFrame(rows, columns=["period", "group", "first_day", "last_day"])
+
+    def periods_around(self, group: np.ndarray, near: Neighbours) -> tuple[np.ndarray, np.ndarray]:
+        """Those of the visits before and after; or twice its own, for a group with no visit."""
+        own, unvisited = np.full(len(self.first_day), -1), self.periods[self.periods.day.isna()]
+        own[unvisited.group] = unvisited.index
+        own = own[group]
+        return np.where(own < 0, near.before, own), np.where(own < 0, near.after, own)
+
+    @cached_property
+    def outer_days(self) -> tuple[np.ndarray, np.ndarray]:
+        """By group, the days of the first and last visit in its season; or twice its middle."""
+        periods = self.periods[self.periods.counts]
+        is_within = periods.day.between(
+            self.first_day[periods.group], self.last_day[periods.group], "neither"
+        )
+        days = periods.day.where(is_within).groupby(periods.group)
+        middle = pd.Series((self.first_day + self.last_day) / 2)
+        return days.min().fillna(middle).to_numpy(), days.max().fillna(middle).to_numpy()
 
     def neighbours(self, group: np.ndarray, day: np.ndarray) -> Neighbours:
         visit = np.flatnonzero(~self.design.is_stray)
@@ -115,3 +148,10 @@ class Calendar:
             np.where(has_after, np.abs(visit_day[after] - day), np.inf),
             place + group,
         )
+
+
+def _in_season(design: Design, days: tuple[float, float]) -> tuple[float, float]:
+    """Moved by whole years to the season sampled."""
+    middle = sum(days) / 2
+    shift = nearest_season_day(middle, design.visits.day.mean()) - middle
+    return days[0] + shift, days[1] + shift

@@ -40,18 +40,18 @@ class Expected:
     def density(self) -> np.ndarray:
         """(stage, place), per m² in the water, at the survey's typical ages."""
         state, places, season = self.totals.spawning, self.places, self.totals.season
-        log_density = self._log_share_alive()
-        departure = np.where(
+        factor = np.where(
             places.visit[:, None] < 0,
-            season.log_factor(places.group, self._spawning_day),
-            state.log_cruise_effect[places.visit],
+            season.factor(places.group, self._spawning_day),
+            np.exp(state.log_cruise_effect[places.visit]),
         )
-        density = np.exp(log_density + state.log_production_per_m2[places.group] + departure)
+        log_density = self._log_share_alive() + state.log_production_per_m2[places.group]
+        density = np.exp(log_density) * factor
         if state.data.options.season != "constant":
             density = density * self._share_in_season()
-        if state.field is None:
-            return density
-        weight = self._near.weight_of_after[:, None]
+        weight = season.blend_patterns(self._near)
+        if self.totals.extent.is_stepped or state.data.options.season == "constant":
+            weight = self._near.weight_of_after[:, None]
         before, after = (self._factor(period) for period in self._periods)
         return density * ((1 - weight) * before + weight * after)
 
@@ -68,23 +68,24 @@ class Expected:
         return share - np.log(ages.duration_days) * (design.quantity == "daily_abundance")
 
     def is_extrapolated(self) -> np.ndarray:
-        """Outside the dates of the place's stratum and year, or off the nearest cruise's ground."""
-        design, places = self.totals.spawning.data.design, self.places
+        """Outside the dates of the place's stratum and year, or the nearest cruise's area."""
+        design, places = self.totals.design, self.places
         first, last = design.group_dates.reindex(places.group).to_numpy().T
         is_seen = np.isfinite(first)
         if self.totals.spawning.data.options.season != "constant":
             is_seen = (first <= places.day) & (places.day <= last)
         nearest = np.where(self._near.weight_of_after < 0.5, *self._periods)
-        return ~(is_seen & self._is_covered(nearest))
+        return ~(is_seen & self._is_within(nearest, sampled=True))
 
     def _share_in_season(self) -> np.ndarray:
         """Of each stage's span of ages, the share that was spawned within the season."""
         calendar, ages = self.totals.extent.calendar, self.totals.spawning.survival.typical_ages
-        day = self.places.day[:, None]
+        day, group = self.places.day[:, None], self.places.group[:, None]
+        first_day, last_day = calendar.first_day[group], calendar.last_day[group]
         if ages is None:
-            return (calendar.first_day <= day) & (day <= calendar.last_day)
-        youngest = np.maximum(ages.start_days, day - calendar.last_day)
-        oldest = np.minimum(ages.end_days, day - calendar.first_day)
+            return (first_day <= day) & (day <= last_day)
+        youngest = np.maximum(ages.start_days, day - last_day)
+        oldest = np.minimum(ages.end_days, day - first_day)
         return np.maximum(oldest - youngest, 0) / ages.duration_days
 
     @property
@@ -98,37 +99,37 @@ class Expected:
     @cached_property
     def _periods(self) -> list[np.ndarray]:
         """The periods whose patterns are blended: those of the visits before and after."""
-        places, periods = self.places, self.totals.extent.calendar.periods
-        unvisited = periods[periods.day.isna()].reset_index().set_index("group")["index"]
-        own = unvisited.reindex(places.group, fill_value=-1).to_numpy()
-        own = np.where(places.visit < 0, own, places.visit)
-        return [np.where(own < 0, visit, own) for visit in (self._near.before, self._near.after)]
+        around = self.totals.extent.calendar.periods_around(self.places.group, self._near)
+        return [np.where(self.places.visit < 0, period, self.places.visit) for period in around]
 
-    def _is_covered(self, period: np.ndarray) -> np.ndarray:
-        design, coverage, points_km = (
-            self.totals.spawning.data.design,
-            self.totals.extent.coverage,
-            self.places.points_km,
-        )
-        covered = np.ones(len(period), bool)
-        if coverage is not None and points_km is not None:
-            cruise = design.visit_cruise[0][self.totals.extent.calendar.periods.visit][period]
+    def _is_within(self, period: np.ndarray, sampled: bool) -> np.ndarray:
+        """The area that the period's cruise sampled or, if not `sampled`, that in its reach."""
+        design, extent, points_km = self.totals.design, self.totals.extent, self.places.points_km
+        is_within = np.ones(len(period), bool)
+        if (coverage := extent.coverage) is not None and points_km is not None:
+            cruise = design.visit_cruise[0][extent.calendar.periods.visit][period]
             stratum = design.group_stratum[self.places.group]
             for number in np.unique(cruise):
                 own = cruise == number
-                covered[own] = coverage.covers(number, points_km[own], stratum[own])
-        return covered
+                is_within[own] = (
+                    coverage.samples(number, points_km[own])
+                    if sampled
+                    else coverage.reaches(number, points_km[own], stratum[own])
+                )
+        return is_within
 
     def _factor(self, period: np.ndarray) -> np.ndarray:
-        field, places, totals = self.totals.spawning.field, self.places, self.totals
-        assert field is not None and places.basis is not None and places.points_km is not None
-        pattern = self.totals.spawning.data.visit_pattern[
-            self.totals.extent.calendar.periods.visit
-        ][period]
-        stratum = self.totals.spawning.data.design.group_stratum[places.group]
-        factor = np.exp(
-            field.log_factor_at(places.basis, places.terms, places.points_km, pattern, stratum)
-        )
-        if totals.unsampled is None:
+        """The period's pattern at each place, less what is over the cap or empty."""
+        totals, places, state = self.totals, self.places, self.totals.spawning
+        factor = np.ones((len(period), 1))
+        if (is_empty := totals.extent.period_is_empty[period]).any():
+            factor = factor * (~is_empty | self._is_within(period, sampled=True))[:, None]
+        if state.field is None:
             return factor
-        return factor * np.where(self._is_covered(period)[:, None], 1, totals.under_cap[period])
+        assert places.basis is not None and places.points_km is not None
+        if totals.cap is not None:
+            is_reached = self._is_within(period, sampled=False)[:, None]
+            factor = factor * np.where(is_reached, 1, totals.cap.cap_beyond_reach[period])
+        pattern = state.data.visit_pattern[totals.extent.calendar.periods.visit][period]
+        at = places.points_km, pattern, totals.design.group_stratum[places.group]
+        return factor * np.exp(state.field.log_factor_at(places.basis, places.terms, *at))

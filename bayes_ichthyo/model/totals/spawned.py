@@ -1,169 +1,180 @@
 """From production under the curve to the eggs that were spawned, over the season and the area."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from bayes_ichthyo.model.core.context import Array, Context, once_per_run
 from bayes_ichthyo.model.core.design import Design
-from bayes_ichthyo.model.eggs.data import Domains
 from bayes_ichthyo.model.eggs.season import Curve
 from bayes_ichthyo.model.eggs.state import Spawning
-from bayes_ichthyo.model.totals.calendar import Calendar
-from bayes_ichthyo.model.totals.coverage import CruiseCoverage
-from bayes_ichthyo.model.totals.unsampled_area import UnsampledArea
-from bayes_ichthyo.model.totals.unsampled_days import CorrectedSeason, corrected_season
+from bayes_ichthyo.model.totals.extent import Extent
+from bayes_ichthyo.model.totals.patterns import Patterns
+from bayes_ichthyo.model.totals.unsampled_area import AreaCap, empty_unsampled_cells
+from bayes_ichthyo.model.totals.unsampled_days import CorrectedSeason, draw_gap_effects
 
 _LEAST_SHARE = 1e-300
 
 
-@dataclass(frozen=True)
-class Extent:
-    """The days and the area that a total runs over, and what the cruises saw of them."""
-
-    calendar: Calendar
-    # None without a map.
-    coverage: CruiseCoverage | None
-
-
 @once_per_run
 def add_up(ctx: Context, spawning: Spawning, extent: Extent) -> "Totals":
-    return Totals(ctx, spawning, extent, corrected_season(ctx, spawning, extent.calendar))
+    patterns, cap, coverage = Patterns(ctx, spawning, extent.calendar), None, extent.coverage
+    # Only a cruise's own field can invent eggs where it had no tow.
+    has_own_field = spawning.field is not None and not spawning.data.has_fixed_field
+    if has_own_field and coverage is not None and not coverage.reached.all():
+        cap = AreaCap(patterns, coverage)
+    gap_effect = draw_gap_effects(ctx, spawning, extent.calendar)
+    return Totals(ctx, spawning, extent, patterns, cap, gap_effect)
 
 
 @dataclass(frozen=True)
 class Totals:
+    """A *period* is the spawning that lies in the pattern of one visit. Its shares are of its
+    group's production under the curve."""
+
     ctx: Context
     spawning: Spawning
     extent: Extent
-    season: CorrectedSeason
+    patterns: Patterns
+    cap: AreaCap | None
+    gap_effect: Array | None
+
+    def counting(self, **changes: Any) -> "Totals":
+        """The same draws, added up over another `Extent`."""
+        return replace(self, extent=replace(self.extent, **changes))
 
     @property
     def design(self) -> Design:
         return self.spawning.data.design
 
     @cached_property
-    def by_group(self) -> Array:
-        return self.under_curve * self._sum_periods(self.period_share)
+    def season(self) -> CorrectedSeason:
+        return CorrectedSeason(self.ctx, self.extent, self.spawning, self.gap_effect)
 
     @cached_property
-    def under_curve(self) -> Array:
-        """By group."""
-        ctx, design = self.ctx, self.design
-        area_m2 = ctx.data("stratum_area_m2", design.area_m2)
-        if self.spawning.data.has_fixed_field:
-            cells = self._shares("area", Domains.of(design, np.zeros(1, int), None))[None, :]
-            stratum = ctx.index("cell_stratum", design.cell_stratum)
-            area_m2 = area_m2.sum(axis=0) * ctx.xp.sum_by(cells, stratum, len(design.strata))[0]
-        stratum = ctx.index("group_stratum", design.group_stratum)
-        return ctx.xp.exp(self.spawning.log_production_per_m2) * area_m2[stratum]
+    def by_group(self) -> Array:
+        return self.patterns.under_curve * self._sum_periods(self.period_share)
 
     @cached_property
     def period_share(self) -> Array:
-        """What each period spawned, relative to its group's production under the curve."""
-        if self.delay_days is None:
-            on_curve, factor = self.season.by_period
-            return on_curve * factor * self.kept
-        return self._sum_cells(self.period_cell_share)
-
-    @cached_property
-    def cells(self) -> Domains:
-        """The cells of each period's stratum. They need a field."""
-        periods = self.extent.calendar.periods
-        pattern = self.spawning.data.visit_pattern[periods.visit]
-        return Domains.of(self.design, pattern, periods.stratum.to_numpy())
+        if self.patterns.delay_days is None:
+            return self._whole_area * self.area_counted
+        return self.patterns.by_period(self.period_cell_share)
 
     @cached_property
     def period_cell_share(self) -> Array:
-        """As `period_share`, for each of `cells`."""
-        ctx, periods = self.ctx, self.extent.calendar.periods.iloc[self.cells.domain]
-        on_curve, factor = (values[self._period_of_cells] for values in self.season.by_period)
-        if self.delay_days is not None:
-            edges = (ctx.data(f"period_cell_{e}", periods[e]) for e in ("first_day", "last_day"))
-            on_curve = self.cell_curve.share_between(*edges)
-        return self.cell_share * on_curve * factor
+        """For each of the patterns' cells."""
+        if self.patterns.delay_days is None:
+            return self.cell_counted * self._whole_area[self.patterns.period]
+        return self.cell_counted * self._under_drift()
 
     @cached_property
-    def unsampled(self) -> UnsampledArea | None:
-        """None where it needs no cap: there is none, or no cruise's own field fills it."""
-        field, coverage = self.spawning.field, self.extent.coverage
-        if field is None or field.plateau is None or coverage is None or coverage.covered.all():
-            return None
-        period_visit = self.extent.calendar.periods.visit.to_numpy()
-        return UnsampledArea(self.ctx, coverage, self.cells, period_visit)
+    def cell_counted(self) -> Array:
+        """Each cell's share of its period's pattern, less what is over the cap or empty."""
+        share = self.patterns.share
+        if self.cap is not None and self.extent.is_capped:
+            share = share * self.cap.by_cell
+        if self.extent.period_is_empty.any():
+            share = share * empty_unsampled_cells(self.patterns, self.extent)
+        return share
 
     @cached_property
-    def cell_share(self) -> Array:
-        """Each cell's share of its period's pattern, less what is over the cap."""
-        if self.unsampled is None:
-            return self._pattern_share
-        is_missed = self.ctx.data("period_cell_is_missed", self.unsampled.is_missed)
-        return self._pattern_share * (1 - is_missed * (1 - self.under_cap)[self._period_of_cells])
-
-    @cached_property
-    def kept(self) -> Array:
-        """By period, the share of its pattern that is under the cap."""
-        if self.unsampled is None:
-            return self.ctx.data("period_ones", np.ones(len(self.extent.calendar.periods)))
-        return 1 - self.unsampled.share_missed(self._pattern_share) * (1 - self.under_cap)
-
-    @cached_property
-    def under_cap(self) -> Array:
-        """By period, the share that counts of what the field predicts in the unsampled area."""
-        assert self.unsampled is not None
-        return self.unsampled.cap(self._spawned_at_visit * self._pattern_share)
-
-    @property
-    def _spawned_at_visit(self) -> Array:
-        """For each of `cells`, what its whole stratum would spawn on the day of its visit."""
-        ctx, calendar, period = self.ctx, self.extent.calendar, self._period_of_cells
-        group = ctx.index("period_group", calendar.periods.group)
-        day = ctx.data("period_visit_day", calendar.visit_day[calendar.periods.visit])
-        effect = self.spawning.log_cruise_effect[ctx.index("period_visit", calendar.periods.visit)]
-        if self.delay_days is None:
-            log_rate = self.spawning.season.at(group).log_rate(day)
-            return (self.under_curve[group] * ctx.xp.exp(log_rate + effect))[period]
-        log_rate = self.cell_curve.log_rate(day[period]) + effect[period]
-        return self.under_curve[group][period] * ctx.xp.exp(log_rate)
-
-    @cached_property
-    def _pattern_share(self) -> Array:
-        return self._shares("period_cell", self.cells)
-
-    def _shares(self, name: str, cells: Domains) -> Array:
-        """Each cell's share of what is spawned in its domain."""
-        ctx, field = self.ctx, self.spawning.field
-        assert field is not None
-        domain = ctx.index(f"{name}_domain", cells.domain)
-        spawned = ctx.data(f"{name}_weight", cells.weight) * field.in_cells(name, cells)
-        return spawned / ctx.xp.sum_by(spawned[None, :], domain, cells.size)[0][domain]
-
-    @cached_property
-    def delay_days(self) -> Array | None:
-        """For each of `cells`, how much a drifting peak delays its spawning."""
-        if (drift := self.spawning.season.drift) is None:
-            return None
-        return drift.delay_days("period_cell", self.design.cells_km[self.cells.cell])
-
-    @cached_property
-    def cell_curve(self) -> Curve:
-        group = self.extent.calendar.periods.group.to_numpy()[self.cells.domain]
-        return self.spawning.season.at(self.ctx.index("period_cell_group", group), self.delay_days)
+    def area_counted(self) -> Array:
+        """By period, the share of its eggs that counts."""
+        is_empty, visit = self.extent.period_is_empty, self.extent.calendar.periods.visit
+        share = np.where(is_empty, self.extent.sampled_share[visit], 1)
+        by_area = self.ctx.data("period_area_share", share)
+        if self.spawning.field is not None and (self.cap is not None or is_empty.any()):
+            return self.patterns.by_period(self.cell_counted)
+        return by_area
 
     def mean_delay_days(self) -> Array | None:
-        """By group."""
-        if self.delay_days is None:
+        """By group, how much a drifting peak delays its spawning."""
+        if (delay_days := self.patterns.delay_days) is None:
             return None
-        delayed = self._sum_periods(self._sum_cells(self.period_cell_share * self.delay_days))
+        delayed = self._sum_periods(self.patterns.by_period(self.period_cell_share * delay_days))
         return delayed / (self._sum_periods(self.period_share) + _LEAST_SHARE)
 
-    @property
-    def _period_of_cells(self) -> Array:
-        return self.ctx.index("period_cell_domain", self.cells.domain)
+    @cached_property
+    def _whole_area(self) -> Array:
+        """By period, before any of its area is left out."""
+        ctx, periods = self.ctx, self.extent.calendar.periods
+        if self.spawning.data.options.season == "constant":
+            # The mean of the cruises, among which are those that found the stratum empty.
+            cruises = self.extent.presence
+            n_empty = (~cruises.has_eggs).groupby(cruises.group).sum()[periods.group].to_numpy()
+            is_visited = periods.day.notna()
+            n_visits = (periods.counts & is_visited).groupby(periods.group).transform("sum")
+            share = (periods.counts / (n_visits + n_empty)).where(is_visited, 1.0 * (n_empty == 0))
+            return ctx.data("period_share", share)
+        eggs, (periods_around, weight) = self._on_curve * self._factor, self._blend
+        return self._shared_out("step_period", eggs, weight, periods_around, len(periods))
 
-    def _sum_cells(self, by_cell: Array) -> Array:
-        return self.ctx.xp.sum_by(by_cell[None, :], self._period_of_cells, self.cells.size)[0]
+    def _under_drift(self) -> Array:
+        """For each of the patterns' cells, since each has a curve of its own."""
+        ctx, cells, calendar = self.ctx, self.patterns.cells, self.extent.calendar
+        if self.extent.is_stepped:
+            rows, periods = np.arange(len(cells.cell)), calendar.periods.iloc[cells.domain]
+            own = ctx.index("step_own_period", calendar.steps.period)
+            on_curve = ctx.xp.sum_by(self._on_curve[None, :], own, cells.size)[0]
+            factor = (self._whole_area / (on_curve + _LEAST_SHARE))[self.patterns.period]
+            curve = self.patterns.curve_of("period_cell", rows)
+            return self._share_of("period_cell", curve, periods) * factor
+        # Each step goes with each cell of its stratum.
+        (before, after), weight = self._blend
+        first_row, n_cells = (
+            np.searchsorted(cells.domain, range(cells.size)),
+            np.bincount(cells.domain),
+        )
+        step = np.repeat(np.arange(len(before)), n_cells[before])
+        within = np.arange(len(step)) - np.searchsorted(step, step)
+        around = first_row[before[step]] + within, first_row[after[step]] + within
+        curve, at = (
+            self.patterns.curve_of("step_cell", around[0]),
+            ctx.index("step_cell_step", step),
+        )
+        eggs = self._share_of("step_cell", curve, calendar.steps.iloc[step]) * self._factor[at]
+        return self._shared_out("step_cell", eggs, weight[at], around, len(cells.cell))
+
+    def _shared_out(
+        self, name: str, eggs: Array, weight: Array, around: tuple[np.ndarray, ...], size: int
+    ) -> Array:
+        """Between the visit before and the visit after, which takes the share `weight`."""
+        ctx = self.ctx
+        before = ctx.xp.sum_by((eggs * (1 - weight))[None, :], ctx.index(name, around[0]), size)
+        after = ctx.xp.sum_by((eggs * weight)[None, :], ctx.index(f"{name}_after", around[1]), size)
+        return before[0] + after[0]
+
+    def _share_of(self, name: str, curve: Curve, spans: Any) -> Array:
+        """The curve's share between the `first_day` and `last_day` of each row."""
+        ends = [self.ctx.data(f"{name}_{end}", spans[end]) for end in ("first_day", "last_day")]
+        if (dates := self.extent.dates) is not None:
+            ends = [np.clip(day[spans.group.to_numpy()], *ends) for day in dates]
+        return curve.share_between(*ends)
+
+    @cached_property
+    def _on_curve(self) -> Array:
+        steps = self.extent.calendar.steps
+        curve = self.spawning.season.at(self.ctx.index("step_group", steps.group))
+        return self._share_of("step", curve, steps)
+
+    @cached_property
+    def _factor(self) -> Array:
+        return self.season.factor(*self._step_middles)
+
+    @cached_property
+    def _blend(self) -> tuple[tuple[np.ndarray, np.ndarray], Array]:
+        """By step, the periods before and after it, and the later one's share."""
+        calendar, (group, day) = self.extent.calendar, self._step_middles
+        near = calendar.neighbours(group, day)
+        return calendar.periods_around(group, near), self.season.blend_patterns(near)
+
+    @property
+    def _step_middles(self) -> tuple[np.ndarray, np.ndarray]:
+        steps = self.extent.calendar.steps
+        return steps.group.to_numpy(), (steps.first_day + steps.last_day).to_numpy() / 2
 
     def _sum_periods(self, by_period: Array) -> Array:
         group = self.ctx.index("period_group", np.asarray(self.extent.calendar.periods.group))

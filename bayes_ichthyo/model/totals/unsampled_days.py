@@ -4,10 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import logit
 
 from bayes_ichthyo.model.core.context import Array, Context
 from bayes_ichthyo.model.eggs.state import Spawning
 from bayes_ichthyo.model.totals.calendar import Calendar, Neighbours
+from bayes_ichthyo.model.totals.extent import Extent
 
 # Cruise effects this far apart have a correlation of 1/e.
 _MEMORY_DAYS = 20.0
@@ -15,7 +17,6 @@ _MEMORY_DAYS = 20.0
 _BRIDGE_VARIANCE = (1 / 12) / (np.pi / 8) ** 2
 # The largest log factor, where it would lift the rate above that of both neighbouring visits.
 _MOST_CARRIED = 2.0
-_LEAST_SHARE = 1e-300
 # Only draws from the prior get here, with a narrow season far from every cruise.
 _LARGEST_FINITE_LOG = 600.0
 
@@ -23,13 +24,26 @@ _LARGEST_FINITE_LOG = 600.0
 @dataclass(frozen=True)
 class CorrectedSeason:
     ctx: Context
-    calendar: Calendar
+    extent: Extent
     spawning: Spawning
     # By gap, with the SD `cruise_sd`. None where the curve alone gives the total.
     gap_effect: Array | None
 
-    def log_factor(self, group: np.ndarray, day: np.ndarray) -> Array:
-        """The log of the rate of spawning over the curve's."""
+    @property
+    def calendar(self) -> Calendar:
+        return self.extent.calendar
+
+    def factor(self, group: np.ndarray, day: np.ndarray) -> Array:
+        """The rate of spawning over the curve's, by all the rules below."""
+        xp = self.ctx.xp
+        factor = xp.exp(xp.minimum(self._log_factor(group, day), _LARGEST_FINITE_LOG))
+        if self.extent.tapers:
+            factor = factor * self.taper_ends(group, day)
+        if not self.extent.presence.has_eggs.all():
+            factor = factor * self.empty_missed_strata(group, day)
+        return factor
+
+    def _log_factor(self, group: np.ndarray, day: np.ndarray) -> Array:
         if self.gap_effect is None:
             return self.ctx.data("step_zeros", np.zeros(len(day)))
         near = self.calendar.neighbours(group, day)
@@ -41,9 +55,7 @@ class CorrectedSeason:
         through the curve's own. So close cruises give their trapezoids, the curve speaks only in
         the gaps, and a large effect in a tail stays as small as its eggs."""
         xp, effect, (before, after) = self.ctx.xp, self.spawning.log_cruise_effect, self._of(near)
-        weight = np.clip(near.weight_of_after, 1e-12, 1 - 1e-12)
-        odds = self.ctx.data("step_log_odds", np.log(weight / (1 - weight)))
-        odds = odds + self._log_curve_at_visits[after] - self._log_curve_at_visits[before]
+        odds = self._log_odds(near)
         return xp.logaddexp(effect[before], effect[after] + odds) - xp.softplus(odds)
 
     def fade_beyond_cruises(self, near: Neighbours, log_effect: Array) -> Array:
@@ -76,8 +88,47 @@ class CorrectedSeason:
             - ctx.data("step_excess", excess / 2) * ctx.drawn["cruise_sd"] ** 2
         )
 
+    def taper_ends(self, group: np.ndarray, day: np.ndarray) -> Array:
+        """Each end of the season is like a cruise that found no eggs. Where the curve is flat,
+        production falls to it in a straight line; where it is already low, little changes."""
+        ctx, calendar, factor = self.ctx, self.calendar, 1.0
+        curve = self.spawning.season.at(ctx.index("step_group", group))
+        ends = calendar.first_day, calendar.last_day
+        for side, end, visit in zip(("first", "last"), ends, calendar.outer_days, strict=True):
+            end, visit = end[group], visit[group]
+            odds = ctx.data(
+                f"step_{side}_log_odds", logit(((day - end) / (visit - end)).clip(0, 1))
+            )
+            odds = odds + curve.log_rate(ctx.data(f"step_{side}_visit_day", visit))
+            odds = odds - curve.log_rate(ctx.data(f"step_{side}_end_day", end))
+            factor = factor * ctx.xp.sigmoid(odds)
+        return factor
+
+    def empty_missed_strata(self, group: np.ndarray, day: np.ndarray) -> Array:
+        """Production falls in a straight line to zero at a cruise that left its stratum out."""
+        factor = np.ones(len(day))
+        for number, cruises in self.extent.presence.groupby("group"):
+            own = group == number
+            factor[own] = np.interp(day[own], cruises.day, cruises.has_eggs)
+        return self.ctx.data("step_presence", factor)
+
+    def blend_patterns(self, near: Neighbours) -> Array:
+        """The share of a day's eggs that lies as the next cruise found them, and not as the last.
+        Each counts by its part in the straight line through their rates, so that what is counted
+        of the area follows a straight line too."""
+        if self.extent.is_stepped:
+            return self.ctx.data("step_is_nearer_after", near.weight_of_after >= 0.5)
+        effect, (before, after) = self.spawning.log_cruise_effect, self._of(near)
+        return self.ctx.xp.sigmoid(self._log_odds(near) + effect[after] - effect[before])
+
     def _of(self, near: Neighbours) -> tuple[Array, Array]:
         return self.ctx.index("step_before", near.before), self.ctx.index("step_after", near.after)
+
+    def _log_odds(self, near: Neighbours) -> Array:
+        """Of the later visit's part, in a straight line through the curve's rates at the two."""
+        before, after = self._of(near)
+        odds = self.ctx.data("step_log_odds", logit(near.weight_of_after.clip(1e-12, 1 - 1e-12)))
+        return odds + self._log_curve_at_visits[after] - self._log_curve_at_visits[before]
 
     @cached_property
     def _log_curve_at_visits(self) -> Array:
@@ -85,43 +136,13 @@ class CorrectedSeason:
         curve = self.spawning.season.at(ctx.index("visit_group", calendar.design.visits.group))
         return curve.log_rate(ctx.data("visit_spawning_day", calendar.visit_day))
 
-    @cached_property
-    def by_step(self) -> tuple[Array, Array]:
-        """The curve's share of each step, and the factor on it."""
-        ctx, steps = self.ctx, self.calendar.steps
-        share = self.spawning.season.at(ctx.index("step_group", steps.group)).share_between(
-            ctx.data("step_first_day", steps.first_day), ctx.data("step_last_day", steps.last_day)
-        )
-        middle = (steps.first_day + steps.last_day).to_numpy() / 2
-        log_factor = self.log_factor(steps.group.to_numpy(), middle)
-        return share, ctx.xp.exp(ctx.xp.minimum(log_factor, _LARGEST_FINITE_LOG))
 
-    @cached_property
-    def by_period(self) -> tuple[Array, Array]:
-        """The curve's share of each period, and the mean factor on it."""
-        if self.spawning.data.options.season == "constant":
-            counts = self.calendar.periods.counts
-            n_periods = counts.groupby(self.calendar.periods.group).transform("sum")
-            ones = self.ctx.data("period_ones", np.ones(len(n_periods)))
-            return self.ctx.data("period_share", counts / n_periods), ones
-        share, factor = self.by_step
-        period, size = (
-            self.ctx.index("step_period", self.calendar.steps.period),
-            len(self.calendar.periods),
-        )
-        on_curve, spawned = (
-            self.ctx.xp.sum_by(values[None, :], period, size)[0]
-            for values in (share, share * factor)
-        )
-        return on_curve, spawned / (on_curve + _LEAST_SHARE)
-
-
-def corrected_season(ctx: Context, spawning: Spawning, calendar: Calendar) -> CorrectedSeason:
-    options, gap_effect = spawning.data.options, None
-    if options.departures == "counted" and options.season != "constant":
-        gaps = ctx.dimension("gap", calendar.gap_labels)
-        gap_effect = ctx.effect("gap_deviation", gaps, ctx.drawn["cruise_sd"])
-    return CorrectedSeason(ctx, calendar, spawning, gap_effect)
+def draw_gap_effects(ctx: Context, spawning: Spawning, calendar: Calendar) -> Array | None:
+    options = spawning.data.options
+    if options.departures == "noise" or options.season == "constant":
+        return None
+    gaps = ctx.dimension("gap", calendar.gap_labels)
+    return ctx.effect("gap_deviation", gaps, ctx.drawn["cruise_sd"])
 
 
 def _correlations(near: Neighbours) -> list[np.ndarray]:

@@ -70,7 +70,9 @@ def _without_small_holes(outline_km: Any, smallest_km2: float) -> Any:
     )
 
 
-def find_reach(positions_km: np.ndarray, tows_per_cruise: int) -> StationReach:
+def find_reach(
+    positions_km: np.ndarray, tows_per_cruise: int, longest_in_gaps: float = _LONGEST_IN_GAPS
+) -> StationReach:
     """Fill the triangles of ordinary size between stations, and add a margin."""
     stations = find_stations(positions_km, tows_per_cruise)
     points_km, triangles, sides_km = stations.points_km, stations.triangles, stations.sides_km
@@ -78,7 +80,7 @@ def find_reach(positions_km: np.ndarray, tows_per_cruise: int) -> StationReach:
     local_km = _local_spacing_km(stations)
     # On a square lattice the gap is the diagonal.
     spacing_km = np.maximum(local_km, gap_km / np.sqrt(2))
-    longest_km = np.maximum(_LONGEST_IN_GAPS * gap_km, _LONGEST_IN_SPACINGS * local_km)
+    longest_km = np.maximum(longest_in_gaps * gap_km, _LONGEST_IN_SPACINGS * local_km)
     is_short = sides_km <= longest_km[triangles].max(axis=1, keepdims=True)
     is_filled = is_short.all(axis=1)
     filled = triangles[is_filled]
