@@ -31,6 +31,8 @@ benchmarks: .venv/.installed-dev
 validation: .venv/.installed-dev
 	$(BIN)/python validation/real_cruises.py
 	$(BIN)/python validation/whole_surveys.py
+	$(BIN)/python validation/official_totals.py
+	$(BIN)/python validation/unsampled_area.py
 	$(BIN)/python validation/three_seeds.py
 	$(BIN)/python validation/published.py
 	$(BIN)/python validation/engines.py

@@ -98,6 +98,23 @@ class Analysis:
         """
         return self._setup.classical()
 
+    def rectangles(self) -> pd.DataFrame:
+        """The table of periods behind `egg_production_rectangles`. It needs `[survey.periods]`.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each period and each gap: its days, tows, `sampled` and `filled` rectangles,
+            `daily_production`, `production` and `variance`. The last two add up to the total's.
+        """
+        found = self._setup.other_estimates
+        if found.rectangles is None:
+            needs = "it needs [survey.periods], and a grid of rectangles"
+            raise InputError(
+                f"no rectangle estimate: {found.left_out.get('egg_production_rectangles', needs)}"
+            )
+        return found.rectangles.periods.copy()
+
     def build_model(self) -> "pm.Model":
         """An ordinary PyMC model, with the same density as the one that `fit` samples."""
         return self._setup.model.pymc()

@@ -18,6 +18,7 @@ from bayes_ichthyo.posterior.effects import effects
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.prediction import predict
 from bayes_ichthyo.posterior.predictive import Predictive, posterior_predictive
+from bayes_ichthyo.posterior.reconcile import reconcile
 from bayes_ichthyo.posterior.retrospective import Retrospective
 from bayes_ichthyo.posterior.sensitivity import Sensitivity, sensitivity
 from bayes_ichthyo.posterior.tree import data_tree
@@ -76,6 +77,27 @@ class Fit:
     ) -> pd.DataFrame:
         """Egg production broken down, in `year` (by default the latest; by cruise, every year)."""
         return self._posterior.labelled(breakdown.production(self._posterior, by, year, interval))
+
+    def reconcile(self, official: float | None = None, quantity: str | None = None) -> pd.DataFrame:
+        """The steps from a classical estimate, or an official figure, to the posterior median.
+
+        Parameters
+        ----------
+        official
+            A published figure for the latest year, in eggs or in the unit of `quantity`; its size
+            says which. By default it is `[report] official`. Without one, the steps start from the
+            rectangle estimate if there is one, and otherwise from the classical estimate.
+        quantity
+            "spawning_biomass" or "egg_production". By default it is the first that the fit has.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each step, with its `ratio`, the `value` after it, the `change`, and `how`.
+            The ratios multiply to the posterior median over the first row. Each step depends on
+            those before it, so another order would share the same product out differently.
+        """
+        return self._posterior.labelled(reconcile(self._posterior, official, quantity))
 
     def series(self, quantity: str | None = None, *, interval: float | None = None) -> pd.DataFrame:
         """A row for each year, with the classical estimate, the probability of a decline, and the
@@ -138,7 +160,8 @@ class Fit:
         progress: bool = True,
     ) -> Sensitivity:
         """How much of the result is the priors? Refits are those given here or, failing that,
-        those of `[sensitivity]`; `alternatives={}` asks for none."""
+        those of `[sensitivity]`; `alternatives={}` asks for none. They may change keys of
+        `[model]` too."""
         refits = prior_refits(self._posterior, alternatives, grid, executor, progress)
         return sensitivity(self._posterior, refits)
 

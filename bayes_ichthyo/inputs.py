@@ -22,6 +22,7 @@ from bayes_ichthyo.model.juveniles.block import JuvenileBlock
 from bayes_ichthyo.model.juveniles.tables import read_habitat, read_recruitment
 from bayes_ichthyo.model.observation.choice import Choice, choose_family
 from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.model.variants.gonads import has_gonads
 from bayes_ichthyo.model.variants.timing import read_timing
 from bayes_ichthyo.spec import AnalysisSpec
 from bayes_ichthyo.survey import read_survey, survey_cautions
@@ -102,6 +103,7 @@ def build_model(spec: AnalysisSpec, tables: Tables, saved_defaults: Mapping[str,
         design,
         priors,
         adults is not None and adults.is_daily,
+        has_gonads(tables.get("timing")),
     )
     if options.spatial and "basis" not in tables:
         tables["basis"] = spatial_basis(design.survey, options.basis_functions)

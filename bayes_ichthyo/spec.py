@@ -6,7 +6,14 @@ from itertools import product
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, Field, PositiveFloat
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PositiveFloat,
+    WrapValidator,
+)
 
 from bayes_ichthyo.common.settings import Settings, suggest
 from bayes_ichthyo.errors import InputError
@@ -73,15 +80,45 @@ Priors = Annotated[
 ]
 
 
-class SensitivityOptions(Settings):
-    """Refits: named sets of priors, and every combination of those in `grid`."""
+def _with_model_keys(changes: Any, validate_priors: Any) -> Any:
+    """Keys of `[model]` may stand among the priors, or in a table `model`. They are checked when
+    they are applied."""
+    if not isinstance(changes, dict):
+        return validate_priors(changes)
+    changes = dict(changes)
+    if isinstance(changes.get("model"), dict):
+        changes |= changes.pop("model")
+    of_model = {key: changes.pop(key) for key in list(changes) if key in ModelOptions.model_fields}
+    return validate_priors(changes) | of_model
 
-    alternatives: dict[str, Priors] = Field(default_factory=dict)
+
+def _as_given(changes: Any) -> Any:
+    if isinstance(changes, dict):
+        return {key: _as_given(value) for key, value in changes.items()}
+    if isinstance(changes, list | tuple):
+        return [_as_given(value) for value in changes]
+    return changes.model_dump(exclude_unset=True) if isinstance(changes, Prior) else changes
+
+
+_MODEL_KEYS = WrapValidator(_with_model_keys), PlainSerializer(_as_given)
+
+
+class SensitivityOptions(Settings):
+    """Refits: named sets of priors and keys of `[model]`, and all combinations in `grid`."""
+
+    alternatives: dict[str, Annotated[Priors, *_MODEL_KEYS]] = Field(default_factory=dict)
     grid: Annotated[
-        dict[str, list[Prior]], BeforeValidator(_hours_past_midnight), AfterValidator(_check_grid)
+        dict[str, list[Prior]],
+        BeforeValidator(_hours_past_midnight),
+        AfterValidator(_check_grid),
+        *_MODEL_KEYS,
     ] = Field(default_factory=dict)
 
-    def cases(self) -> dict[str, dict[str, Prior]]:
+    def cases(self) -> dict[str, dict[str, Any]]:
+        if unlisted := [
+            key for key, each in self.grid.items() if not (isinstance(each, list) and each)
+        ]:
+            raise InputError(f"sensitivity.grid.{key}: give a list of values" for key in unlisted)
         points = [
             dict(zip(self.grid, point, strict=True)) for point in product(*self.grid.values())
         ]
@@ -92,6 +129,8 @@ class SensitivityOptions(Settings):
 class ReportOptions(Settings):
     interval: float = Field(default=0.9, gt=0, lt=1)
     reference_biomass_t: PositiveFloat | None = None
+    # A published figure to reconcile the result with, in eggs or in tonnes.
+    official: PositiveFloat | None = None
 
 
 class AnalysisSpec(Settings):

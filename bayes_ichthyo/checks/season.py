@@ -8,12 +8,14 @@ import pandas as pd
 from bayes_ichthyo.checks.warning import FitWarning, advice
 from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.posterior.breakdown import central_days
 from bayes_ichthyo.posterior.value import Posterior
 
 _LEAST_CHANCE_OF_BRACKETING = 0.9
 _LARGEST_UNSEEN_SHARE = 0.2
 _LARGEST_TOTAL_OVER_CURVE = 2.0
 _DAYS_OF_A_WHOLE_GAP = 45
+_LARGEST_SHIFT_DAYS = 14
 _LARGEST_SHARE_OUT_OF_SEASON = 0.05
 # Dates spread evenly over two season SDs have this SD, in season SDs.
 _LONGEST_CRUISE_SD = 0.58
@@ -25,13 +27,35 @@ def season_warnings(posterior: Posterior, model: SpawningModel) -> Iterator[FitW
     yield from _stated_production(posterior, model)
 
 
+def moved_dates(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
+    """One day's eggs say nothing of a season."""
+    if not posterior.is_series:
+        return
+    # The share of adults that spawn on a day follows the season, if each year has its own.
+    if model.adults is not None and model.adults.years.vary:
+        return
+    days = pd.Series(central_days(posterior), model.design.years)
+    moved = (days - days.median())[lambda shift: shift.abs() > _LARGEST_SHIFT_DAYS]
+    if len(moved):
+        shifts = (
+            f"{year} by {abs(d):.0f} days {'later' if d > 0 else 'earlier'}"
+            for year, d in moved.items()
+        )
+        yield FitWarning(
+            "survey_dates_moved",
+            f"The survey's dates moved from their usual time, in {listed(shifts)}. Daily egg "
+            "production changes through the season, so that may pass for a change in the stock.",
+            "Give each year's adults, or a season with [timing]; or omit that year from an export.",
+        )
+
+
 def _timing(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
     design = model.design
     n_cruises = design.visits[~design.is_stray].groupby("year").cruise.nunique()
     has_timing = model.data.timing is not None or {"peak_day", "season_sd_days"} <= {*model.priors}
     if (single := n_cruises.index[n_cruises == 1]).size:
         if model.data.timing is not None:
-            source = "the timing table and the other years"
+            source = "the adults in [timing], and the other years"
         else:
             source = (
                 "the other years"

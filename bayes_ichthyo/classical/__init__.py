@@ -26,6 +26,7 @@ from bayes_ichthyo.classical.fecundity_reduction import (
     regraded_active_females,
 )
 from bayes_ichthyo.classical.gear import standard_haul_factor, surface_drag_bias
+from bayes_ichthyo.classical.gonads import gonad_season
 from bayes_ichthyo.classical.incubation import fit_incubation
 from bayes_ichthyo.classical.juveniles import juvenile_index, recruitment_correlation
 from bayes_ichthyo.classical.larval_catchability import mesh_retention, night_day_ratio
@@ -39,6 +40,7 @@ from bayes_ichthyo.classical.negative_binomial import negative_binomial_mean
 from bayes_ichthyo.classical.paired_nets import paired_net_layers
 from bayes_ichthyo.classical.polygons import polygon_areas
 from bayes_ichthyo.classical.positive_area import positive_stations
+from bayes_ichthyo.classical.rectangles import egg_production_rectangles
 from bayes_ichthyo.classical.reference_catch import reference_catch_population
 from bayes_ichthyo.classical.resampling import bias_corrected, bootstrap, jackknife
 from bayes_ichthyo.classical.season import (
@@ -57,8 +59,10 @@ __all__ = [
     "Estimate", "age_at_temperature", "alternate_cruise_total", "bias_corrected", "bootstrap",
     "catch_curve", "cruise_durations", "daily_age_classes", "daily_cohorts", "daily_fecundity",
     "days_represented", "delta_log_moments", "delta_mean", "delta_mean_from_summary",
+    "egg_production_rectangles",
     "egg_survival", "exponential_mortality", "fit_cohort_decay", "fit_decay_curve",
-    "fit_incubation", "fit_season_and_mortality", "jackknife", "juvenile_index",
+    "fit_incubation", "fit_season_and_mortality", "gonad_season",
+    "jackknife", "juvenile_index",
     "larvae_at_hatching", "linear_growth_age_days", "live_length_mm", "mean_fecundity_and_weight",
     "mesh_retention", "negative_binomial_mean", "night_day_ratio", "ovary_trend",
     "paired_net_layers", "polygon_areas", "population_fecundity", "positive_stations",

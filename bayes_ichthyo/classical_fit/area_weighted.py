@@ -1,5 +1,7 @@
 """Plain means in which each tow counts for the ground that lies nearest to it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from bayes_ichthyo.classical_fit.cruise_means import CruiseMeans
@@ -7,23 +9,15 @@ from bayes_ichthyo.classical_fit.nearest_tow import CellShapes
 from bayes_ichthyo.model.core.design import Design
 
 
-def stratum_cells(design: Design) -> dict[str, CellShapes]:
-    survey = design.survey
-    cells = CellShapes.from_centres(
-        np.column_stack([survey.cell_x_km, survey.cell_y_km]), survey.cell_area_km2.values
-    )
-    return {name: cells.where(survey.cell_stratum.values == name) for name in design.strata}
-
-
-def area_weighted_means(design: Design, divisor: np.ndarray) -> CruiseMeans:
+def area_weighted_means(
+    design: Design, divisor: np.ndarray, cells_of: Callable[[int], CellShapes]
+) -> CruiseMeans:
     """Of density / `divisor`. A tow that lacks a stage leaves its ground to its neighbours."""
-    survey, values = design.survey, design.mean_density / divisor
-    tows_km = np.column_stack([survey.x_km, survey.y_km])
-    ground = stratum_cells(design)
+    values, tows_km = design.mean_density / divisor, design.tows_km
     n_visits, n_stages = len(design.visits), len(values)
     mean = np.full((n_visits, n_stages), np.nan)
     covariance = np.zeros((n_visits, n_stages, n_stages))
-    for visit, stratum in enumerate(design.visits.stratum):
+    for visit in range(n_visits):
         tows = np.flatnonzero(design.sample_visit == visit)
         influence = np.zeros((n_stages, len(tows)))
         shares: dict[bytes, np.ndarray] = {}
@@ -31,7 +25,7 @@ def area_weighted_means(design: Design, divisor: np.ndarray) -> CruiseMeans:
             if not (known := np.isfinite(catches)).any():
                 continue
             if (key := known.tobytes()) not in shares:
-                shares[key] = ground[stratum].nearest_shares(tows_km[tows[known]])
+                shares[key] = cells_of(visit).nearest_shares(tows_km[tows[known]])
             mean[visit, stage], influence[stage, known] = weighted_mean(catches[known], shares[key])
         covariance[visit] = influence @ influence.T
     return CruiseMeans("area-weighted means", mean, covariance)

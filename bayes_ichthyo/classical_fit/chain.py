@@ -8,16 +8,29 @@ from scipy.special import exprel
 from bayes_ichthyo import classical
 from bayes_ichthyo.classical_fit.area_weighted import area_weighted_means
 from bayes_ichthyo.classical_fit.cruise_means import CruiseMeans, cruise_means
+from bayes_ichthyo.classical_fit.nearest_tow import CellShapes
 from bayes_ichthyo.model.core.design import why_no_map
 from bayes_ichthyo.model.core.numpy_context import PointContext
 from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.model.totals.extent import Extent
 
 
 class ClassicalChain:
     """What all years share. Whatever has a prior is taken at that prior's centre."""
 
-    def __init__(self, model: SpawningModel) -> None:
-        self.model, self.design = model, model.design
+    def __init__(
+        self, model: SpawningModel, extent: Extent | None = None, corrects_mortality: bool = True
+    ) -> None:
+        self._corrects_mortality = corrects_mortality
+        self.model, self.design, self.extent = model, model.design, extent or model.extent
+        visits, is_empty = (
+            self.design.visits,
+            self.extent.period_is_empty[: len(model.design.visits)],
+        )
+        # By visit, the area that its tows stand for.
+        self.area_m2 = self.design.area_m2[visits.stratum_index] * np.where(
+            is_empty, self.extent.sampled_share, 1
+        )
         choice, obstacle = model.options.classical_means, why_no_map(model.design)
         self.is_area_weighted = choice != "delta" and not obstacle
         self.is_stray = model.design.is_stray & (choice != "delta")
@@ -39,8 +52,35 @@ class ClassicalChain:
     def centre(self, name: str, default: float) -> float:
         return float(self.ctx.values[name][0]) if name in self.ctx.values else default
 
+    def cells_of(self, visit: int) -> CellShapes:
+        """Those that a visit's tows stand for."""
+        design, coverage = self.design, self.extent.coverage
+        is_own = design.cell_stratum == design.visits.stratum_index[visit]
+        if coverage is not None and self.extent.period_is_empty[visit]:
+            is_own &= coverage.sampled[design.visit_cruise[0][visit]]
+        return self._cells.where(is_own)
+
+    @cached_property
+    def _cells(self) -> CellShapes:
+        return CellShapes.from_centres(
+            self.design.cells_km, self.design.survey.cell_area_km2.values
+        )
+
     @cached_property
     def divisor(self) -> np.ndarray:
+        """`in_the_water`, and the survival too unless that is fitted to the stages."""
+        if self.typical_ages is None or self.fits_mortality or not self._corrects_mortality:
+            return self.in_the_water
+        return self.in_the_water * self.assumed_survival(*self._ages_days)
+
+    @property
+    def _ages_days(self) -> tuple[np.ndarray, np.ndarray]:
+        if self.design.is_larval and (ages := self.typical_ages) is not None:
+            return ages.start_days[..., 0], ages.end_days[..., 0]
+        return self.design.ages_days
+
+    @cached_property
+    def in_the_water(self) -> np.ndarray:
         """(stage, sample): turns a density into a density per day of age, in the water."""
         design, state = self.design, self.state
         divisor = np.ones_like(design.mean_density)
@@ -48,15 +88,9 @@ class ClassicalChain:
             shape = len(design.stages), len(self.model.data.tow_sets.first_sample)
             by_tow_set = np.broadcast_to(np.exp(state.gear.log_catchability[..., 0]), shape)
             divisor = by_tow_set[:, self.model.data.tow_sets.of_sample]
-        if (ageing := state.survival.ageing) is None:
+        if self.typical_ages is None or design.quantity == "daily_abundance":
             return divisor
-        if ageing.growth is not None:
-            start, end = ageing.typical.start_days[..., 0], ageing.typical.end_days[..., 0]
-        else:
-            start, end = design.ages_days
-        if design.quantity != "daily_abundance":
-            divisor = divisor * (end - start)
-        return divisor if self.fits_mortality else divisor * self.assumed_survival(start, end)
+        return divisor * (self._ages_days[1] - self._ages_days[0])
 
     def assumed_survival(self, start_days: np.ndarray, end_days: np.ndarray) -> np.ndarray:
         """The mean over an interval of age."""
@@ -76,5 +110,5 @@ class ClassicalChain:
     def means(self) -> CruiseMeans:
         """Those of the main result."""
         if self.is_area_weighted:
-            return area_weighted_means(self.design, self.divisor)
+            return area_weighted_means(self.design, self.divisor, self.cells_of)
         return self.delta_means

@@ -7,7 +7,6 @@ import numpy as np
 from bayes_ichthyo import classical
 from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.classical.daily_cohorts import Cohorts
-from bayes_ichthyo.classical_fit.area_weighted import stratum_cells
 from bayes_ichthyo.classical_fit.chain import ClassicalChain
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.design import M2_PER_KM2
@@ -48,16 +47,15 @@ class DailyTows:
     def area_m2(self) -> np.ndarray:
         """The ground nearest to each tow or, without a map, an equal part of its stratum. Repeated
         cruises share a stratum equally."""
-        design, area_m2 = self.chain.design, np.zeros(len(self.rows))
+        area_m2 = np.zeros(len(self.rows))
         n_visits = self.visits.stratum.value_counts()
-        ground = stratum_cells(design) if self.chain.is_area_weighted else None
         for visit in self.visits.itertuples():
             own = self.visit == visit.Index
             shares = 1 / own.sum()
-            if ground is not None:
+            if self.chain.is_area_weighted:
                 tows_km = np.column_stack([self.survey.x_km[own], self.survey.y_km[own]])
-                shares = ground[visit.stratum].nearest_shares(tows_km)
-            area_m2[own] = shares * design.area_m2[visit.stratum_index] / n_visits[visit.stratum]
+                shares = self.chain.cells_of(visit.Index).nearest_shares(tows_km)
+            area_m2[own] = shares * self.chain.area_m2[visit.Index] / n_visits[visit.stratum]
         return area_m2
 
     @cached_property

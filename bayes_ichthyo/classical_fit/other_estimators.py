@@ -15,6 +15,7 @@ from bayes_ichthyo.classical_fit.chain import ClassicalChain
 from bayes_ichthyo.classical_fit.cohort_year import CohortYear, has_cohorts
 from bayes_ichthyo.classical_fit.cruise_means import MeanEstimator, cruise_means
 from bayes_ichthyo.classical_fit.daily_tows import DailyTows
+from bayes_ichthyo.classical_fit.rectangles import Rectangles, rectangles
 from bayes_ichthyo.classical_fit.spawning import ClassicalYear
 from bayes_ichthyo.classical_fit.stray_visits import visit_names
 from bayes_ichthyo.common.display import listed
@@ -35,6 +36,7 @@ class OtherEstimates:
     found: dict[str, Estimate] = field(default_factory=dict)
     # The reason for each row that a user could expect and that is absent.
     left_out: dict[str, str] = field(default_factory=dict)
+    rectangles: Rectangles | None = None
 
 
 def other_estimates(model: Model) -> OtherEstimates:
@@ -65,7 +67,13 @@ def other_estimates(model: Model) -> OtherEstimates:
             found |= {f"{name}_{suffix}": estimate for name, estimate in method(latest).items()}
         except InputError as error:
             left_out[f"egg_production_{suffix}"] = str(error)
-    return OtherEstimates(found, left_out)
+    by_rectangles = None
+    try:
+        if by_rectangles := rectangles(chain):
+            found = {f"{name}_rectangles": e for name, e in by_rectangles.estimates.items()} | found
+    except InputError as error:
+        left_out["egg_production_rectangles"] = str(error)
+    return OtherEstimates(found, left_out, by_rectangles)
 
 
 def _gaps_in_the_main_estimate(year: ClassicalYear) -> dict[str, str]:
@@ -101,7 +109,7 @@ def _stage_based(year: ClassicalYear) -> dict[str, Estimate]:
 
 
 def _delta(year: ClassicalYear) -> dict[str, Estimate]:
-    return year.estimates() if year.chain.is_area_weighted else {}
+    return year.estimates(by_component=False) if year.chain.is_area_weighted else {}
 
 
 def _by_other_means(

@@ -5,6 +5,7 @@ Their decline with age gives mortality, and that line's intercept gives producti
 """
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,8 +18,10 @@ from bayes_ichthyo.classical_fit.stray_visits import describe_strays, handed_on,
 from bayes_ichthyo.classical_fit.value import ClassicalFit
 from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.model.adults.method import UNITS
-from bayes_ichthyo.model.eggs.season import GaussianCurve
+from bayes_ichthyo.model.eggs.season import Curve, GaussianCurve
 from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.model.totals.results import BY_COMPONENT, component_name
+from bayes_ichthyo.model.variants.season_shapes import OtherCurve
 
 
 def fit_spawning(model: SpawningModel, kind: type["ClassicalYear"]) -> ClassicalFit:
@@ -45,7 +48,7 @@ class ClassicalYear:
         visits = self.design.visits
         self.visits = visits[(visits.year_index == year) & ~chain.is_stray]
         self.strays = visits[(visits.year_index == year) & chain.is_stray]
-        self.area_m2 = self.design.area_m2[self.visits.stratum_index]
+        self.area_m2 = chain.area_m2[self.visits.index]
         self.days, self.raising = self._days_represented(ends)
         # A stage that a visit lacks is missing, not zero, so that stage has no total.
         self.complete = np.isfinite(means.mean[self.visits.index]).all(axis=0)
@@ -64,8 +67,11 @@ class ClassicalYear:
         """NaN where one cruise stands for a season of unknown length."""
         design, visits, model = self.design, self.visits, self.chain.model
         n_visits = visits.groupby("stratum").day.transform("size").to_numpy()
+        cruises = self.chain.extent.presence
+        empty = cruises[~cruises.has_eggs]
         if model.options.season == "constant":
-            return 1 / n_visits, "the mean of the cruises"
+            n_empty = visits.group.map(empty.group.value_counts()).fillna(0).to_numpy()
+            return 1 / (n_visits + n_empty), "the mean of the cruises"
         if "days_represented" in design.survey:
             given = (
                 pd.Series(design.survey.days_represented.values).groupby(design.sample_visit).mean()
@@ -74,20 +80,29 @@ class ClassicalYear:
                 return handed_on(given, visits, self.strays), "days represented"
         if (curve := self._stated_curve(n_visits.max() == 1)) is not None:
             rate = np.exp(curve.log_rate(visits.day.to_numpy() - self.chain.age_days.mean()))
+            shape = "logistic" if isinstance(curve, OtherCurve) else "Gaussian"
             # A ratio of sums: a mean of ratios would be ruled by the cruises in the tails.
             seen = pd.Series(rate).groupby(visits.stratum.to_numpy()).transform("sum").to_numpy()
-            return 1 / np.maximum(seen, 1e-300), "a Gaussian season of stated timing"
+            return (
+                1 / np.maximum(seen, 1e-300),
+                f"a {shape} season of stated timing",
+            )
         days = pd.Series(np.nan, visits.index)
-        for _, day in visits.groupby("stratum").day:
-            dates, position, repeats = np.unique(day, return_inverse=True, return_counts=True)
+        extent, calendar = self.chain.extent, self.chain.extent.calendar
+        tapers = extent.tapers and ends == "mirror"
+        for group, day in visits.groupby("group").day:
+            # The days on which production is known to be zero are corners of the trapezoids too.
+            zeros = [*empty.day[empty.group == group]]
+            zeros += [calendar.first_day[group], calendar.last_day[group]] * tapers
+            dates = np.r_[day, np.array(zeros) + calendar.age_days]
+            dates, position, repeats = np.unique(dates, return_inverse=True, return_counts=True)
             if len(dates) > 1:
-                days[day.index] = (
-                    classical.days_represented(dates, ends="stop" if ends == "stop" else "mirror")
-                    / repeats
-                )[position]
-        return days.to_numpy(), "trapezoids" if ends == "stop" else "days represented"
+                how: Any = "stop" if tapers else ends
+                each = classical.days_represented(dates, ends=how) / repeats
+                days[day.index] = each[position[: len(day)]]
+        return days.to_numpy(), "trapezoids" if ends == "stop" or tapers else "days represented"
 
-    def _stated_curve(self, has_one_cruise: bool) -> GaussianCurve | None:
+    def _stated_curve(self, has_one_cruise: bool) -> Curve | None:
         chain, timing = self.chain, self.chain.model.data.timing
         peak, sd = (
             chain.centre("typical_peak_day", np.nan),
@@ -101,7 +116,11 @@ class ClassicalYear:
             )
         elif not (has_one_cruise and {"peak_day", "season_sd_days"} <= set(chain.model.priors)):
             return None
-        return GaussianCurve(chain.ctx.xp, peak, sd) if np.isfinite(peak) else None
+        if not np.isfinite(peak):
+            return None
+        if chain.model.options.season == "logistic":
+            return OtherCurve(chain.ctx.xp, "logistic", peak, sd)
+        return GaussianCurve(chain.ctx.xp, peak, sd)
 
     def _back_calculation(self) -> tuple[np.ndarray, dict[str, Estimate]]:
         """Weights that turn the stages' totals into production; they are also its derivatives."""
@@ -180,10 +199,16 @@ class ClassicalYear:
             "so no estimator gives a season's total"
         )
 
-    def estimates(self) -> dict[str, Estimate]:
-        return self.noting_strays(self._estimates())
+    def estimates(self, by_component: bool = True) -> dict[str, Estimate]:
+        found = self._estimates(np.ones(len(self.visits)))
+        for component in (
+            self.visits.stratum.unique() if self.design.has_components * by_component else ()
+        ):
+            own = self._estimates((self.visits.stratum == component).to_numpy())
+            found |= {component_name(n, component): own[n] for n in BY_COMPONENT if n in own}
+        return self.noting_strays(found)
 
-    def _estimates(self) -> dict[str, Estimate]:
+    def _estimates(self, is_counted: np.ndarray) -> dict[str, Estimate]:
         model = self.chain.model
         if not np.isfinite(self.production_weights).all():
             return {}
@@ -195,14 +220,14 @@ class ClassicalYear:
             return {"daily_egg_production": daily} | self.mortality
         found = {
             "egg_production": self._raised(
-                self.days, self.chain.ctx.reported_units["egg_production"]
+                self.days * is_counted, self.chain.ctx.reported_units["egg_production"]
             )
         }
         if model.adults is not None:
             per_egg, cv = model.adults.classical(self.year)
             for name, factor in per_egg.items():
                 raised = self._raised(
-                    self.days * factor[self.visits.stratum_index], UNITS[name], cv
+                    self.days * is_counted * factor[self.visits.stratum_index], UNITS[name], cv
                 )
                 known = "" if cv else ", taken as known"
                 found[name] = replace(
@@ -216,7 +241,7 @@ class ClassicalYear:
         total = float(self.total @ self.production_weights)
         weights = self.complete * (total / self.total[caught].sum() if caught.any() else 0.0)
         visits = self.design.visits[self.design.visits.year_index == self.year]
-        area_m2 = self.design.area_m2[visits.stratum_index]
+        area_m2 = self.chain.area_m2[visits.index]
         mean, covariance = self._complete_stages(visits.index)
         return visits[["year", "stratum", "cruise", "label", "day"]].assign(
             estimate=area_m2 * (mean @ weights),

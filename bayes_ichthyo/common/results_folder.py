@@ -26,6 +26,7 @@ TABLE_FILES: Files = {
     "priors.csv": "variable,key,meaning,",
     "draws.csv": "chain,draw,",
     "fitted.csv": "year,cruise,tows,observed,",
+    "reconciliation.csv": "step,ratio,value,",
     "effects.csv": "column,on,value,",
     "series.csv": "year,median,mean,",
     "series_changes.csv": "before,after,ratio,",

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from bayes_ichthyo.draft.document import Draft, listed, toml
 from bayes_ichthyo.draft.tables import Tables
+from bayes_ichthyo.draft.unsampled import draft_unsampled
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.survey import SurveySpec
 from bayes_ichthyo.survey.read import try_catches
@@ -34,10 +35,12 @@ def draft_bad_rows(draft: Draft, tables: Tables, folder: Path, uses_temperature:
     if "hauls" in keys:
         keys["hauls"]["drop_unmatched"] = True
     try:
-        findings = try_catches(SurveySpec.parse(keys, "the draft"), folder)
+        findings, samples = try_catches(SurveySpec.parse(keys, "the draft"), folder)
     except InputError as error:
         draft.remark("", f"This draft could not be tried on the data: {error}")
         return
+    if samples is not None and "latitude" in samples.frame and "layout" not in keys:
+        draft_unsampled(draft, samples)
     dropped: dict[str, int] = {}
     for entry in findings.dropped_rows:
         dropped[entry["reason"]] = max(dropped.get(entry["reason"], 0), entry["rows"])

@@ -12,7 +12,11 @@ from bayes_ichthyo.model.variants.cycle_signs import cycling_stages
 
 
 def resolve_options(
-    options: ModelOptions, design: Design, priors: Mapping[str, Prior], is_daily: bool
+    options: ModelOptions,
+    design: Design,
+    priors: Mapping[str, Prior],
+    is_daily: bool,
+    has_gonads: bool,
 ) -> ModelOptions:
     """Replace each "auto" with what it means for this survey."""
     has_positions = "cell" in design.survey.dims and not design.is_summary
@@ -44,6 +48,10 @@ def resolve_options(
     if options.peak_drift and not spatial:
         raise InputError("peak_drift = true needs the spatial model")
     shape = options.season if options.season != "auto" else "constant" if is_daily else "gaussian"
+    if has_gonads:
+        if shape not in ("gaussian", "logistic") or options.season == "gaussian":
+            raise InputError(f"gonad weights in [timing] need season = 'logistic', not '{shape}'")
+        shape = "logistic"
     if shape == "constant" and options.peak_drift:
         raise InputError("peak_drift = true needs a season; season = 'constant' has no peak")
     form = options.mortality

@@ -57,6 +57,8 @@ def describe_model(data: EggData, adults: AdultMethod | None, outline: Context) 
         + (", and each cruise departs from it by a lognormal factor" * ("cruise_sd" in priors))
         + (", which counts in the total." if "tail_sd" in priors else "."),
     ]
+    if "gonad_index_fall" in priors:
+        sentences.append("Its timing is also fitted to the fall of the adults' gonad index.")
     if len(design.years) > 1 and options.years == "separate":
         sentences.append("Each year's level stands alone.")
     sentences += _what_is_counted(options)

@@ -6,6 +6,7 @@ from bayes_ichthyo.plots._effects import effect
 from bayes_ichthyo.plots._hours import stage_by_hour
 from bayes_ichthyo.plots._maps import catch_map, density_map, production_map
 from bayes_ichthyo.plots._priors import prior_posterior, sensitivity, variance_budget
+from bayes_ichthyo.plots._reconciliation import reconciliation
 from bayes_ichthyo.plots._residuals import residuals
 from bayes_ichthyo.plots._results import biomass, series
 from bayes_ichthyo.plots._series import declines, retrospective, year_correlation
@@ -20,6 +21,7 @@ __all__ = [
     "predictive_check",
     "prior_posterior",
     "production_map",
+    "reconciliation",
     "residuals",
     "retrospective",
     "season",

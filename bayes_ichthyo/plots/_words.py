@@ -8,7 +8,7 @@ from bayes_ichthyo.common import display
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _NAMES = {
     "production_per_m2": "Production per m²",
-    "egg_production_sampled": "Egg production within the dates and ground sampled",
+    "egg_production_sampled": "Egg production within the dates and area sampled",
     "peak_day": "Peak of the season",
     "season_sd_days": "Width (SD) of the season",
     "mortality_per_day": "Mortality",
@@ -16,7 +16,7 @@ _NAMES = {
     "peak_sd_hours": "Width (SD) of the day’s spawning",
     "female_weight_g": "Female weight",
     "share_outside_dates": "Share spawned outside the dates sampled",
-    "share_extrapolated": "Share spawned on ground not reached",
+    "share_extrapolated": "Share spawned outside the area sampled",
     "egg_production_alternate_cruises": "Egg production, by alternate cruises",
     "egg_production_area_weighted": "Egg production, by area-weighted means",
     "egg_production_arithmetic": "Egg production, by plain means",
@@ -34,6 +34,10 @@ _NAMES = {
 def quantity_name(name: str) -> str:
     if name.endswith("_delta"):
         return f"{quantity_name(name.removesuffix('_delta'))}, by Δ-means"
+    if name.endswith("_rectangles"):
+        return f"{quantity_name(name.removesuffix('_rectangles'))}, by ICES rectangles"
+    if part := re.fullmatch("(spawning_biomass|egg_production)_in_(.+)", name):
+        return f"{quantity_name(part[1])} in {part[2].replace('_', ' ')}"
     return _NAMES.get(name, name.replace("_", " ").capitalize())
 
 

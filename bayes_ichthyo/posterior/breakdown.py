@@ -18,6 +18,7 @@ from bayes_ichthyo.posterior.value import Posterior
 # Each of these tables has hundreds of rows, and a drifting peak multiplies that by the cells.
 _DRAWS_FOR_LONG_TABLES = 1000
 _SEASON_SDS_SHOWN = 3.5
+_MID_YEAR_DAY = 182.5
 # A fixed quantity moves only by rounding.
 _LEAST_VARIANCE = 1e-20
 
@@ -134,6 +135,18 @@ def _by_cruise(posterior: Posterior, model: SpawningModel, interval: float) -> p
     draws = (np.arange(len(table))[:, None] == cruises.ngroup().to_numpy()) @ by_visit
     table = table.join(summarise(draws, interval)).sort_values(["year_index", "day"])
     return table.drop(columns="year_index").assign(unit="eggs per day").set_index("cruise")
+
+
+def central_days(posterior: Posterior) -> np.ndarray:
+    """By year, the day that its result is for: the peak of a season, or the middle of sampling."""
+    for name in ("peak_day_by_year", "peak_day"):
+        if posterior.has(name):
+            return np.atleast_1d(np.median(posterior.draws(name), axis=-1))
+    survey = posterior.model.survey
+    years = posterior.dataset.year.values if posterior.is_series else survey.year.values[:1]
+    days = pd.Series(survey.day.values).groupby(survey.year.values).mean()[years]
+    # Juveniles need no dates.
+    return days.fillna(days.mean()).fillna(_MID_YEAR_DAY).to_numpy()
 
 
 def yearly_draws(posterior: Posterior, quantity: str | None = None) -> pd.DataFrame:

@@ -14,6 +14,7 @@ from bayes_ichthyo.common.display import listed
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.core.numpy_context import NumpyContext
+from bayes_ichthyo.model.totals.results import component_name
 from bayes_ichthyo.posterior.diagnostics import Diagnostics, diagnose
 from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.sampling.draws import Extension, flatten
@@ -115,7 +116,16 @@ class Posterior:
             if values.ndim == 2 and "unit" in values.attrs
         ]
         first = [name for name in _RESULT_ORDER if name in names and self.has(name)]
+        # Each total is followed by its components.
+        first = [name for total in first for name in (total, *self.components_of(total).values())]
         return first + [name for name in names if name not in first]
+
+    def components_of(self, total: str) -> dict[str, str]:
+        """By component, the name of its part of a result."""
+        strata = self.model.survey.get("area_stratum", xr.DataArray([])).values.tolist()
+        names = {stratum: component_name(total, stratum) for stratum in strata}
+        is_divided = self.model.survey.attrs.get("has_components")
+        return {part: name for part, name in names.items() if is_divided and self.has(name)}
 
     def has(self, name: str) -> bool:
         """As a variable of our own. A user's may have any name, and need not mean the same."""

@@ -17,6 +17,7 @@ from bayes_ichthyo.posterior.sensitivity import sensitivity as without_refits
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.report import figures
 from bayes_ichthyo.report.files import summary_content
+from bayes_ichthyo.report.screen import both_ways_lines
 from bayes_ichthyo.report.tables import report_tables
 
 # A large survey is simulated fewer times, to keep to about this many simulated catches.
@@ -50,6 +51,8 @@ def write_report(
         main_result=posterior.main_result,
         result=content["estimates"][posterior.main_result],
         classical=content["classical"].get(posterior.main_result),
+        components=posterior.components_of(posterior.main_result),
+        both_ways=both_ways_lines(posterior, _words.number),
         reference_t=reference_t,
         probability_below=None if reference_t is None else posterior.probability_below(reference_t),
         figures=figures.drawn(makers),

@@ -1,7 +1,7 @@
 """A series in the layout that a stock assessment program reads."""
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from bayes_ichthyo.common.output import write_atomically, write_csv
 from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.years import NO_YEAR, calendar_year
-from bayes_ichthyo.posterior.breakdown import chosen_year, series
+from bayes_ichthyo.posterior.breakdown import central_days, chosen_year, series
 from bayes_ichthyo.posterior.value import Posterior
 
 FORMATS = ("sam", "ss3", "wham", "csv")
@@ -36,8 +36,6 @@ _WHAM_MISSING, _WHAM_UNUSED_CV = -999, 1
 class _Index:
     # A row for every calendar year from the first to the last; NaN where there is no survey.
     table: pd.DataFrame
-    quantity: str
-    fraction_of_year: float
     # One line of ASCII.
     heading: str
 
@@ -63,22 +61,27 @@ def export_series(
         )
     if fleet < 1:
         raise InputError(f"fleet must be at least 1, not {fleet}")
-    index = _index(posterior, quantity, error, omit)
-    if format == "csv":
-        _check_replaceable([path])
-        return [write_csv(path, index.table[_CSV_COLUMNS])]
-    layouts: dict[str, Callable[[], dict[Path, str]]] = {
-        "sam": lambda: {
-            path: _sam(index),
-            path.with_name(f"{path.stem}-weight.txt"): _sam_weight(index),
-        },
-        "ss3": lambda: {path: _ss3(index, fleet)},
-        "wham": lambda: {path: _wham(index)},
-    }
+    omit = [omit] if isinstance(omit, str | int) else list(omit)
     _check_replaceable([path])
-    files = layouts[format]()
+    parts = posterior.components_of(quantity)
+    paths = {quantity: path} | {
+        name: path.with_stem(f"{path.stem}-{name.partition('_in_')[2]}") for name in parts.values()
+    }
+    files: dict[Path, str | pd.DataFrame] = {}
+    for name, own in paths.items():
+        index = _index(posterior, name, error, omit)
+        if format == "sam":
+            files[own] = _sam(index, _QUANTITIES[quantity])
+            files[own.with_name(f"{own.stem}-weight.txt")] = _sam_weight(index)
+        elif format == "csv":
+            files[own] = index.table[_CSV_COLUMNS]
+        else:
+            files[own] = _ss3(index, fleet) if format == "ss3" else _wham(index)
     _check_replaceable(files)
-    return [write_atomically(name, text) for name, text in files.items()]
+    return [
+        write_atomically(name, each) if isinstance(each, str) else write_csv(name, each)
+        for name, each in files.items()
+    ]
 
 
 def _check_replaceable(paths: Iterable[Path]) -> None:
@@ -98,13 +101,13 @@ def _check_replaceable(paths: Iterable[Path]) -> None:
 def _index(posterior: Posterior, quantity: str, error: str, omit: Iterable[str | int]) -> _Index:
     table = _by_season(posterior, quantity, error)
     seasons = list(table.index)
-    named = [omit] if isinstance(omit, str | int) else omit
-    is_omitted = table.index.isin([chosen_year(seasons, year) for year in named])
+    is_omitted = table.index.isin([chosen_year(seasons, year) for year in omit])
     if is_omitted.all():
         raise InputError("omit leaves no year to export")
     # A season that began in December may well be centred in the next calendar year.
-    years_on, fraction = divmod((_central_day(posterior) - 1) / _DAYS_PER_YEAR, 1)
-    fraction = min(round(fraction, 3), 0.999)
+    in_years = (central_days(posterior) - 1) / _DAYS_PER_YEAR
+    years_on = np.floor(in_years.mean())
+    fraction = (in_years - years_on).round(3).clip(0, 0.999)
     table = table.assign(season=seasons, log_se=table[_ERRORS[error]], fraction_of_year=fraction)
     if (is_exact := ~(table.log_se > 0) & ~is_omitted).any():
         raise InputError(
@@ -117,7 +120,7 @@ def _index(posterior: Posterior, quantity: str, error: str, omit: Iterable[str |
     heading = f"{_MARK}: {posterior.setup.spec.title}; median {quantity} in {table.unit.iloc[0]}"
     heading += f"; {error} error" + "; SAMPLING FAILED ITS CHECKS" * (not posterior.diagnostics.ok)
     heading = " ".join(heading.encode("ascii", "replace").decode().split())
-    return _Index(table[~is_omitted].reindex(every_year), quantity, fraction, heading)
+    return _Index(table[~is_omitted].reindex(every_year), heading)
 
 
 def _by_season(posterior: Posterior, quantity: str, error: str) -> pd.DataFrame:
@@ -130,17 +133,6 @@ def _by_season(posterior: Posterior, quantity: str, error: str) -> pd.DataFrame:
         raise InputError(f"this fit has no '{quantity}'; {suggest(quantity, summary.index)}")
     row = summary.loc[[quantity]].set_axis([str(posterior.model.survey.year.values[0])])
     return row.assign(quantity=quantity, shared_log_se=np.nan, own_log_se=np.nan)
-
-
-def _central_day(posterior: Posterior) -> float:
-    """The peak of spawning where there is a season, and otherwise the middle of the sampling."""
-    for name in ("peak_day_by_year", "peak_day"):
-        if posterior.has(name):
-            return float(np.median(posterior.draws(name), axis=-1).mean())
-    survey = posterior.model.survey
-    days = survey.day.groupby(survey.year).mean() if "day" in survey else np.nan
-    # Juveniles need no dates.
-    return float(np.nan_to_num(np.mean(days), nan=_DAYS_PER_YEAR / 2))
 
 
 def _calendar_years(seasons: list[str]) -> np.ndarray:
@@ -160,9 +152,10 @@ def _calendar_years(seasons: list[str]) -> np.ndarray:
     return np.array(years)
 
 
-def _sam(index: _Index) -> str:
-    table, when = index.table, f"{index.fraction_of_year:g}"
-    lines = [index.heading, _SAM_ONE_FLEET, _QUANTITIES[index.quantity]]
+def _sam(index: _Index, fleet: str) -> str:
+    """SAM takes one time of year for a whole fleet."""
+    table, when = index.table, f"{index.table.fraction_of_year.mean():.3g}"
+    lines = [index.heading, _SAM_ONE_FLEET, fleet]
     lines += [f"{table.index[0]} {table.index[-1]}", f"1 1 {when} {when}", "-1 -1"]
     lines += [f"1 {value:.7g}" for value in table["median"].fillna(_SAM_MISSING)]
     return "".join(f"{line}\n" for line in lines)
@@ -178,11 +171,11 @@ def _sam_weight(index: _Index) -> str:
 
 
 def _ss3(index: _Index, fleet: int) -> str:
-    month = 1 + _MONTHS_PER_YEAR * index.fraction_of_year
     lines = [f"# {index.heading}", "#_fleet units error sd_report"]
     lines += [f"{fleet} {_SS3_SPAWNING_OUTPUT} {_SS3_LOGNORMAL} 0", "#_year month fleet value se"]
     lines += [
-        f"{year} {month:.5g} {fleet} {row['median']:.7g} {row.log_se:.7g}"
+        f"{year} {1 + _MONTHS_PER_YEAR * row.fraction_of_year:.5g} {fleet} "
+        f"{row['median']:.7g} {row.log_se:.7g}"
         for year, row in index.table.dropna(subset="median").iterrows()
     ]
     return "".join(f"{line}\n" for line in [*lines, "-9999 0 0 0 0"])
@@ -195,7 +188,7 @@ def _wham(index: _Index) -> str:
         table["median"].fillna(_WHAM_MISSING),
         table.cv.fillna(_WHAM_UNUSED_CV),
         table["median"].notna().astype(int),
-        index.fraction_of_year,
+        table.fraction_of_year.fillna(round(table.fraction_of_year.mean(), 3)),
     )
     rows = pd.DataFrame(dict(zip(_WHAM_COLUMNS, columns, strict=True)))
     return rows.to_csv(index=False, float_format="%.7g", lineterminator="\n")

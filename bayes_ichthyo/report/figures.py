@@ -67,6 +67,7 @@ def of_fit(
         "biomass": lambda: _single(
             partial(plots.biomass, posterior, reference_biomass_t=reference_t)
         ),
+        "reconciliation": lambda: _single(partial(plots.reconciliation, posterior), 2.9),
         "series": lambda: _single(partial(plots.series, posterior), 3.4),
         "season": lambda: _single(partial(plots.season, posterior)),
         "survival": lambda: _single(partial(plots.survival, posterior), 2.8),

@@ -9,8 +9,10 @@ from bayes_ichthyo.common.output import plain
 from bayes_ichthyo.common.results_folder import TABLE_FILES, write_tables
 from bayes_ichthyo.inputs import provenance
 from bayes_ichthyo.posterior import breakdown, changes
+from bayes_ichthyo.posterior.assumptions import other_assumptions
 from bayes_ichthyo.posterior.effects import effects, terms_of
 from bayes_ichthyo.posterior.fitted import fitted_catch
+from bayes_ichthyo.posterior.reconcile import reconcile
 from bayes_ichthyo.posterior.value import Posterior
 
 SUMMARY_FORMAT_VERSION = 1
@@ -40,6 +42,8 @@ def summary_content(posterior: Posterior, warnings: list[FitWarning]) -> dict[st
             "biomass_t": reference_t,
             "probability_below": posterior.probability_below(reference_t),
         }
+    if breakdown.available(posterior):
+        content["assumptions"] = other_assumptions(posterior).to_dict("records")
     if posterior.is_series:
         content["year"] = posterior.dataset.year.values[-1]
         content["series"] = breakdown.series(posterior).reset_index().to_dict("records")
@@ -60,6 +64,7 @@ def write_csv_files(posterior: Posterior, folder: str | Path) -> list[Path]:
     }
     if breakdown.available(posterior):
         tables["fitted"] = fitted_catch(posterior)
+        tables["reconciliation"] = reconcile(posterior)
     if posterior.is_series:
         tables["series"] = breakdown.series(posterior)
         tables["series_changes"] = changes.all_changes(posterior)

@@ -1,6 +1,7 @@
 """How analyses and fits look in a terminal and in Jupyter."""
 
 import html
+from collections.abc import Callable
 
 import pandas as pd
 
@@ -11,6 +12,7 @@ from bayes_ichthyo.common.output import printable
 from bayes_ichthyo.inputs import cautions, provenance
 from bayes_ichthyo.model.description import family_note
 from bayes_ichthyo.model.spawning_model import SpawningModel
+from bayes_ichthyo.posterior.assumptions import telling_assumptions
 from bayes_ichthyo.posterior.value import Posterior
 
 
@@ -70,6 +72,8 @@ def classical_text(setup: Setup) -> str:
 def fit_text(posterior: Posterior, found: list[FitWarning]) -> str:
     warnings = [paragraph(f"[{w.code}] {w.message} {w.remedy}", "! ") for w in found]
     warnings = caution_lines(posterior.setup) + warnings
+    both_ways = [paragraph(line) for line in both_ways_lines(posterior)]
+    both_ways += [""] * bool(both_ways)
     footer = [paragraph(line) for line in _footer(posterior)]
     return printable(
         "\n".join(
@@ -78,6 +82,7 @@ def fit_text(posterior: Posterior, found: list[FitWarning]) -> str:
                 "",
                 table_text(estimates_table(posterior)),
                 "",
+                *both_ways,
                 *footer,
                 *warnings,
             ]
@@ -93,8 +98,19 @@ def fit_html(posterior: Posterior, found: list[FitWarning]) -> str:
     warnings += "".join(f"<li>{html.escape(c)}</li>" for c in cautions(posterior.setup.tables))
     return (
         f"<h4>{html.escape(_heading(posterior))}</h4>{table_html(estimates_table(posterior))}"
-        f"<p>{html.escape(' '.join(_footer(posterior)))}</p><ul>{warnings}</ul>"
+        + "".join(f"<p>{html.escape(line)}</p>" for line in both_ways_lines(posterior))
+        + f"<p>{html.escape(' '.join(_footer(posterior)))}</p><ul>{warnings}</ul>"
     )
+
+
+def both_ways_lines(posterior: Posterior, number: Callable[[float], str] = number) -> list[str]:
+    """For each assumption that no tow can test, and that moves the main result by over 10%."""
+    main = posterior.summary().loc[posterior.main_result]
+    return [
+        f"{number(main['median'])} {main.unit} assumes that {row.as_fitted}. If {row.otherwise}, "
+        f"the median is {number(row.median)} {main.unit}."
+        for row in telling_assumptions(posterior).itertuples()
+    ]
 
 
 def _heading(posterior: Posterior) -> str:

@@ -12,6 +12,7 @@ from bayes_ichthyo.plots._words import chance, interval_name, number, quantity_n
 from bayes_ichthyo.posterior import breakdown, changes
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.predictive import catch_unit
+from bayes_ichthyo.posterior.reconcile import reconcile
 from bayes_ichthyo.posterior.retrospective import Retrospective
 from bayes_ichthyo.posterior.sensitivity import Sensitivity
 from bayes_ichthyo.posterior.value import Posterior
@@ -43,6 +44,8 @@ def report_tables(
         "retrospective": [] if retrospective is None else _retrospective(retrospective.refits),
         "strata": _strata(posterior) if "stratum" in breakdown.available(posterior) else [],
         "fitted": _fitted(posterior) if breakdown.available(posterior) else [],
+        "reconciliation": _reconciliation(posterior) if breakdown.available(posterior) else [],
+        "periods": _periods(posterior),
         "priors": _priors(posterior),
         "checks": _checks(checks, catch_unit(posterior.model.survey)),
     }
@@ -58,6 +61,32 @@ def _words(heading: str, cells: Iterable[Any]) -> PrintedColumn:
 
 def _numbers(heading: str, cells: Iterable[Any]) -> PrintedColumn:
     return PrintedColumn(heading, [number(cell) for cell in cells], is_numeric=True)
+
+
+def _reconciliation(posterior: Posterior) -> list[PrintedColumn]:
+    table = reconcile(posterior)
+    is_step = [False, *[True] * (len(table) - 2), False]
+    like = table.value.iloc[-1]
+    return [
+        _words("Step", table.index.str.capitalize()),
+        _decimals("Ratio", table.ratio.where(is_step)),
+        _numbers(f"Total after it ({table.unit.iloc[0]})", (number(x, like) for x in table.value)),
+        _words("How", table.how),
+    ]
+
+
+def _periods(posterior: Posterior) -> list[PrintedColumn]:
+    if (found := posterior.setup.other_estimates.rectangles) is None:
+        return []
+    table = found.periods
+    labels = (", ".join(np.atleast_1d(label)) for label in table.index)
+    return [
+        _words("Period", labels),
+        *(_decimals(name.capitalize(), table[name], 0) for name in ("days", "sampled", "filled")),
+        _numbers("Eggs a day", table.daily_production),
+        _numbers("Eggs", table.production),
+        _numbers("SE", np.sqrt(table.variance)),
+    ]
 
 
 def _decimals(heading: str, cells: Iterable[float], places: int = 2) -> PrintedColumn:

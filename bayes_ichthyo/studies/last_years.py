@@ -75,10 +75,10 @@ def without_years(setup: Setup, kept: list[str], dropped: list[str]) -> Setup:
         return label not in dropped and (year is None or last is None or year <= last)
 
     def until_then(table: xr.Dataset) -> xr.Dataset:
-        if "year" not in table.variables:
-            return table
-        rows = np.array([is_known(str(label)) for label in table.year.values.tolist()])
-        return table.isel({table.year.dims[0]: rows})
+        for name in {"year", "gonad_year"} & table.variables.keys():
+            rows = np.array([is_known(str(label)) for label in table[name].values.tolist()])
+            table = table.isel({table[name].dims[0]: rows})
+        return table
 
     # The basis suits the tows that it was made for, and the check on recruits needs its years.
     unused = ("basis", "recruitment")

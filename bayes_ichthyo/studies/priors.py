@@ -1,4 +1,4 @@
-"""The same model, fitted again under other priors."""
+"""The same model, fitted again under other priors or assumptions."""
 
 from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
@@ -8,6 +8,7 @@ import pandas as pd
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.executor import Executor
+from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.sampling.draws import Extension
 from bayes_ichthyo.spec import SensitivityOptions
@@ -31,8 +32,10 @@ def prior_refits(
             {"alternatives": alternatives or {}, "grid": grid or {}}, "sensitivity"
         )
     variants = {}
-    for name, priors in options.cases().items():
-        variants[name] = setup.changed(priors=priors)
+    for name, changes in options.cases().items():
+        model = {key: value for key, value in changes.items() if key in ModelOptions.model_fields}
+        priors = {key: value for key, value in changes.items() if key not in model}
+        variants[name] = setup.changed(priors=priors, **({"model": model} if model else {}))
         if unused := priors.keys() - {used.key for used in variants[name].used_priors.values()}:
             raise InputError(
                 f"sensitivity, '{name}': this model does not use {', '.join(sorted(unused))}"

@@ -30,7 +30,7 @@ _MEASURED = Column(minimum=-_LARGEST, maximum=_LARGEST)
 def refuse_unsuited(spec: SurveySpec, wanted: Wanted) -> None:
     if wanted and (spec.layout == "summaries" or spec.quantity == "juveniles"):
         raise InputError("[model] covariates and catchability need single tows of eggs or larvae")
-    if any(wanted.values()) and spec.grid is None:
+    if any(wanted.values()) and not spec.grids:
         names = ", ".join(name for name, on_grid in wanted.items() if on_grid)
         raise InputError(
             f"[model] covariates needs {names} on every cell of the area: give [survey] grid, "

@@ -17,6 +17,7 @@ from bayes_ichthyo.survey.hours import tow_hours
 from bayes_ichthyo.survey.incubation import Incubation, read_incubation
 from bayes_ichthyo.survey.influence import Influence
 from bayes_ichthyo.survey.opening import open_survey_table
+from bayes_ichthyo.survey.periods import rectangle_variables
 from bayes_ichthyo.survey.samples import Samples, check_positions, group_samples
 from bayes_ichthyo.survey.schemas import OF_THE_HAUL
 from bayes_ichthyo.survey.spec import AGED_QUANTITIES, SurveySpec
@@ -62,19 +63,30 @@ def read_survey(spec: SurveySpec, base_dir: Path, wanted: Wanted | None = None) 
     if spec.staging_errors is not None:
         shares = read_staging_errors(spec.staging_errors, base_dir, labels, findings)
         further["recorded_share"] = (("true_stage", "stage"), shares)
+    if spec.periods is not None and area.whole_grid is not None:
+        origins, has_components = seasons.season_origins(table), bool(spec.components)
+        further |= rectangle_variables(
+            spec.periods,
+            base_dir,
+            samples.frame,
+            area.whole_grid,
+            origins,
+            has_components,
+            findings,
+        )
     return _dataset(table, spec, samples, quantity, labels, arrays, area).assign(further)
 
 
-def try_catches(spec: SurveySpec, base_dir: Path) -> Findings:
+def try_catches(spec: SurveySpec, base_dir: Path) -> tuple[Findings, Samples | None]:
     """What reading would turn up short of the area, with its problems listed and not raised."""
-    findings = Findings()
+    findings, samples = Findings(), None
     try:
         spec, _ = _with_relation(spec, base_dir, findings)
         table, quantity, samples = _read_samples(spec, base_dir, findings, {})
         _by_stage(table, spec, samples, quantity)
     except InputError as error:
         findings.problems = findings.error(*error.problems).problems
-    return findings
+    return findings, samples
 
 
 def _with_relation(
@@ -104,7 +116,8 @@ def _read_rows(spec: SurveySpec, base_dir: Path, findings: Findings, wanted: Wan
     """The table, after every check that needs only one row at a time."""
     table = open_survey_table(spec, base_dir, findings, wanted)
     table.settle()
-    if lacking := [c for c in OF_THE_HAUL if c in table and table.frame[c].isna().any()]:
+    needed = [c for c in OF_THE_HAUL if c in table and not table.schema[c].allow_blank]
+    if lacking := [c for c in needed if table.frame[c].isna().any()]:
         raise InputError(f"{table.name}: {', '.join(lacking)} must be in the hauls table")
     checks = [
         lambda: seasons.check_dates(table, spec),

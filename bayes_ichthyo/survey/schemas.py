@@ -91,8 +91,9 @@ def survey_schema(spec: SurveySpec) -> tuple[SurveySpec, dict[str, Column]]:
         schema |= _TOW | _SUBSAMPLING | {"region": _LABEL, "stream": _LABEL}
     else:
         schema |= _TOW | _SUBSAMPLING | _EFFORT | {"density": _AMOUNT}
-    if spec.grid is not None:
-        schema["cell"] = Column("label", spec.grid.sampled_only, not spec.grid.sampled_only)
+    if spec.grids:
+        names_cells = any(grid.sampled_only is True for grid in spec.grids)
+        schema["cell"] = Column("label", names_cells, not names_cells)
     if spec.lengths is not None:
         schema["length_mm"] = replace(_AMOUNT, required=True)
     elif wide:

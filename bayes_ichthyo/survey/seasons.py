@@ -61,6 +61,23 @@ def _days_from_months(table: Table, years: np.ndarray) -> np.ndarray:
     return first + day - 1
 
 
+def epoch_days(table: Table) -> np.ndarray:
+    """Days since 1970, from `date`, or from `year` and `day` with or without `month`."""
+    if "date" in table:
+        return (
+            table.frame["date"].dt.tz_localize(None).to_numpy("M8[s]").astype(float)
+            / SECONDS_PER_DAY
+        )
+    for name in ("day", "year"):
+        if name not in table:
+            raise table.findings.error(table.absent(name, "or date; name either in columns"))
+    years = _numeric_years(table)
+    if "month" in table:
+        return _days_from_months(table, years)
+    table.reject(np.isnan(years), "year", "is not a calendar year")
+    return _new_year(np.nan_to_num(years, nan=1970)) + table.numbers("day") - 1
+
+
 def clock_hours(table: Table) -> np.ndarray:
     if "time" in table:
         return table.numbers("time")
@@ -72,8 +89,7 @@ def check_dates(table: Table, spec: SurveySpec) -> None:
     frame = table.frame
     years = _numeric_years(table)
     if "date" in table:
-        stamps = frame["date"].dt.tz_localize(None).to_numpy("M8[s]")
-        days = stamps.astype(float) / SECONDS_PER_DAY
+        days = epoch_days(table)
     elif "day" not in table:
         if spec.quantity != "juveniles":
             raise table.findings.error(table.absent("date", "or day; name either in columns"))

@@ -88,9 +88,17 @@ class Lengths(Settings):
 
 
 class GridSpec(TableSpec):
-    """A table of cells. `sampled_only` keeps those that a tow's `cell` column names."""
+    """A table of cells. `sampled_only` keeps those that a tow's `cell` column names or, as
+    "between", those that hold tows or lie between them."""
 
-    sampled_only: bool = False
+    sampled_only: bool | Literal["between"] = False
+
+
+class PeriodsSpec(TableSpec):
+    """The dates that each cruise stands for, in the rectangle estimator."""
+
+    # The label of the row that gives the whole season, in place of a cruise.
+    whole_season: Label | None = None
 
 
 class SurveySpec(TableSpec):
@@ -111,8 +119,15 @@ class SurveySpec(TableSpec):
     area_km2: Area | dict[Label, Area] | None = None
     strata: TableSpec | None = None
     grid: GridSpec | None = None
+    # By the label that their tows have as `stratum`.
+    components: dict[Label, GridSpec] = Field(default_factory=dict)
+    periods: PeriodsSpec | None = None
     polygon: Annotated[str, BeforeValidator(_path_as_text)] | None = None
     n_cells: Annotated[int, Field(ge=1, le=limits.MAX_GRID_CELLS)] = 300
+
+    @property
+    def grids(self) -> list[GridSpec]:
+        return [*self.components.values(), *filter(None, [self.grid])]
 
     @model_validator(mode="after")
     def _keys_agree(self) -> Self:
@@ -121,6 +136,12 @@ class SurveySpec(TableSpec):
         conflicts = {
             "give area_km2 or strata, not both": self.area_km2 is not None and self.strata,
             "give grid or polygon, not both": self.grid and self.polygon,
+            "components have their own grids, and take no grid, polygon, strata or area_km2": (
+                self.components and (self.grid or self.polygon or self.strata or self.area_km2)
+            ),
+            "periods needs single tows of eggs, and a grid of rectangles": (
+                self.periods and (summaries or self.lengths or not self.grids)
+            ),
             "give stages.ages_days or development, not both": (
                 self.development and self.stages.ages_days
             ),

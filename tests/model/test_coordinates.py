@@ -27,5 +27,6 @@ def test_each_is_named_for_a_variable_of_the_model(root):
     """A misspelt one would leave its variable in slow coordinates, and nothing else would tell."""
     documented = (root / "docs/model.md").read_text()
     others = {"spawning_hour", "class_deviation", "stratum_log_density"}
+    others |= {"visit_occurrence", "visit_log_tow_sd", "year_log_gonad_fall"}
     names = {name for name in dir(EggCoordinates) if not name.startswith("_")}
     assert len(names) > 15 and [n for n in names - others if f"`{n}`" not in documented] == []

@@ -13,6 +13,8 @@ from bayes_ichthyo.model.variants.timing import listed_timing
 
 # Rough precisions of a peak (days) and a log width that three positive cruises give.
 _INFORMATION = {"peak": 1 / 6**2, "log_width": 1 / 0.2**2}
+# Roughly what one sample of fish says of the log of its year's gonad index.
+_GONAD_INFORMATION = 10.0
 # Cruises further apart than this, as quarterly ones are, give far less.
 _USUAL_GAP_DAYS = {"stratum": 40, "year": 25}
 
@@ -33,6 +35,15 @@ class SeasonCoordinates:
         anchor[listed], information[listed] = estimate, information[listed] + se**-2
         return Coordinate(
             ctx.data(f"{name}_information", information), ctx.data(f"{name}_anchor", anchor)
+        )
+
+    def year_log_gonad_fall(self, ctx: Context) -> Coordinate:
+        timing = self.data.timing
+        assert timing is not None
+        by_year = timing.gonad_index.groupby(timing.gonad_year)
+        anchor = ctx.data("gonad_fall_anchor", np.log(by_year.quantile(0.9).values))
+        return Coordinate(
+            ctx.data("gonad_fall_information", by_year.count().values * _GONAD_INFORMATION), anchor
         )
 
     stratum_peak = partialmethod(_timing, dim="stratum", feature="peak")

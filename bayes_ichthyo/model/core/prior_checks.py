@@ -18,7 +18,7 @@ def check_prior(key: str, prior: Prior) -> None:
         "off_peak_share",
         "development_spread",
     )
-    never_zero = ("season_sd_days", "tow_sd", "recruitment_sd", "spawning_hour_sd")
+    never_zero = ("season_sd_days", "tow_sd", "recruitment_sd", "spawning_hour_sd", "gonad_fish_sd")
     is_spread = key.endswith(("_sd", "_sd_days")) and key not in never_zero
     if prior.fixed == 0 and link != "identity" and not (may_be_zero or is_spread):
         raise ValueError("cannot be fixed at zero")

@@ -8,6 +8,7 @@ from bayes_ichthyo.model.core.context import Array, Context, Ops, once_per_run
 from bayes_ichthyo.model.core.ops import HALF_LOG_2PI
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.eggs.data import EggData
+from bayes_ichthyo.model.variants.gonads import has_gonads, observe_gonads
 from bayes_ichthyo.model.variants.larvae import rough_larval_age_days
 from bayes_ichthyo.model.variants.season_shapes import (
     OtherCurve,
@@ -80,6 +81,8 @@ def draw_season(ctx: Context, data: EggData) -> Season:
     varies_by += ["year"] * (len(design.years) > 1 or data.timing is not None)
     peak_day = _by_group(ctx, data, varies_by, "peak", peak_day)
     sd_days = ctx.xp.exp(_by_group(ctx, data, varies_by, "log_width", log_sd))
+    if data.timing is not None and has_gonads(data.timing):
+        observe_gonads(ctx, data.timing, design.years)
     curve: Curve = GaussianCurve(ctx.xp, peak_day, sd_days)
     if shape != "gaussian":
         curve = other_curve(ctx, shape, peak_day, sd_days)

@@ -3,6 +3,8 @@
 A plain name is the whole area in the latest year; `_by_year` and `_by_stratum` break it down.
 """
 
+import re
+
 import numpy as np
 
 from bayes_ichthyo.model.core.context import Array
@@ -10,6 +12,7 @@ from bayes_ichthyo.model.totals.spawned import Totals
 
 # A draw from the prior may put all of a narrow season outside the year.
 _LEAST_EGGS = 1e-200
+BY_COMPONENT = ("spawning_biomass", "egg_production")
 
 
 def report_eggs(totals: Totals) -> Array:
@@ -31,6 +34,14 @@ def report_total(totals: Totals, name: str, by_group: Array, unit: str) -> None:
     _report_years(totals, name, _by_year(totals, by_group), unit)
     if (n_strata := len(totals.design.strata)) > 1:
         totals.ctx.report(f"{name}_by_stratum", by_group[-n_strata:], unit, "stratum")
+    if totals.design.has_components and name in BY_COMPONENT:
+        for position, component in enumerate(totals.design.strata):
+            own = by_group[position::n_strata]
+            _report_years(totals, component_name(name, component), own, unit)
+
+
+def component_name(name: str, component: str) -> str:
+    return f"{name}_in_{re.sub(r'\W+', '_', component)}"
 
 
 def report_season_and_mortality(totals: Totals, eggs: Array) -> None:

@@ -1,9 +1,10 @@
-"""Seasons that are not one Gaussian: skewed, two-peaked, constant, or drifting over the area."""
+"""Seasons that are not one Gaussian: logistic, skewed, two-peaked, constant or drifting."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from bayes_ichthyo.classical.gonads import SD_PER_SCALE
 from bayes_ichthyo.model.core.context import Array, Context, Ops
 from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.ops import HALF_LOG_2PI
@@ -39,6 +40,9 @@ class OtherCurve:
         xp = self.xp
         if self.shape == "constant":
             return 0.0 * day
+        if self.shape == "logistic":
+            z = self._in_scales(day)
+            return z - 2 * xp.softplus(z) - xp.log(self.sd_days * (1 / SD_PER_SCALE))
         log_norm = HALF_LOG_2PI + xp.log(self.sd_days)
         if self.shape == "skewed":
             # A two-piece normal: the peak stays the mode, and the two widths average to sd_days.
@@ -55,9 +59,11 @@ class OtherCurve:
         """How far the log rate is below that of one Gaussian's peak."""
         return -self.log_rate(day) - HALF_LOG_2PI - self.xp.log(self.sd_days)
 
-    def _share_before(self, day: Array) -> Array:
+    def share_before(self, day: Array) -> Array:
         """The cumulative share of spawning."""
         xp = self.xp
+        if self.shape == "logistic":
+            return xp.sigmoid(self._in_scales(day))
         if self.shape == "skewed":
             early_sd, late_sd = self._widths()
             lag = day - self.peak_day
@@ -66,7 +72,10 @@ class OtherCurve:
         return sum(xp.exp(w) * xp.ndtr((day - peak) / self.sd_days) for w, peak in self.gaussians())
 
     def share_between(self, first_day: Array, last_day: Array) -> Array:
-        return self._share_before(last_day) - self._share_before(first_day)
+        return self.share_before(last_day) - self.share_before(first_day)
+
+    def _in_scales(self, day: Array) -> Array:
+        return (day - self.peak_day) * SD_PER_SCALE / self.sd_days
 
     def _widths(self) -> tuple[Array, Array]:
         late_sd = 2 * self.sd_days * self.xp.sigmoid(2 * self.skew)
@@ -75,6 +84,8 @@ class OtherCurve:
 
 def other_curve(ctx: Context, shape: str, peak_day: Array, sd_days: Array) -> OtherCurve:
     curve = OtherCurve(ctx.xp, shape, peak_day, sd_days)
+    if shape == "logistic":
+        return curve
     if shape == "skewed":
         return replace(curve, skew=ctx.prior("season_skew"))
     gap_days, share = ctx.prior("peak_gap_days"), ctx.prior("first_peak_share")

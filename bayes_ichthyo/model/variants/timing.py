@@ -12,10 +12,14 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.context import Array, Context, Observation
 from bayes_ichthyo.model.core.likelihoods import Normal
 from bayes_ichthyo.model.core.priors import Prior
-from bayes_ichthyo.survey import Column, Table, TableSpec
+from bayes_ichthyo.model.variants.gonads import has_gonads
+from bayes_ichthyo.survey import Column, Table, TableSpec, read_table
 from bayes_ichthyo.survey.companions import read_companion
+from bayes_ichthyo.survey.gonads import GONAD_COLUMN, read_gonads
 
 _DAYS_PER_YEAR = 365.0
+# A peak this share of the season from its middle is nearly one SD off.
+_LARGEST_OFFSET = 0.2
 _OPTIONAL = Column(required=False, allow_blank=True)
 _SCHEMA = {
     "year": Column("integer"),
@@ -32,6 +36,8 @@ class TimingSpec(TableSpec):
     width_cv: PositiveFloat = 0.2
     # The share of spawning that falls between start_day and end_day.
     share_between: float = Field(default=0.95, gt=0, lt=1)
+    # For a table of fish: those whose gonads are this percentage of their weight are left out.
+    largest_index_percent: PositiveFloat | None = None
 
 
 def nearest_season_day(day: Any, sampled_day: Any) -> Any:
@@ -64,7 +70,7 @@ def observe_timing(
 ) -> None:
     """Each listed value is an independent, normal estimate of its year's."""
     listed, estimate, se = listed_timing(timing, years, feature)
-    if listed.size:
+    if listed.size and not has_gonads(timing):
         name = f"year_{feature}"
         dim = ctx.dimension(f"{name}_listed", np.array(years)[listed])
         normal = by_year[ctx.index(f"{name}_rows", listed)], ctx.data(f"{name}_se", se)
@@ -73,6 +79,15 @@ def observe_timing(
 
 def read_timing(spec: TimingSpec, base_dir: Path, survey: xr.Dataset) -> xr.Dataset:
     """`peak` and `log_width`, each with its `_se`, along `year`; NaN where the table is silent."""
+    is_of_fish = _is_of_fish(spec, base_dir)
+    others = (
+        ("peak_se_days", "width_cv", "share_between") if is_of_fish else ("largest_index_percent",)
+    )
+    if unused := [key for key in others if key in spec.model_fields_set]:
+        kind = "fish with gonad weights" if is_of_fish else "spawning dates"
+        raise InputError(f"timing.{key} is not used with a table of {kind}" for key in unused)
+    if is_of_fish:
+        return read_gonads(spec, spec.largest_index_percent, base_dir, survey)
 
     def check(table: Table) -> None:
         if "start_day" in table and "end_day" in table:
@@ -80,6 +95,7 @@ def read_timing(spec: TimingSpec, base_dir: Path, survey: xr.Dataset) -> xr.Data
             table.reject(
                 backwards, "end_day", "is not after start_day (past New Year, count on from 365)"
             )
+            _check_symmetry(table)
 
     table = read_companion(spec, base_dir, _SCHEMA, unique=("year",), check=check)
     blank = xr.full_like(table.peak_day, np.nan)
@@ -107,3 +123,27 @@ def read_timing(spec: TimingSpec, base_dir: Path, survey: xr.Dataset) -> xr.Data
     }
     variables = {name: ("year", values) for name, values in columns.items()}
     return xr.Dataset(variables, coords={"year": list(listed)}, attrs=table.attrs)
+
+
+def _is_of_fish(spec: TimingSpec, base_dir: Path) -> bool:
+    if spec.columns.keys() & {GONAD_COLUMN, "peak_day"}:
+        return bool(spec.columns.get(GONAD_COLUMN))
+    bare = spec.model_copy(update={"columns": {}, "fill": {}, "drop_invalid": []})
+    probe = {GONAD_COLUMN: Column("label", required=False, allow_blank=True)}
+    return GONAD_COLUMN in read_table(bare, base_dir, probe)
+
+
+def _check_symmetry(table: Table) -> None:
+    start, peak, end = (table.numbers(name) for name in ("start_day", "peak_day", "end_day"))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        offset = (nearest_season_day(peak, (start + end) / 2) - (start + end) / 2) / (end - start)
+    is_far = (np.abs(offset) > _LARGEST_OFFSET) & (end > start)
+    if is_far.any():
+        place, others = table.locate(is_far, "peak_day")
+        row = is_far.argmax()
+        table.findings.caution(
+            f"{place} is far from day {(start[row] + end[row]) / 2:g}, the middle of that year's "
+            f"start and end{others}. The season is taken as symmetric about its peak, and a total "
+            "from one cruise is in proportion to its width. Check what start and end mean, or give "
+            "season_sd_days."
+        )

@@ -49,6 +49,13 @@ def _cell_shapes(centres_km: np.ndarray, area_km2: np.ndarray) -> tuple[np.ndarr
     return direction[model], sides_km[model] * scale[:, None]
 
 
+def cell_radii_km(cells: pd.DataFrame) -> np.ndarray:
+    """From each cell's centre to its corners."""
+    areas = cells.groupby(["x_km", "y_km"])["area_km2"].sum()
+    sides_km = _cell_shapes(np.array(areas.index.tolist()), areas.to_numpy())[1]
+    return np.hypot(*sides_km.T)[cells.groupby(["x_km", "y_km"]).ngroup()] / 2
+
+
 def outside_cells(cells: pd.DataFrame, tows_km: np.ndarray) -> np.ndarray:
     """Whether each tow is clearly outside the rectangles that a grid's rows stand for."""
     areas = cells.groupby(["x_km", "y_km"], as_index=False)["area_km2"].sum()

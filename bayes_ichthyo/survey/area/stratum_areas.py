@@ -36,6 +36,8 @@ class Area:
     attributes: dict[str, float] = field(default_factory=dict)
     # For each cell, the row of the grid that it came from, if there are covariates to take from it.
     covariates: pd.DataFrame | None = None
+    # Every cell of a grid, with those that are not counted.
+    whole_grid: pd.DataFrame | None = None
 
 
 def _stated_by_stratum(spec: SurveySpec, base_dir: Path, findings: Findings) -> Area | None:
@@ -169,7 +171,7 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
     findings, frame = table.findings, samples.frame
     stated = _stated_by_stratum(spec, base_dir, findings)
     found, projection, placed = None, None, False
-    if "latitude" in frame or spec.grid or spec.polygon:
+    if "latitude" in frame or spec.grids or spec.polygon:
         # Imported here, as surveys without a map need neither shapely nor pyproj.
         from bayes_ichthyo.survey.area import survey_cells
 
@@ -195,7 +197,7 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
             area = Area(
                 f"area_km2, shared out by the {found.source}", km2 / km2.sum() * spec.area_km2
             )
-        elif not (spec.grid or spec.polygon):
+        elif not (spec.grids or spec.polygon):
             findings.note(f"No area is given: the {found.source}, {km2.sum():,.0f} km², is used.")
     elif spec.quantity == "juveniles" and spec.area_km2 is None:
         area = Area()
@@ -226,6 +228,9 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
             "projection_latitude": projection.latitude,
             "projection_longitude": projection.longitude,
         }
+    if spec.components:
+        area.attributes["has_components"] = 1
+    area.whole_grid = found.whole_grid if found else None
     if found and found.reach_km2 is not None:
         area.attributes["reach_km2"] = found.reach_km2
     return area

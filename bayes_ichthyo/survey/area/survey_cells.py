@@ -11,30 +11,19 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.survey.area import geometry, outside
-from bayes_ichthyo.survey.area.cell_areas import add_cell_areas
 from bayes_ichthyo.survey.area.geometry import Projection
+from bayes_ichthyo.survey.area.grid import read_grid
 from bayes_ichthyo.survey.area.station_cells import station_cells
 from bayes_ichthyo.survey.samples import Samples
-from bayes_ichthyo.survey.schemas import LATITUDE, LONGITUDE
-from bayes_ichthyo.survey.spec import GridSpec, SurveySpec
+from bayes_ichthyo.survey.spec import SurveySpec
 from bayes_ichthyo.tables import limits
-from bayes_ichthyo.tables.column import Schema
 from bayes_ichthyo.tables.delimited_text import decode
 from bayes_ichthyo.tables.files import read_bytes
 from bayes_ichthyo.tables.findings import Findings
-from bayes_ichthyo.tables.labels import label_keys
-from bayes_ichthyo.tables.table import Column, Table, open_table
+from bayes_ichthyo.tables.labels import label_key, label_keys
+from bayes_ichthyo.tables.table import Table
 
-_CELL_AREA = Column(required=False, minimum=0)
-_GRID = {
-    "latitude": LATITUDE,
-    "longitude": LONGITUDE,
-    "area_km2": _CELL_AREA,
-    "area_m2": _CELL_AREA,
-    "stratum": Column("label", required=False),
-}
 _KM = ["x_km", "y_km"]
-_FAR_KM = 200
 _LISTED_TOWS = 5
 _NEAREST_TOW = "Each cell is in the stratum of the nearest tow."
 
@@ -47,6 +36,8 @@ class SurveyCells:
     source: str
     strata_from_tows: bool = False
     reach_km2: float | None = None
+    # Every cell of a grid, with those that are not counted.
+    whole_grid: pd.DataFrame | None = None
 
 
 def project_samples(samples: Samples) -> Projection | None:
@@ -79,8 +70,9 @@ def _mark_outside(findings: Findings, samples: Samples, name: str, is_outside: p
     if is_outside.all():
         findings.note(f"No tow lies in a cell of {name}, so all are used; check its positions.")
         return
-    frame["is_outside_area"] = is_outside.reindex(frame.index, fill_value=False)
-    labels = frame["label"][frame["is_outside_area"]]
+    is_outside = is_outside.reindex(frame.index, fill_value=False)
+    frame["is_outside_area"] = is_outside | frame.get("is_outside_area", False)
+    labels = frame["label"][is_outside]
     listed = ", ".join(f"'{label}'" for label in labels.iloc[:_LISTED_TOWS])
     findings.note(
         f"Tows outside {name} are left out of the estimates: {len(labels):,} of {len(frame):,} "
@@ -138,67 +130,43 @@ def _from_polygon(
     return SurveyCells(_cut(outlines_km, projection, _n_cells(spec, findings)), f"polygon {name}")
 
 
-def _read_grid(
-    spec: GridSpec, base_dir: Path, findings: Findings, stated_km2: float | None, of_tows: Schema
-) -> Table:
-    schema = {name: column for name, column in of_tows.items() if column.on_grid}
-    schema |= _GRID | {"cell": Column("label", required=spec.sampled_only)}
-    grid = open_table(spec, base_dir, schema, findings)
-    limits.refuse_above(limits.MAX_GRID_CELLS, len(grid), "grid cells", grid.name)
-    grid.settle()
-    add_cell_areas(grid, stated_km2)
-    # A cell that straddles two strata may have a row in each.
-    keys = ["cell"] if "cell" in grid else ["latitude", "longitude", "stratum"]
-    repeated = grid.frame.duplicated([key for key in keys if key in grid])
-    grid.report(repeated, keys[0], "is a duplicate of an earlier cell; filter can choose one")
-    return grid
-
-
-def _match_to_cells(findings: Findings, samples: Samples, cells: pd.DataFrame, name: str) -> None:
-    distance_km, closest = geometry.nearest_point(
-        cells[_KM].to_numpy(), samples.frame[_KM].to_numpy()
-    )
-    if distance_km.min() > _FAR_KM + np.sqrt(cells["area_km2"].max()):
-        raise findings.error(
-            f"{name}: the nearest cell is {distance_km.min():,.0f} km from any sample; "
-            "check which column is latitude, and the signs of the positions"
-        )
-    if "stratum" in cells and "stratum" not in samples.frame:
-        samples.frame["stratum"] = cells["stratum"].array.take(closest)
-        findings.note(f"Each sample is in the stratum of the nearest cell of {name}.")
-
-
-def _from_grid(
-    spec: GridSpec,
+def _from_grids(
+    spec: SurveySpec,
     base_dir: Path,
     table: Table,
     samples: Samples,
     projection: Projection | None,
-    are_tows: bool,
     stated_km2: float | None,
 ) -> SurveyCells:
-    grid = _read_grid(spec, base_dir, table.findings, stated_km2, table.schema)
-    if spec.sampled_only:
-        ours, theirs = label_keys(samples.frame["cell"]), label_keys(grid.frame["cell"])
-        unknown = samples.rows(~ours.isin(theirs).to_numpy())
-        table.report(unknown, "cell", f"is not a cell of {grid.name}")
-        grid.drop(~theirs.isin(ours).to_numpy(), "cell never sampled")
-        grid.settle()
-    cells = grid.frame.sort_values([c for c in (*_GRID, "cell") if c in grid], ignore_index=True)
-    cells = cells[cells["area_km2"] > 0]
-    if cells.empty:
-        raise table.findings.error(f"{grid.name}: no cell has an area above zero")
-    cells["longitude"] -= 360 * (cells["longitude"] >= 180)
-    if projection is not None:
-        cells[_KM] = projection.to_km(cells["latitude"].to_numpy(), cells["longitude"].to_numpy())
-    if all_placed(samples):
-        _match_to_cells(table.findings, samples, cells, grid.name)
-    # With sampled_only, every tow has named its cell.
-    if are_tows and not spec.sampled_only:
-        is_outside = _placed_and(partial(outside.outside_cells, cells), samples)
-        _mark_outside(table.findings, samples, grid.name, is_outside)
-    which = "sampled cells of grid" if spec.sampled_only else "grid"
-    return SurveyCells(cells, f"{which} {grid.name}")
+    """One grid, or one for each component, which is then its stratum."""
+    frame, findings = samples.frame, table.findings
+    if spec.components and "stratum" not in frame:
+        purpose = f"needed to tell the components {', '.join(spec.components)} apart"
+        raise findings.error(table.absent("stratum", purpose))
+    grids = []
+    for name, own in (spec.components or {"": spec.grids[0]}).items():
+        tows = frame[label_keys(frame["stratum"]) == label_key(name)] if name else frame
+        if tows.empty:
+            raise findings.error(
+                f"survey.components.{name}: no tow of {table.name} has that as its stratum; they "
+                f"have {', '.join(frame['stratum'].unique()[:20])}"
+            )
+        grid = read_grid(own, base_dir, table, samples, tows, projection, stated_km2)
+        if name:
+            grid.cells["stratum"] = grid.whole["stratum"] = name
+        elif "stratum" in grid.cells and "stratum" not in frame and all_placed(samples):
+            closest = geometry.nearest_point(grid.cells[_KM].to_numpy(), frame[_KM].to_numpy())[1]
+            frame["stratum"] = grid.cells["stratum"].array.take(closest)
+            findings.note(f"Each sample is in the stratum of the nearest cell of {grid.name}.")
+        if spec.layout == "tows":
+            _mark_outside(findings, samples, grid.name, grid.is_outside)
+        grids.append(grid)
+    which = "sampled cells of grid" if any(own.sampled_only for own in spec.grids) else "grid"
+    return SurveyCells(
+        pd.concat([grid.cells for grid in grids], ignore_index=True),
+        f"{which} {', '.join(grid.name for grid in grids)}",
+        whole_grid=pd.concat([grid.whole for grid in grids]),
+    )
 
 
 def find_cells(
@@ -211,11 +179,9 @@ def find_cells(
 ) -> SurveyCells | None:
     """The survey's cells, each in a stratum wherever that can be told."""
     frame = samples.frame
-    if spec.grid is not None:
+    if spec.grids:
         whole_km2 = None if stated_km2 is None else float(np.sum(stated_km2))
-        found = _from_grid(
-            spec.grid, base_dir, table, samples, projection, spec.layout == "tows", whole_km2
-        )
+        found = _from_grids(spec, base_dir, table, samples, projection, whole_km2)
     elif spec.polygon is not None:
         found = _from_polygon(spec, base_dir, table.findings, samples, projection)
     elif projection is None or not all_placed(samples) or spec.layout == "summaries":
