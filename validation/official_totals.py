@@ -14,7 +14,6 @@ from whole_surveys import against
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.common.display import table_text
-from bayes_ichthyo.common.output import write_csv
 from bayes_ichthyo.posterior.breakdown import yearly_draws
 from bayes_ichthyo.posterior.value import Posterior
 
@@ -54,7 +53,7 @@ def rows_of(name: str, fit: bi.Fit) -> list[dict[str, Any]]:
     return rows
 
 
-def st_lawrence(fit: bi.Fit) -> None:
+def st_lawrence(fit: bi.Fit, curve: str) -> None:
     path = SHARED / "st-lawrence-mackerel/reference_production.csv"
     theirs = pd.read_csv(path, index_col="year").TEP
     table = pd.DataFrame(
@@ -63,7 +62,11 @@ def st_lawrence(fit: bi.Fit) -> None:
     series = fit.series().rename(index=int)
     table = table.assign(classical_ratio=series.classical / theirs, log_se=series.log_se)
     table = table.dropna(subset="season_ratio").rename_axis("year")
-    write_csv(RESULTS / "st_lawrence_gonads.csv", table.round(3))
+    update(
+        RESULTS / "st_lawrence_gonads.csv",
+        table.reset_index().assign(curve=curve),
+        ["curve", "year"],
+    )
     ratios = np.log(table.filter(like="ratio")).groupby(table.index >= 2010).mean()
     print("From 2010:", np.exp(ratios), table.season_held.sum(), len(table), sep="\n")
 
@@ -75,7 +78,9 @@ if __name__ == "__main__":
         fitted = recorded_fit(name, real(name), 1)
         print(fitted, flush=True)
         if name == ST_LAWRENCE:
-            st_lawrence(fitted)
+            st_lawrence(fitted, "falls to zero")
+            by_default = real(name).replace(priors={"spent_gonad_index": None})
+            st_lawrence(recorded_fit(f"{name}, default curve", by_default, 1), "default")
             continue
         rows = pd.DataFrame(rows_of(name, fitted))
         print(table_text(update(RESULTS / "official_totals.csv", rows, ["name", "quantity"])))

@@ -34,7 +34,7 @@ def _sampled_shares(samples: Samples) -> pd.Series:
     from bayes_ichthyo.survey.area.sampled import sampled_outline_km
     from bayes_ichthyo.survey.area.survey_cells import project_samples
 
-    shares = {}
+    shares: dict[object, float] = {}
     if project_samples(samples) is not None:
         for _, tows in samples.frame.dropna(subset="x_km").groupby("year"):
             outlines = {

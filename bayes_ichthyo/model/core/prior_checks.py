@@ -13,6 +13,7 @@ def check_prior(key: str, prior: Prior) -> None:
     may_be_zero = key in (
         "mortality_per_day",
         "shrinkage",
+        "spent_gonad_index",
         "spreading_per_day",
         "transport_per_day",
         "off_peak_share",

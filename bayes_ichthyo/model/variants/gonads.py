@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_ichthyo.model.core.context import Array, Context, Observation
-from bayes_ichthyo.model.core.likelihoods import Gamma
+from bayes_ichthyo.model.core.context import Array, Context, Likelihood, Observation
+from bayes_ichthyo.model.core.likelihoods import Gamma, Normal
 from bayes_ichthyo.model.variants.season_shapes import OtherCurve
 
 
@@ -23,15 +23,19 @@ def observe_gonads(ctx: Context, timing: xr.Dataset, years: list[str]) -> None:
     typical = xp.log(ctx.prior("gonad_index_fall"))
     dim, sd = ctx.dimension("gonad_year", labels), ctx.prior("year_gonad_sd")
     fall = xp.exp(ctx.effect("year_log_gonad_fall", dim, sd, typical))
-    still_to_spawn = 1 - curve.share_before(day)
-    mean = (
-        ctx.prior("spent_gonad_index") + fall[ctx.index("gonad_year_row", member)] * still_to_spawn
-    )
+    fall = fall[ctx.index("gonad_year_row", member)]
+    mean = ctx.prior("spent_gonad_index") + fall * (1 - curve.share_before(day))
     per_fish = ctx.data("gonad_per_fish", 1 / timing.gonad_fish.values)
     spread = ctx.prior("gonad_sample_sd") ** 2 + ctx.prior("gonad_fish_sd") ** 2 * per_fish
-    dim = ctx.dimension("gonad_sample", range(1, len(member) + 1))
     values = timing.gonad_index.values
-    ctx.observe(Observation("gonad_index", values, (dim,), Gamma(), lambda: (mean, mean / spread)))
+    likelihood: Likelihood = Gamma()
+    parameters = mean, mean / spread
+    if ctx.used_priors["spent_gonad_index"].stated.fixed == 0:
+        # A curve that falls to zero would leave no variance for the spent fish, so all have one.
+        likelihood = Normal()
+        parameters = mean, xp.sqrt(spread * ctx.data("mean_gonad_index", values.mean()))
+    dim = ctx.dimension("gonad_sample", range(1, len(member) + 1))
+    ctx.observe(Observation("gonad_index", values, (dim,), likelihood, lambda: parameters))
 
 
 def _by_sample(ctx: Context, timing: xr.Dataset, years: list[str], feature: str) -> Array:
