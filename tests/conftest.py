@@ -67,6 +67,11 @@ def _options():
         "field": field,
         "drift-pareto": field | {"peak_drift": True, "mortality": "pareto"},
         "dirichlet": {"stage_shares": "dirichlet"},
+        "logistic-taper": {
+            "season": "logistic",
+            "spawning_days": [50, 130],
+            "season_ends": "taper",
+        },
         "bounded": {"spawning_days": [70, 130]},
         "format-1": field
         | {"field": "fixed", "departures": "noise", "observation": "delta_lognormal"},
@@ -82,6 +87,10 @@ def _options():
             "analysis": {"model": field},
         },
         "missed-ground": {"plan": {"missed_share": [0, 0.6, 0, 0]}, "analysis": {"model": field}},
+        "empty-drift": {
+            "plan": {"design": "stratified", "missed_share": [0, 0.6, 0, 0]},
+            "analysis": {"model": field | {"unsampled": {"2": "empty"}, "peak_drift": True}},
+        },
         "years-field": {"plan": {"years": 2, "tows": 10}, "analysis": {"model": field}},
         "years-pooled": {
             "plan": {"years": 2, "tows": 16, "design": "stratified"},

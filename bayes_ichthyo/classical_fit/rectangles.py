@@ -47,7 +47,11 @@ def rectangles(chain: ClassicalChain) -> Rectangles | None:
         if WHOLE_SEASON in own.index:
             season = own.first_day[WHOLE_SEASON], own.last_day[WHOLE_SEASON] + 1
         elif chain.model.options.spawning_days is not None:
-            season = calendar.first_day[position], calendar.last_day[position]
+            # A period counts in full, its last day included.
+            season = (
+                min(calendar.first_day[position], own.first_day.min()),
+                max(calendar.last_day[position], own.last_day.max() + 1),
+            )
         tapers &= season is not None
         days.append(season or (own.first_day.min(), own.last_day.max() + 1))
         if component not in found:

@@ -17,6 +17,8 @@ from bayes_ichthyo import inputs
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.core.quantities import QUANTITIES
+from bayes_ichthyo.posterior.assumptions import Counting
+from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.saved.choices import resolved_priors
 
 FIXTURES = Path(__file__).parent / "saved"
@@ -62,11 +64,13 @@ def test_a_fit_saved_by_a_release_opens_whole(name, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "name", ["format-1-hake", "format-1-spatial", "format-1-years", "format-1-counts"]
+    "name",
+    [f"format-1-{name}" for name in ("hake", "spatial", "years", "counts")]
+    + ["format-2-capped", "format-2-drift"],
 )
-def test_a_fit_saved_in_format_1_gives_the_numbers_that_it_gave(name, tmp_path):
-    """The expected figures are those of the release that wrote the files, d2c4d1a."""
-    expected = json.loads((FIXTURES / "format-1-figures.json").read_text())[name]
+def test_a_fit_saved_by_a_release_gives_the_numbers_that_it_gave(name, tmp_path):
+    """The expected figures are those of the releases that wrote the files, d2c4d1a and 23168dc."""
+    expected = json.loads((FIXTURES / f"{name[:8]}-figures.json").read_text())[name]
     fit = bi.load(bi.load(FIXTURES / f"{name}.nc").save(tmp_path / "again.nc"))
     found = {
         "classical": fit.analysis.classical().estimate,
@@ -74,6 +78,8 @@ def test_a_fit_saved_in_format_1_gives_the_numbers_that_it_gave(name, tmp_path):
         "budget": fit.sensitivity({}).budget.share,
         **{by: fit.production(by)["median"] for by in expected.keys() & BREAKDOWNS},
     }
+    again = Posterior.of(fit).derive(lambda _, totals: Counting().eggs(totals))
+    assert again == pytest.approx(fit.draws("egg_production"), rel=1e-9)
     assert found.keys() == expected.keys()
     for table, values in found.items():
         assert values.tolist()[:40] == pytest.approx(expected[table], rel=1e-5), table
@@ -88,8 +94,8 @@ def saved(tmp_path):
 
 def test_a_newer_format_asks_for_an_upgrade(saved):
     with h5py.File(saved, "r+") as file:
-        file.attrs["bayes_ichthyo_format"] = 3
-    with pytest.raises(bi.InputError, match=r"fit\.nc.*format 3.*upgrade"):
+        file.attrs["bayes_ichthyo_format"] = 4
+    with pytest.raises(bi.InputError, match=r"fit\.nc.*format 4.*upgrade"):
         bi.load(saved)
 
 

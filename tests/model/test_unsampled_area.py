@@ -37,5 +37,4 @@ def test_an_even_sea_is_still_raised_to_the_whole_area(quick):
     summary = western_quarter(lambda _: noise).fit(**quick).summary()
     assert summary["median"]["production_per_m2"] == pytest.approx(10, rel=0.2)
     sampled = summary["median"]["egg_production_sampled"] / summary["median"]["egg_production"]
-    # The quarter with stations, and 1.5 of the spacings that they would have over the whole.
-    assert sampled == pytest.approx(11 / 32, abs=0.08)
+    assert sampled == pytest.approx(1 / 4, abs=0.04)

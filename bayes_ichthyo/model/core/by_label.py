@@ -31,8 +31,9 @@ def by_label(key: str, stated: Any, rows: pd.DataFrame, default: Any) -> list[An
                 f"model.{key}: the survey has no {' or '.join(rows.columns)} '{label}'; "
                 + suggest(label, {*rows.to_numpy().ravel(), OTHERS})
             )
-    # The first column is the narrowest, and so has the last word.
-    for column, label, own in sorted(found, key=lambda each: -list(rows).index(each[0])):
+    # The narrowest has the last word: a table of further labels, and else the first column.
+    found.sort(key=lambda each: (isinstance(each[2], dict), -list(rows).index(each[0])))
+    for column, label, own in found:
         chosen = (keys[column] == label_key(label)).to_numpy().nonzero()[0]
         within = by_label(f"{key}.{label}", own, rows.iloc[chosen].drop(columns=column), None)
         for row, value in zip(chosen, within, strict=True):

@@ -28,8 +28,8 @@ class CruiseCoverage:
         for visit, stratum in enumerate(design.visits.stratum_index):
             own, cruise = design.cell_stratum == stratum, design.visit_cruise[0][visit]
             tows_km = design.tows_km[design.sample_visit == visit]
-            outline_km = self._outlines_km[cruise]
-            sampled[cruise, own] = sampled_cells(outline_km, tows_km, design.cells_km[own])
+            cells = design.cells_km[own], design.survey.cell_area_km2.values[own]
+            sampled[cruise, own] = sampled_cells(self._outlines_km[cruise], tows_km, *cells)
         return sampled
 
     def samples(self, cruise: int, points_km: np.ndarray) -> np.ndarray:

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -122,7 +123,7 @@ def _between_tows(
 ) -> np.ndarray:
     """The cells to keep with "between". With true, all; and a caution on those that it drops."""
     outline_km, km2 = sampled_outline_km(tows_km), whole["area_km2"]
-    is_between = sampled_cells(outline_km, tows_km, whole[_KM].to_numpy())
+    is_between = sampled_cells(outline_km, tows_km, whole[_KM].to_numpy(), km2.to_numpy())
     if spec.sampled_only == "between":
         findings.count_dropped(name, "cell beyond the tows", (is_kept & ~is_between).sum())
         return is_between
@@ -143,7 +144,7 @@ def _on_land(
     centres_km, km2 = cells[_KM].to_numpy(), cells["area_km2"].to_numpy()
     radius_km = outside.cell_radii_km(cells)
     around_km = shapely.multipoints(centres_km).envelope.buffer(radius_km.max())
-    land_km = coast.land_km(projection, around_km)
+    land_km = _with_untowed_lakes(coast.land_km(projection, around_km), tows_km)
     shapely.prepare(land_km)
     is_land = shapely.contains_xy(land_km, *centres_km.T)
     discs_km = geometry.discs(centres_km[is_land], radius_km[is_land])
@@ -162,3 +163,11 @@ def _on_land(
             "are water, give the area as a polygon."
         )
     return is_land
+
+
+def _with_untowed_lakes(land_km: Any, tows_km: np.ndarray) -> Any:
+    lakes = [
+        shapely.Polygon(ring) for part in geometry.polygons_of(land_km) for ring in part.interiors
+    ]
+    untowed = [lake for lake in lakes if not shapely.contains_xy(lake, *tows_km.T).any()]
+    return shapely.union_all([land_km, *untowed])

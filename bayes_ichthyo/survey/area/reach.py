@@ -25,6 +25,7 @@ class StationReach:
     spacing_km: np.ndarray
     core_km: Any
     outline_km: Any
+    gap_km: float
 
     def nearest(self, points_km: np.ndarray) -> np.ndarray:
         """For each point, the position of the nearest station."""
@@ -110,4 +111,5 @@ def find_reach(
         missed_km = group_means(missed_km, square_numbers(missed_km, gap_km / 20))
         outline_km = shapely.union_all([outline_km, *discs(missed_km, gap_km / 10)])
     outline_km = outline_km.buffer(gap_km / 4, quad_segs=4).buffer(-gap_km / 4, quad_segs=4)
-    return StationReach(points_km, spacing_km, core_km, _without_small_holes(outline_km, gap_km**2))
+    outline_km = _without_small_holes(outline_km, gap_km**2)
+    return StationReach(points_km, spacing_km, core_km, outline_km, gap_km)
