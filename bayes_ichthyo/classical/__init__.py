@@ -1,4 +1,6 @@
-"""The classical estimators of egg and larva surveys, in NumPy and SciPy alone."""
+"""The classical estimators of egg and larva surveys. They need no sampling."""
+
+from typing import TYPE_CHECKING, Any
 
 from bayes_ichthyo.classical.alternate_cruises import alternate_cruise_total
 from bayes_ichthyo.classical.arithmetic_mean import sample_mean
@@ -40,7 +42,6 @@ from bayes_ichthyo.classical.negative_binomial import negative_binomial_mean
 from bayes_ichthyo.classical.paired_nets import paired_net_layers
 from bayes_ichthyo.classical.polygons import polygon_areas
 from bayes_ichthyo.classical.positive_area import positive_stations
-from bayes_ichthyo.classical.rectangles import egg_production_rectangles
 from bayes_ichthyo.classical.reference_catch import reference_catch_population
 from bayes_ichthyo.classical.resampling import bias_corrected, bootstrap, jackknife
 from bayes_ichthyo.classical.season import (
@@ -54,6 +55,9 @@ from bayes_ichthyo.classical.stage_based import stage_based_production
 from bayes_ichthyo.classical.stratified import stratified_mean
 from bayes_ichthyo.classical.trend_surface import trend_surface_mean
 from bayes_ichthyo.classical.two_stage import two_stage_sample
+
+if TYPE_CHECKING:
+    from bayes_ichthyo.classical.rectangles import egg_production_rectangles
 
 __all__ = [
     "Estimate", "age_at_temperature", "alternate_cruise_total", "bias_corrected", "bootstrap",
@@ -72,3 +76,12 @@ __all__ = [
     "surface_drag_bias", "thermal_growth_age_days", "trapezoid_total", "trawl_adult_parameters",
     "trend_surface_mean", "two_stage_sample",
 ]  # fmt: skip
+
+
+def __getattr__(name: str) -> Any:
+    # It alone needs pandas, which is slow to import.
+    if name == "egg_production_rectangles":
+        from bayes_ichthyo.classical.rectangles import egg_production_rectangles
+
+        return egg_production_rectangles
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -17,7 +17,11 @@ LARVAE = {
 DOWNLOADS = {
     "anchovy-1969": (
         ["calcofi-anchovy/tows.csv"],
-        {"time": "{ min = 1969-01-01, max = 1969-12-31 }", "stages.ages_days": "{ all = [0, 3] }"},
+        {
+            "time": "{ min = 1969-01-01, max = 1969-12-31 }",
+            "stages.ages_days": "{ all = [0, 3] }",
+            "unsampled": '"predicted"',
+        },
     ),
     "mackerel-1992": (
         ["mackerel-1992/tows.csv", "mackerel-1992/grid.csv"],
@@ -35,6 +39,7 @@ DOWNLOADS = {
             "stages.ages_days": 'development = "mackerel_mendiola"',
             "drop_invalid": '["temperature_c"]',
             "volume_m3": '"vol"',
+            "unsampled": '"empty"',
             "depth_m": '"towdepth"',
             "temperature_c": '["T.20", "T.surf"]',
         },

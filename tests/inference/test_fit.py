@@ -115,7 +115,8 @@ def test_production_by_cell_stratum_and_day_adds_up_to_the_total(small_scenario,
     cells, strata = fit.production("cell"), fit.production("stratum")
     assert strata["mean"].sum() == pytest.approx(total)
     np.testing.assert_allclose(cells.groupby("stratum")["mean"].sum(), strata["mean"])
-    assert fit.production("day")["mean"].sum() == pytest.approx(total, rel=0.02)
+    # The days listed leave out the far tails of the draws with the widest seasons.
+    assert 0.95 < fit.production("day")["mean"].sum() / total < 1.005
 
 
 def test_a_predictive_table_reads_back_as_a_survey(every_option):

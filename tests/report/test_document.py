@@ -67,7 +67,8 @@ def page_of(request, tmp_path_factory):
 )
 def test_every_kind_of_fit_gets_the_figures_that_apply(page_of, fit, figures):
     page = page_of(fit)
-    assert set(page.figures) == ALWAYS | figures
+    of_eggs = set() if fit == "juveniles" else {"reconciliation"}
+    assert set(page.figures) == ALWAYS | figures | of_eggs
     assert not re.search(r"\b(nan|None|inf)\b", page.text.partition("overflow: visible")[2])
 
 

@@ -124,7 +124,7 @@ def test_unusable_grids(refusal, monkeypatch):
     assert "area_km2 or area_m2" in refusal(SQUARE, grid=GRID, area_km2=None)
     assert "duplicate of an earlier cell" in refusal(SQUARE, grid=pd.concat([grid, grid]))
     assert "km from any sample" in refusal(SQUARE, grid=grid.assign(latitude=-50.5))
-    assert "no cell has an area" in refusal(SQUARE, grid=grid.assign(area_km2=0))
+    assert "no cell that is used has an area" in refusal(SQUARE, grid=grid.assign(area_km2=0))
     misnamed = {"grid": grid.assign(stratum=list("WEE")), "area_km2": {"East": 1, "West": 1}}
     assert "in grid <DataFrame>, which has E, W; give one to East, West" in refusal(
         TWO_STRATA, **misnamed

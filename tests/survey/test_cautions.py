@@ -123,7 +123,7 @@ def test_areas_and_densities_in_the_wrong_unit(cautions, refusal):
     assert "10 times smaller" in cautions(table, columns={"density": "eggs_10m2"})[0]
 
 
-INTERNALS = re.compile(r"function-|constrained-|literal\[|\[str|Input should|instance|Spec|dict")
+INTERNALS = re.compile(r"function-|constrained-|literal\[|\[str|Input should|instance|Spec|\bdict")
 VALUES = st.recursive(
     st.one_of(st.booleans(), st.integers(-2, 2), st.floats(), st.sampled_from(["x", "1"])),
     lambda inner: st.lists(inner, max_size=3) | st.dictionaries(st.sampled_from("ab"), inner),
