@@ -35,10 +35,10 @@ def design_warnings(posterior: Posterior, model: SpawningModel) -> Iterator[FitW
     if design.tows_outside:
         yield FitWarning(
             "tows_outside_area",
-            f"{len(design.tows_outside):,} tows lie outside the area "
-            f"({listed(design.tows_outside)}), and are left out of every estimate."
+            "Some tows lie outside the area, and are left out of every estimate: "
+            f"{len(design.tows_outside):,} in all ({listed(design.tows_outside)})."
             + _left_without_tows(design),
-            "Check their positions. If their area belongs to the stock, add it to the area.",
+            "Check their positions. If the stock spawns there, enlarge the area.",
         )
     if model.options.season != "constant":
         yield from season_warnings(posterior, model)

@@ -83,11 +83,13 @@ def telling_assumptions(posterior: Posterior) -> pd.DataFrame:
 
 def _alternatives(posterior: Posterior, model: SpawningModel) -> dict[tuple[str, str], Counting]:
     design, options, extent, ways = model.design, model.options, model.extent, {}
+    is_mixed = extent.is_empty.any() and not extent.is_empty.all()
+    area, it = ("some unsampled area", "all of it") if is_mixed else ("unsampled area", "it")
     if not extent.is_empty.all():
-        words = "unsampled area is predicted", 'it is empty (unsampled = "empty")'
+        words = f"{area} is predicted", f'{it} is empty (unsampled = "empty")'
         ways[words] = Counting({"is_empty": np.ones_like(extent.is_empty)})
     if extent.is_empty.any():
-        words = "unsampled area is empty", 'it is predicted (unsampled = "predicted")'
+        words = f"{area} is empty", f'{it} is predicted (unsampled = "predicted")'
         ways[words] = Counting({"is_empty": np.zeros_like(extent.is_empty)})
     if options.spatial and options.field == "moving":
         words = "predictions far from a cruise's tows are capped", "they are not"

@@ -101,7 +101,14 @@ def _of_one_season(table: Table, tows: pd.DataFrame, origin: int | None) -> pd.D
 def _in_days(table: Table, origin: int | str, sampled_day: float) -> tuple[pd.DataFrame, str]:
     """`first_day` and `last_day`, and whether they were given as "day" or "date"."""
     frame = table.frame
-    if "first_date" in table and "last_date" in table:
+    has_dates = "first_date" in table or "last_date" in table
+    unit, other = ("date", "day") if has_dates else ("day", "date")
+    for name in (f"first_{unit}", f"last_{unit}"):
+        if name not in table:
+            raise table.findings.error(
+                table.absent(name, f"or give first_{other} and last_{other}")
+            )
+    if unit == "date":
         dates = [
             frame[f"{end}_date"].dt.tz_localize(None).dt.floor("D") for end in ("first", "last")
         ]
@@ -109,7 +116,4 @@ def _in_days(table: Table, origin: int | str, sampled_day: float) -> tuple[pd.Da
             origin = (dates[0].median() - pd.Timedelta(days=sampled_day - _HALF_YEAR_DAYS)).year
         first, last = ((each - pd.Timestamp(int(origin), 1, 1)).dt.days + 1.0 for each in dates)
         return pd.DataFrame({"first_day": first, "last_day": last}), "date"
-    for name in ("first_day", "last_day"):
-        if name not in table:
-            raise table.findings.error(table.absent(name, "or give first_date and last_date"))
     return frame[["first_day", "last_day"]].copy(), "day"

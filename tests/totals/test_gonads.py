@@ -120,6 +120,15 @@ def test_bad_tables_of_fish_are_refused(change, cause):
         analysis_of(change(fish()))
 
 
+def test_a_gonad_weight_that_is_no_number_can_be_dropped():
+    table = fish().astype({"gonad_weight_g": object})
+    table.loc[0, "gonad_weight_g"] = "#DIV/0!"
+    with pytest.raises(bi.InputError, match=r"gonad_weight_g.*#DIV/0!"):
+        analysis_of(table)
+    analysis = analysis_of({"file": table, "drop_invalid": ["gonad_weight_g"]})
+    assert Setup.of(analysis).tables["timing"].gonad_fish.sum() == len(table) - 1
+
+
 def test_they_need_the_logistic_season():
     with pytest.raises(bi.InputError, match="need season = 'logistic', not 'skewed'"):
         analysis_of(fish(), model={"season": "skewed"})

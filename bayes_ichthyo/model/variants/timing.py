@@ -128,8 +128,10 @@ def read_timing(spec: TimingSpec, base_dir: Path, survey: xr.Dataset) -> xr.Data
 def _is_of_fish(spec: TimingSpec, base_dir: Path) -> bool:
     if spec.columns.keys() & {GONAD_COLUMN, "peak_day"}:
         return bool(spec.columns.get(GONAD_COLUMN))
+    if GONAD_COLUMN in {*spec.fill, *spec.drop_invalid}:
+        return True
     bare = spec.model_copy(update={"columns": {}, "fill": {}, "drop_invalid": []})
-    probe = {GONAD_COLUMN: Column("label", required=False, allow_blank=True)}
+    probe = {GONAD_COLUMN: Column(required=False, allow_blank=True)}
     return GONAD_COLUMN in read_table(bare, base_dir, probe)
 
 
