@@ -1,5 +1,6 @@
 """A survey, a model and its priors: everything short of the fit."""
 
+import json
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -84,8 +85,11 @@ class Analysis:
         return self._setup.settings
 
     def describe(self) -> str:
-        """What was understood of the survey file."""
-        return printable(describe_survey(self._setup.tables["survey"]))
+        """What was understood of the survey file, and the cautions on any table or prior."""
+        survey = self._setup.tables["survey"]
+        return printable(
+            describe_survey(survey.assign_attrs(cautions=json.dumps(self._setup.cautions)))
+        )
 
     def priors(self) -> pd.DataFrame:
         """Every prior of this model, with its median and 90% range in natural units."""
@@ -94,7 +98,8 @@ class Analysis:
     def classical(self) -> pd.DataFrame:
         """The classical estimates, with symmetric intervals that stop at zero.
 
-        `attrs["left_out"]` maps each estimator that the data did not allow to the reason.
+        `attrs["left_out"]` maps each estimator that the data did not allow to the reason, and
+        `attrs["year"]` is the year that the estimates are for.
         """
         return self._setup.classical()
 

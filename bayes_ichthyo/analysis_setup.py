@@ -12,14 +12,21 @@ from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.classical_fit import classical_fit
 from bayes_ichthyo.classical_fit.other_estimators import OtherEstimates, other_estimates
 from bayes_ichthyo.classical_fit.value import ClassicalFit
+from bayes_ichthyo.common.extras import extra
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inputs import Tables, build_model, provenance, read_tables, still_valid
+from bayes_ichthyo.model.adults.years import NO_YEAR
 from bayes_ichthyo.model.core.context import UsedPrior
 from bayes_ichthyo.model.core.model import Model
+from bayes_ichthyo.model.core.prior_checks import prior_cautions
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.core.quantities import QUANTITIES
+from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.sampling.machine import one_blas_thread
 from bayes_ichthyo.spec import AnalysisSpec
+from bayes_ichthyo.survey import survey_cautions
+from bayes_ichthyo.survey.cautions.settings import note_lost_settings
+from bayes_ichthyo.tables.labels import natural_order
 
 _TABLES_OUTSIDE_THE_MODEL = {"title", "description", "sampler", "sensitivity", "report"}
 
@@ -83,7 +90,10 @@ class Setup:
             )
         # Some defaults follow from the survey, and would not suit another.
         saved_defaults = self.saved_defaults if "survey" in known else {}
-        return Setup.read(spec, self.base_dir, known, self.model_file_text, saved_defaults)
+        setup = Setup.read(spec, self.base_dir, known, self.model_file_text, saved_defaults)
+        if "survey" not in known:
+            note_lost_settings(setup.tables["survey"], self.spec.survey, spec.survey)
+        return setup
 
     def seed(self, given: int | None = None) -> int:
         """The one given, or else the one stated, or else a new one."""
@@ -106,11 +116,32 @@ class Setup:
 
     @cached_property
     def classical_fit(self) -> ClassicalFit:
-        return classical_fit(self.model)
+        left_out: dict[str, str] = {}
+        with extra("classical estimate", left_out):
+            return classical_fit(self.model)
+        return ClassicalFit({}, left_out=left_out)
 
     @cached_property
     def other_estimates(self) -> OtherEstimates:
-        return other_estimates(self.model)
+        left_out: dict[str, str] = {}
+        with extra("other classical estimates", left_out):
+            return other_estimates(self.model)
+        return OtherEstimates(left_out=left_out)
+
+    @cached_property
+    def cautions(self) -> list[str]:
+        """Values of the tables and priors that are used as they stand, and are hard to believe."""
+        of_tables = [each for table in self.tables.values() for each in survey_cautions(table)]
+        return of_tables + prior_cautions(self.used_priors)
+
+    @property
+    def year(self) -> str | None:
+        """That of the plain results: the survey's latest, if it has any."""
+        if isinstance(self.model, SpawningModel):
+            latest = self.model.design.years[-1]
+        else:
+            latest = natural_order(self.model.survey.year.values.tolist())[-1]
+        return None if latest == NO_YEAR else latest
 
     def priors(self) -> pd.DataFrame:
         rows = {
@@ -148,7 +179,8 @@ class Setup:
         }
         columns = ["estimate", "se", "lower", "upper", "interval", "unit", "method", "flags"]
         table = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
-        table.attrs["left_out"] = dict(self.other_estimates.left_out)
+        table.attrs["left_out"] = self.classical_fit.left_out | self.other_estimates.left_out
+        table.attrs["year"] = self.year
         return table.rename_axis("quantity")
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -71,6 +71,8 @@ def fit_batch(
             _deliver(files, Path(folder) / name)
         except OSError as error:
             result["error"] = f"{error.filename}: {error.strerror}"
+        except InputError as error:
+            result["error"] = str(error)
     return pd.DataFrame(
         [{"error": ""} | result for result in results], pd.Index(list(analyses), name="stock")
     )

@@ -187,8 +187,11 @@ class Fit:
 
         `error="own"` leaves out what all years share. Years in `omit` are written as missing.
         `fleet` is the survey's number in Stock Synthesis. SAM's errors go in a second file.
+        Each file lists the codes of the fit's warnings. Each program needs some settings too, or
+        it misreads the index: see "Export" in docs/series.md.
         """
-        return export_series(self._posterior, format, Path(path), quantity, error, omit, fleet)
+        choices = quantity, error, omit, fleet
+        return export_series(self._posterior, format, Path(path), *choices, self.warnings)
 
     def save(self, path: str | Path) -> Path:
         """One netCDF file with the draws, the data and the settings. `load` opens it."""

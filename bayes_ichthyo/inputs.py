@@ -25,7 +25,7 @@ from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.model.variants.gonads import has_gonads
 from bayes_ichthyo.model.variants.timing import read_timing
 from bayes_ichthyo.spec import AnalysisSpec
-from bayes_ichthyo.survey import read_survey, survey_cautions
+from bayes_ichthyo.survey import read_survey
 from bayes_ichthyo.survey.covariates import has_covariates
 
 # By name: "survey", then any of "timing", the adults' or juveniles' tables, and the "basis".
@@ -129,8 +129,3 @@ def provenance(tables: Tables) -> dict[str, Any]:
         "dropped_rows": [rows for attrs in read for rows in json.loads(attrs["dropped_rows"])],
         "notes": [note for attrs in read for note in json.loads(attrs["notes"])],
     }
-
-
-def cautions(tables: Tables) -> list[str]:
-    """Values that were read, and are hard to believe."""
-    return [caution for table in tables.values() for caution in survey_cautions(table)]

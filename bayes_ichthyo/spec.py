@@ -15,7 +15,7 @@ from pydantic import (
     WrapValidator,
 )
 
-from bayes_ichthyo.common.settings import Settings, suggest
+from bayes_ichthyo.common.settings import Settings, nested_at_most, suggest
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.adults.spec import AdultSpec
 from bayes_ichthyo.model.core.options import ModelOptions
@@ -178,7 +178,7 @@ def read_model_file(path: Path) -> tuple[dict[str, Any], str]:
         text = content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         )
-        return tomllib.loads(text), text
+        return nested_at_most(tomllib.loads, text, str(path)), text
     except OSError as error:
         raise InputError(f"{path}: cannot read the model file: {error.strerror}") from None
     except UnicodeDecodeError:

@@ -12,6 +12,10 @@ settings.load_profile("seeded")
 ROOT = Path(__file__).resolve().parent.parent
 
 
+def pytest_configure(config):
+    config.addinivalue_line("filterwarnings", "error::bayes_ichthyo.common.extras.ExtraFailed")
+
+
 @pytest.fixture(scope="session")
 def shared_data():
     """The folder of real surveys, which others collected and the project may not ship."""

@@ -34,6 +34,7 @@ def covariate_warnings(covariates: Covariates) -> Iterator[FitWarning]:
 
 def _outside_range(covariates: Covariates, term: Term) -> Iterator[FitWarning]:
     on_grid, km2 = covariates.on_grid(term), covariates.design.survey.cell_area_km2.values
+    km2 = np.resize(km2, len(on_grid))
     if (
         share := np.average(is_unseen := term.is_unseen(on_grid), weights=km2)
     ) <= _LARGEST_UNSEEN_SHARE:
@@ -56,7 +57,8 @@ def _outside_range(covariates: Covariates, term: Term) -> Iterator[FitWarning]:
 def _unlike_the_grid(covariates: Covariates, term: Term) -> Iterator[FitWarning]:
     """The total takes the grid's values. Where the tows' differ, the gap is read as eggs."""
     design, on_grid = covariates.design, covariates.on_grid(term)
-    nearest = KDTree(design.cells_km).query(design.tows_km)[1]
+    year = design.visits.year_index.to_numpy()[design.sample_visit]
+    nearest = covariates.grid_row(year, KDTree(design.cells_km).query(design.tows_km)[1])
     cruise, labels = design.visit_cruise
     offsets = pd.Series(term.at_tows - on_grid[nearest]).groupby(cruise[design.sample_visit]).mean()
     if offsets.abs().max() > _LARGEST_OFFSET * on_grid.std():

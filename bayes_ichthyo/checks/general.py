@@ -1,10 +1,9 @@
-"""Warnings that apply to any model: on sampling, on the fit to the catches and on the priors."""
+"""Warnings that apply to any model: on sampling, mortality and the priors."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
-from bayes_ichthyo.checks.misfit import misfit_warnings
 from bayes_ichthyo.checks.quick import quick_warnings
 from bayes_ichthyo.checks.warning import FitWarning, advice
 from bayes_ichthyo.common.display import listed, number
@@ -16,7 +15,7 @@ _PRIOR_ONLY_SD_RATIO = 0.8
 _CONFLICT_SDS = 2.5
 
 
-def general_warnings(posterior: Posterior) -> Iterator[FitWarning]:
+def sampling_warnings(posterior: Posterior) -> Iterator[FitWarning]:
     if posterior.is_quick:
         yield from quick_warnings(posterior)
     elif not (found := posterior.diagnostics).ok:
@@ -33,12 +32,9 @@ def general_warnings(posterior: Posterior) -> Iterator[FitWarning]:
                 "if that fails give a prior for what the survey cannot see",
             ),
         )
-    yield from misfit_warnings(posterior)
-    yield from _negative_mortality(posterior)
-    yield from _priors(posterior)
 
 
-def _negative_mortality(posterior: Posterior) -> Iterator[FitWarning]:
+def mortality_warnings(posterior: Posterior) -> Iterator[FitWarning]:
     classical = posterior.setup.classical_fit.estimates
     if any("negative_mortality" in found.flags for found in classical.values()):
         yield FitWarning(
@@ -48,7 +44,7 @@ def _negative_mortality(posterior: Posterior) -> Iterator[FitWarning]:
         )
 
 
-def _priors(posterior: Posterior) -> Iterator[FitWarning]:
+def prior_warnings(posterior: Posterior) -> Iterator[FitWarning]:
     used = posterior.setup.used_priors
     for name, prior in used.items():
         quantity = QUANTITIES[prior.key]

@@ -1,5 +1,7 @@
 """The area of sea that each station stands for."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -16,12 +18,31 @@ def polygon_areas(x_km: ArrayLike, y_km: ArrayLike, boundary_km: ArrayLike | Non
     import shapely
 
     stations, outline = stations_and_outline(x_km, y_km, boundary_km)
-    # GEOS cannot tell apart sites that differ only by rounding.
-    places = np.round(stations / (1e-9 * np.sqrt(outline.area)))
+    # Sites that differ only by rounding cannot be told apart.
+    places = np.round(stations / (1e-6 * np.sqrt(outline.area)))
     _, first, site_of = np.unique(places, axis=0, return_index=True, return_inverse=True)
     sites, repeats = stations[first], np.bincount(site_of)
     if len(sites) == 1:
         return np.full(len(stations), outline.area / len(stations))
-    cells = shapely.voronoi_polygons(shapely.multipoints(sites), extend_to=outline, ordered=True)
-    areas = shapely.area(shapely.intersection(shapely.get_parts(cells), outline))
+    areas = shapely.area(shapely.intersection(nearest_tiles(sites, outline), outline))
     return (areas / repeats)[site_of]
+
+
+def nearest_tiles(sites: Floats, outline: Any) -> np.ndarray:
+    """The Voronoi polygon of each of some distinct sites. Together they cover the outline.
+
+    On a lattice four sites lie on one circle, and GEOS's own polygons may then cross themselves.
+    Each is convex, so the hull of Qhull's corners is always sound.
+    """
+    import shapely
+    from scipy.spatial import Voronoi
+
+    everything = np.vstack([sites, np.reshape(outline.bounds, (2, 2))])
+    centre, width = everything.mean(axis=0), np.ptp(everything, axis=0).max()
+    # Four far sites close the outer polygons, and are nearest to no part of the outline.
+    far = 4 * width * np.array([[1, 0], [0, 1], [-1, 0], [0, -1]])
+    diagram = Voronoi(np.vstack([sites - centre, far]))
+    corners = [diagram.regions[region] for region in diagram.point_region[: len(sites)]]
+    owner = np.repeat(np.arange(len(sites)), [len(own) for own in corners])
+    points = diagram.vertices[np.concatenate(corners)] + centre
+    return shapely.convex_hull(shapely.multipoints(points, indices=owner))

@@ -19,6 +19,7 @@ from bayes_ichthyo.classical_fit.rectangles import Rectangles, rectangles
 from bayes_ichthyo.classical_fit.spawning import ClassicalYear
 from bayes_ichthyo.classical_fit.stray_visits import visit_names
 from bayes_ichthyo.common.display import listed
+from bayes_ichthyo.common.extras import extra
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.design import Design, why_no_map
 from bayes_ichthyo.model.core.model import Model
@@ -63,16 +64,12 @@ def other_estimates(model: Model) -> OtherEstimates:
     methods["stage_based"] = _stage_based
     left_out = _gaps_in_the_main_estimate(latest)
     for suffix, method in methods.items():
-        try:
+        with extra(f"egg_production_{suffix}", left_out):
             found |= {f"{name}_{suffix}": estimate for name, estimate in method(latest).items()}
-        except InputError as error:
-            left_out[f"egg_production_{suffix}"] = str(error)
     by_rectangles = None
-    try:
+    with extra("egg_production_rectangles", left_out):
         if by_rectangles := rectangles(chain):
             found = {f"{name}_rectangles": e for name, e in by_rectangles.estimates.items()} | found
-    except InputError as error:
-        left_out["egg_production_rectangles"] = str(error)
     return OtherEstimates(found, left_out, by_rectangles)
 
 

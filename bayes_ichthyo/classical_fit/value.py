@@ -21,3 +21,5 @@ class ClassicalFit:
     stages: pd.DataFrame = field(default_factory=pd.DataFrame)
     # The rows of `visits` that have too few tows to count, and so stand for no days.
     stray_visits: tuple[int, ...] = ()
+    # Why there is none of this, if the chain failed.
+    left_out: dict[str, str] = field(default_factory=dict)

@@ -3,6 +3,7 @@
 import atexit
 import gc
 import os
+import signal
 import sys
 from typing import Annotated
 
@@ -57,6 +58,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     # Else Python sweeps up every imported object as it exits, for a tenth of a small fit's time.
     atexit.register(gc.freeze)
+    # A scheduler's SIGTERM then keeps finished draws, as Ctrl-C does.
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
     # A console that cannot show Δ or ² should not cost the user a result.
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):

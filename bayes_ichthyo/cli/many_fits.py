@@ -1,5 +1,6 @@
 """Commands that make many fits."""
 
+import sys
 import tomllib
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -127,10 +128,19 @@ def batch(
         raise InputError(
             f"two model files would both be written to {out / repeated[0]}; rename one"
         )
-    analyses = dict(zip(names, map(bi.Analysis.from_toml, models), strict=True))
+    analyses, unread = {}, {}
+    for name, path in zip(names, models, strict=True):
+        try:
+            analyses[name] = bi.Analysis.from_toml(path)
+        except InputError as error:
+            unread[name] = f"{path}: {str(error).removeprefix(f'{path}: ')}"
+            print(f"Error: {unread[name]}", file=sys.stderr)
+    if not analyses:
+        raise typer.Exit(2)
     if quick:
         analyses = {name: each.replace(sampler={"quick": True}) for name, each in analyses.items()}
     table = bi.fit_batch(analyses, out, seed, executor=shared.executor_for(workers, cluster, out))
+    table = table.reindex(names).fillna({"error": unread}) if unread else table
     print(table_text(table))
     shared.wrote([write_csv(out / "batch.csv", table)])
     raise typer.Exit(any(table.error))

@@ -73,10 +73,13 @@ def export(
 ) -> None:
     """Write a saved fit's series for a stock assessment program."""
     from bayes_ichthyo.common.display import paragraph
+    from bayes_ichthyo.report.export import INSTRUCTIONS
 
     result = bi.load(saved)
     choices: dict[str, Any] = {"format": format, "error": error, "omit": omit or ()}
     paths = result.export(path=out, quantity=quantity, fleet=fleet, **choices)
     for warning in result.warnings:
         print(paragraph(f"[{warning.code}] {warning.message}", "! "), file=sys.stderr)
+    if format in INSTRUCTIONS:
+        print(paragraph(INSTRUCTIONS[format]))
     shared.wrote(paths)

@@ -42,11 +42,8 @@ def classical(
     from bayes_ichthyo.report.screen import caution_lines, classical_text
 
     analysis = read_analysis(model, example, survey)
-    print(
-        to_json(analysis.classical().to_dict("index")).rstrip()
-        if json
-        else classical_text(Setup.of(analysis))
-    )
+    table = analysis.classical().assign(year=Setup.of(analysis).year)
+    print(to_json(table.to_dict("index")).rstrip() if json else classical_text(Setup.of(analysis)))
     for line in caution_lines(Setup.of(analysis)) if json else []:
         print(line, file=sys.stderr)
 

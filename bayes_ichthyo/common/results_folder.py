@@ -1,8 +1,9 @@
 """A folder holds the results of one fit. Files that are not ours are left alone."""
 
 import re
+import secrets
+import shutil
 import signal
-import tempfile
 import threading
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -27,6 +28,7 @@ TABLE_FILES: Files = {
     "draws.csv": "chain,draw,",
     "fitted.csv": "year,cruise,tows,observed,",
     "reconciliation.csv": "step,ratio,value,",
+    "left_out.csv": "left_out,reason",
     "effects.csv": "column,on,value,",
     "series.csv": "year,median,mean,",
     "series_changes.csv": "before,after,ratio,",
@@ -44,6 +46,7 @@ SENSITIVITY_FILES: Files = {
 RETROSPECTIVE_FILES: Files = {"retrospective.csv": "last_year,year,median,"}
 ALL_FILES: Files = {**FIT_FILES, **TABLE_FILES, **SENSITIVITY_FILES, **RETROSPECTIVE_FILES}
 _HEADER_BYTES = 1000
+_PARTIAL = re.compile(r"\.\w{8}\.partial")
 
 
 def check_writable(folder: Path, names: Iterable[str]) -> None:
@@ -64,8 +67,8 @@ def check_writable(folder: Path, names: Iterable[str]) -> None:
 def replacing(folder: Path, files: Files) -> Iterator[Path]:
     """Yields a folder to write in. What is written there then takes the place of all our `files`.
 
-    After a failure or Ctrl-C the earlier files stay, unless new draws were saved: those took
-    longest, and the rest can be made again from them.
+    After a failure, Ctrl-C or SIGTERM the earlier files stay, unless new draws were saved: those
+    took longest, and the rest can be made again from them.
     """
     with _staging(folder) as staging:
         try:
@@ -87,12 +90,36 @@ def write_tables(folder: Path, tables: Mapping[str, "pd.DataFrame"], files: File
 def _move_in(staging: Path, folder: Path, files: Files) -> None:
     """The old go before the new come, so that even a kill cannot leave a mixture."""
     new = sorted((name for name in files if (staging / name).exists()), key=lambda n: n != DRAWS)
+    old = [name for name in files if name not in new[:1] and _is_ours(folder, name)]
+    (earlier := staging / "earlier").mkdir()
     with _interrupt_put_off():
-        for name in files:
-            if name not in new[:1] and _is_ours(folder, name):
+        try:
+            for name in old:
+                shutil.copyfile(folder / name, earlier / name)
                 (folder / name).unlink()
-        for name in new:
+            for name in new[:1]:
+                (staging / name).replace(folder / name)
+        except PermissionError:
+            # Windows cannot remove a file that is open, as in Excel.
+            for gone in (each for each in old if not (folder / each).exists()):
+                (earlier / gone).replace(folder / gone)
+            shutil.rmtree(earlier)
+            kept = staging.rename(folder / f"new-results-{staging.stem[1:]}")
+            raise InputError(
+                f"{folder / name}: cannot be replaced, as it is open in another program or "
+                f"protected. The earlier results are as they were, and the new ones are in {kept}"
+            ) from None
+        for name in new[1:]:
             (staging / name).replace(folder / name)
+    if DRAWS in new:
+        _sweep(folder)
+
+
+def _sweep(folder: Path) -> None:
+    """Remove what earlier runs left when they were killed outright."""
+    for path in folder.iterdir():
+        if _PARTIAL.fullmatch(path.name):
+            shutil.rmtree(path, ignore_errors=True)
 
 
 def _is_ours(folder: Path, name: str) -> bool:
@@ -106,15 +133,19 @@ def _is_ours(folder: Path, name: str) -> bool:
 @contextmanager
 def _staging(folder: Path) -> Iterator[Path]:
     """Within the folder, from where a rename cannot fail half-way."""
+    # Not a TemporaryDirectory: on Windows, files from one stay private to their owner.
+    staging = folder / f".{secrets.token_hex(4)}.partial"
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(".partial", ".", folder) as staging:
-            yield Path(staging)
+        staging.mkdir()
+        yield staging
     except OSError as error:
         name = Path(error.filename or "").name
         raise OSError(
             error.errno, error.strerror, str(folder / name if name in ALL_FILES else folder)
         ) from None
+    finally:
+        shutil.rmtree(staging, ignore_errors=True)
 
 
 @contextmanager
@@ -123,10 +154,14 @@ def _interrupt_put_off() -> Iterator[None]:
         yield
         return
     received: list[int] = []
-    usual = signal.signal(signal.SIGINT, lambda number, _: received.append(number))
+    usual = {
+        kind: signal.signal(kind, lambda number, _: received.append(number))
+        for kind in (signal.SIGINT, signal.SIGTERM)
+    }
     try:
         yield
     finally:
-        signal.signal(signal.SIGINT, usual)
+        for kind, handler in usual.items():
+            signal.signal(kind, handler)
     if received:
-        signal.raise_signal(signal.SIGINT)
+        signal.raise_signal(received[0])

@@ -1,6 +1,6 @@
 """The base of every table in a model file: strict keys, and errors in plain words."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, ValuesView
 from difflib import get_close_matches
 from typing import Any, Self
 
@@ -11,6 +11,8 @@ from bayes_ichthyo.errors import InputError
 
 # What a draft has in place of a value that only the user can know.
 UNFILLED = "FILL IN"
+# Our own settings nest under 10 deep, and so does GeoJSON.
+_DEEPEST = 32
 
 
 def suggest(word: str, known: Iterable[str]) -> str:
@@ -18,6 +20,22 @@ def suggest(word: str, known: Iterable[str]) -> str:
     choices = sorted(known)
     nearest = get_close_matches(word, choices, n=1, cutoff=0.5)
     return f"did you mean '{nearest[0]}'?" if nearest else f"known: {', '.join(choices)}"
+
+
+def nested_at_most(parse: Callable[[str], Any], text: str, source: str) -> Any:
+    """What `parse` makes of TOML or JSON, unless it is nested too deeply to be handled."""
+    try:
+        level = [document := parse(text)]
+        for _ in range(_DEEPEST + 1):
+            tables = (each.values() if isinstance(each, dict) else each for each in level)
+            level = [
+                item for each in tables if isinstance(each, list | ValuesView) for item in each
+            ]
+        if not level:
+            return document
+    except RecursionError:
+        pass
+    raise InputError(f"{source}: its tables or lists are nested more than {_DEEPEST} deep")
 
 
 class Settings(BaseModel):

@@ -4,7 +4,7 @@ import re
 
 from bayes_ichthyo.common.settings import UNFILLED
 from bayes_ichthyo.draft.document import Draft, listed, toml
-from bayes_ichthyo.draft.layouts import ICES
+from bayes_ichthyo.draft.layouts import EGG_PUMP, ICES, LIKELY_TAXON
 from bayes_ichthyo.draft.tables import Tables
 from bayes_ichthyo.draft.when_where import COLUMNS, propose
 from bayes_ichthyo.survey.cautions.depths import GEAR_DEPTH_HEADER
@@ -36,7 +36,16 @@ def draft_species(draft: Draft, tables: Tables) -> str:
     source = tables.catches
     names = sorted(source.matching(TAXON_HEADER.pattern), key=source.is_numeric)
     if not names:
-        return ""
+        # A taxon has many rows, and a column of its catches has many values.
+        names = [
+            name
+            for name in source.matching(LIKELY_TAXON)
+            if 1 < source.values(name, "label").nunique() <= len(source.raw.row_numbers) / 2
+            and name not in (*tables.find("count"), *tables.find("density"))
+        ]
+        if not names:
+            return ""
+        draft.state("survey", "taxon_column", names[0])
     labels = source.values(names[0], "label")
     if labels.nunique() == 1:
         draft.remark("survey.filter", f"Species, with its rows: {source.tally(names[0])}.")
@@ -55,7 +64,8 @@ def draft_measure(draft: Draft, tables: Tables, ours: str) -> None:
     if len(found) == 1:
         is_stated = re.search(unit, tables.holder(found[0]).heading(found[0]), re.IGNORECASE)
         may_be_sea_bed = ours == "depth_m" and not GEAR_DEPTH_HEADER.match(header_key(found[0]))
-        if ours in tables.layout.columns or found[0] == ours or (is_stated and not may_be_sea_bed):
+        is_known = ours in tables.layout.columns or found[0] == ours
+        if tables.is_sure(found[0], ours) and (is_known or (is_stated and not may_be_sea_bed)):
             draft.state(COLUMNS, ours, found[0])
             return
     if found:
@@ -80,7 +90,7 @@ def _draft_ices_volume(draft: Draft, tables: Tables) -> None:
         source = {"name": named["volume_m3"], "where": {flag: {"exclude": "D"}}}
         draft.state(COLUMNS, "volume_m3", source, "Where it is blank, the volume is worked out.")
     for ours in ("net_area_m2", "revolutions_per_m"):
-        propose(draft, ours, tables.find(ours))
+        propose(draft, tables, ours)
     if "flow_revolutions" in named:
         flow = {"name": named["flow_revolutions"], "where": {flag: "F"}}
         if is_unknown.any():
@@ -112,14 +122,19 @@ def _draft_effort(draft: Draft, tables: Tables) -> None:
     if tables.layout is ICES:
         _draft_ices_volume(draft, tables)
         draft_measure(draft, tables, "depth_m")
+    elif tables.layout is EGG_PUMP:
+        propose(draft, tables, "pump_m3_per_minute")
+        propose(draft, tables, "pump_stop_date")
+        question = "The depth of water that the pump's concentration stands for, in m."
+        draft.ask("survey.fill", "depth_m", question, 1)
     elif given := [ours for ours in ("effort_m2", "standard_haul_factor") if tables.find(ours)]:
-        propose(draft, given[0], tables.find(given[0]))
+        propose(draft, tables, given[0])
     else:
         draft_measure(draft, tables, "volume_m3")
         draft_measure(draft, tables, "depth_m")
     if tables.find("fraction_sorted"):
         draft_measure(draft, tables, "fraction_sorted")
-    propose(draft, "raising_factor", tables.find("raising_factor"))
+    propose(draft, tables, "raising_factor")
     others = tables.matching(".*(factor|split|aliquot|subsampl).*")
     known = [tables.find(ours) for ours in ("raising_factor", "standard_haul_factor")]
     if not any(known) and others:
@@ -131,7 +146,9 @@ def _draft_effort(draft: Draft, tables: Tables) -> None:
 def draft_unit(draft: Draft, tables: Tables, names: list[str]) -> None:
     stated = {stated_density_unit(tables.holder(name).heading(name)) for name in names}
     unit = stated.pop() if len(stated) == 1 else None
-    if unit in UNIT_SIZES:
+    if tables.layout.density_unit:
+        draft.state("survey", "density_unit", tables.layout.density_unit)
+    elif unit in UNIT_SIZES:
         draft.state("survey", "density_unit", unit, f"As the heading of {names[0]} says.")
     else:
         question = (
@@ -157,17 +174,18 @@ def draft_catches(draft: Draft, tables: Tables) -> tuple[bool, list[str]]:
     """Gives whether the catches are counts, and the stages if they are columns."""
     source, counts, densities = tables.catches, tables.find("count"), tables.find("density")
     is_raised = bool(tables.find("effort_m2") or tables.find("standard_haul_factor"))
-    has_effort = is_raised or tables.layout is ICES or bool(tables.find("volume_m3"))
+    has_effort = is_raised or tables.layout in (ICES, EGG_PUMP) or bool(tables.find("volume_m3"))
     is_effort_whole = is_raised or (has_effort and bool(tables.find("depth_m")))
     # Counts also tell how sure a zero is, so they come first where their effort is known.
     are_counts = bool(counts and is_effort_whole) if densities else bool(counts or has_effort)
     ours, found = ("count", counts) if are_counts else ("density", densities)
-    stages = {} if found else _stage_columns(tables)
+    is_named = any(tables.is_sure(name, ours) for name in found)
+    stages = {} if is_named else _stage_columns(tables)
     if stages:
         question = f"The column of each stage's {ours}, perhaps {toml(stages)}."
         draft.ask("survey", ("stages", f"{ours}_columns"), question, stages)
     elif found:
-        propose(draft, ours, found)
+        propose(draft, tables, ours)
     else:
         numeric = [name for name in source.names if source.is_numeric(name)]
         question = (
@@ -179,7 +197,7 @@ def draft_catches(draft: Draft, tables: Tables) -> tuple[bool, list[str]]:
     if are_counts:
         _draft_effort(draft, tables)
     else:
-        draft_unit(draft, tables, found or [*stages.values()])
+        draft_unit(draft, tables, [*stages.values()] or found)
 
     if len(found) == 1 and tables.hauls is None and source.values(found[0]).min() > 0:
         draft.remark(

@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bayes_ichthyo.common.output import write_atomically
 from bayes_ichthyo.common.settings import UNFILLED
-from bayes_ichthyo.draft import ages, catches, when_where
+from bayes_ichthyo.draft import ages, catches, dates, when_where
 from bayes_ichthyo.draft.document import Draft
 from bayes_ichthyo.draft.tables import Tables, sort_files
 from bayes_ichthyo.draft.trial import draft_bad_rows
@@ -34,7 +34,7 @@ def _compose(tables: Tables, folder: Path) -> Draft:
     )
     when_where.draft_labels(draft, tables)
     when_where.draft_positions(draft, tables)
-    when_where.draft_dates(draft, tables)
+    dates.draft_dates(draft, tables)
     if tables.find("mean") and not (tables.find("count") or tables.find("density")):
         draft.state("survey", "layout", "summaries")
         catches.draft_unit(draft, tables, tables.find("mean"))

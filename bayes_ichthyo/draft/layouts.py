@@ -1,6 +1,7 @@
 """The names that columns go by: at the agencies, and in other people's files.
 
-Each pattern matches a `header_key`. Of several for one column, the first that matches is used.
+Each pattern matches a `header_key` without its accents. Of several for one column, the first that
+matches is used.
 """
 
 from dataclasses import dataclass, field
@@ -21,8 +22,12 @@ class Layout:
     # Columns whose values are different surveys, and should seldom be mixed.
     kinds_of_tow: str = ""
     is_larval: bool = False
+    density_unit: str = ""
+    # Catches come after this column, and others that look like them before it.
+    catches_after: str = ""
 
 
+_NONE = "$^"
 ICES = Layout(
     "ICES eggs and larvae (EH and EM)",
     ("haulid", "elvolflag|evolflag"),
@@ -63,6 +68,31 @@ ECOMON = Layout(
     ("cruisename", "ichgear|zoogear"),
     {"tow": "station", "density": r"(?!volume).+10m2"},
     is_larval=True,
+    catches_after="nofish10m2",
+)
+NEFSC = Layout(
+    "NOAA NEFSC larvae",
+    ("lengthabundance", "totalcount"),
+    {
+        "tow": "eventpkseq;station",
+        "date": "formatt?edeventdate;eventdate",
+        # ABUNDANCE and TOTAL_COUNT repeat the tow's total in every row.
+        "density": "lengthabundance",
+        "count": _NONE,
+        "length_mm": "length",
+    },
+    is_larval=True,
+    density_unit="per_10m2",
+)
+EGG_PUMP = Layout(
+    "CalCOFI's egg pump",
+    ("pumpspeed(m3permin)?", "stoptime(utc)?"),
+    {
+        "date": "time(utc)?",
+        "count": ".+eggs(count)?",
+        "pump_m3_per_minute": "pumpspeed(m3permin)?",
+        "pump_stop_date": "stoptime(utc)?",
+    },
 )
 SEAMAP = Layout(
     "NOAA SEAMAP",
@@ -72,46 +102,81 @@ SEAMAP = Layout(
         "date": "gearin",
         "count": "totlarvae",
         "volume_m3": "volfilt",
-        "depth_m": "depthemax",
+        # DEPTH_EMAX is the station's, whatever the net.
+        "depth_m": "depthimax",
     },
     kinds_of_tow="gearicd|meshicd",
     is_larval=True,
 )
-AGENCIES = (ICES, CALCOFI, ECOMON, SEAMAP)
+AGENCIES = (ICES, CALCOFI, NEFSC, ECOMON, SEAMAP, EGG_PUMP)
 OTHER = Layout("")
 
 _START = "(start|shoot|sta|dec|decimal)?"
-_CAUGHT = "(eggs?|larvae|larval)"
-# A semicolon parts the patterns of one column.
+_END = "(dd|deg|degrees|start|inicial|debut)?"
+_CAUGHT = "(eggs?|larvae|larval|huevos|oeufs|ovos|larvas|larves)"
+_NUMBER = "(n|no|nb|num|number|numero|nombre)(of|de|d)?"
+# A semicolon parts the patterns of one column. These are exact names, in English, Spanish, French
+# and Portuguese. A column with one is taken without asking, if its values fit.
 USUAL_NAMES = {
-    "tow": "tow;(tow|haul|sample|event)(id|no|number)?|id",
-    "cruise": "cruise;cruise(name|id|no|number)|(survey)?period|trip",
-    "stratum": "stratum|strata",
-    "date": "date;(sample|tow|haul|start)?(date|datetime|timestamp)(utc|local)?|dt",
-    "year": "year|yr",
-    "month": "month",
-    "day": "day|doy|dayofyear|julianday|yday",
-    "hour": "hour",
-    "minute": "minute",
-    "latitude": f"latitude;{_START}(latitude|lat|la)(dd|deg|degrees|start)?",
-    "longitude": f"longitude;{_START}(longitude|long|lon|lo)(dd|deg|degrees|start)?",
-    "latitude_minutes": "lat(itude)?min(utes)?",
-    "longitude_minutes": "lon(g|gitude)?min(utes)?",
+    "tow": "tow;(tow|haul|sample|event)(id|no|number)?|id"
+    f"|({_NUMBER})?(lance|pesca|arrastre|muestra|trait|echantillon|arrasto|amostra)",
+    "cruise": "cruise;cruise(name|id|no|number)|(survey)?period|trip"
+    "|campana|crucero|campagne|campanha|cruzeiro",
+    "stratum": "stratum|strata|estrato|strate",
+    "date": "(sample|tow|haul|start|event)?(date|datetime|timestamp)(utc|local)?|dt|time(utc)?"
+    "|(fecha|date|data)(y?hora|heure)?",
+    "year": "year|yr|ano|anio|annee",
+    "month": "month|mes|mois",
+    "day": "day|doy|dayofyear|julianday|yday|dia|jour",
+    "hour": "hour|hora|heure",
+    "minute": "minute|minuto",
+    "latitude": f"latitude;{_START}(latitude?|lat|la){_END}(north)?",
+    "longitude": f"longitude;{_START}(longitude?|long|lon|lo){_END}(east)?",
+    "latitude_minutes": "lat(itude?)?min(utes|utos)?",
+    "longitude_minutes": "lon(g|gitude?)?min(utes|utos)?",
     "latitude_hemisphere": "lat(itude)?(hem|hemisphere|ns)|ns",
     "longitude_hemisphere": "lon(g|gitude)?(hem|hemisphere|ew)|ew",
-    "stage": "stage|(egg|dev)stage",
-    "length_mm": "(standard|larval)?length(mm)?",
-    "count": f"count;{_CAUGHT}?(count|number)|(n|no|num|numberof){_CAUGHT}",
-    "density": f"density;{_CAUGHT}?(dens|density|abundance).*|(?!vol|area|effort).*(per|10+)m[23]",
+    "stage": "stage|(egg|dev)stage|estadio|stade",
+    "length_mm": "(standard|larval)?(length|talla|longueur|taille|comprimento)(mm)?",
+    "count": f"count;{_CAUGHT}?(count|number)|{_NUMBER}{_CAUGHT}",
+    "density": f"density;({_CAUGHT}?(dens(ity|idade?|ite)?|abundanc(e|ia)|abondance)"
+    f"|{_CAUGHT}(?=.*m[23]))(per|por|par|/)?(10+)?(m[23])?",
     "effort_m2": "effortm2",
     "standard_haul_factor": "standardhaulfactor|shf",
-    "volume_m3": "vol(ume)?(filt|filtered|sampled|strained)?(m3)?|(filtered|samp)vol(ume)?(m3)?",
+    "volume_m3": "(tow|haul|water|filtered|samp)?vol(umen?)?"
+    "(filt|filtered|sampled|strained|filtrado|filtre)?(m3)?",
     "depth_m": f"{GEAR_DEPTH_HEADER.pattern};depthm?",
-    "fraction_sorted": "(fraction|proportion)(sorted)?",
+    "fraction_sorted": "(fraction|proportion|fraccion|fracao)(sorted)?",
     "raising_factor": "(raising|sub|subsampling)factor",
     "temperature_c": r"temperaturec;.*temp(erature)?(?!late).*|t(surf|\d+m?)|sst",
     "age_start_days": "agestartdays",
     "mean": "mean|logmean",
     "area_km2": "areakm2",
     "area_m2": "aream2",
+}
+_NO_CATCH = "(?!.*(vol|area|effort|biomas|weight|peso|poids|chl|ml/|mg/))"
+# Looser patterns, for when no exact name is there. Their columns are only ever offered.
+LIKELY_NAMES = {
+    "count": f"{_NO_CATCH}(.*(count|recuento|contagem)(?!r).*|{_CAUGHT})",
+    "density": f"{_NO_CATCH}(.*(dens|abundan|abondan|(per|por|par|/|10+)m[23]).*|{_CAUGHT})",
+    "volume_m3": "(?!.*(bio|plankton|ml|flag)).*vol.*",
+    "depth_m": ".*(depth|prof(undidad|ondeur)?).*",
+    "latitude": "(?!.*min).*lat.*",
+    "longitude": "(?!.*min).*lon.*",
+}
+LIKELY_TAXON = ".*(tax[ao]|species|especie|espece).*"
+# What the values of a column must lie within, for the most part.
+FITTING_VALUES = {
+    "latitude": (-90, 90),
+    "longitude": (-180, 360),
+    "year": (1901, 2100),
+    "day": (-366, 1096),
+    "hour": (0, 24),
+    "minute": (0, 60),
+    "count": (0, 1e15),
+    "density": (0, 1e15),
+    "volume_m3": (0, 1e5),
+    "depth_m": (0, 11_000),
+    "length_mm": (0, 1000),
+    "fraction_sorted": (0, 1),
 }

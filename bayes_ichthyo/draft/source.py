@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -22,6 +23,7 @@ _EVERY_COLUMN = re.compile(".+")
 _HEADER_WORDS = {
     *("tow", "haul", "haulid", "cruise", "station", "date", "time", "year", "stage", "stratum"),
     *("latitude", "longitude", "lat", "lon", "count", "density", "areakm2", "taxon", "species"),
+    *("fecha", "latitud", "longitud", "lance", "campagne", "campanha"),
 }
 
 
@@ -32,6 +34,13 @@ def relative_path(path: Path, folder: Path) -> str:
     except ValueError:
         return path.resolve().as_posix()
     return (relative if relative.parts.count("..") <= 1 else path.resolve()).as_posix()
+
+
+def _without_accents(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.replace("œ", "oe"))
+    return "".join(
+        each for each in letters if not unicodedata.combining(each) and each not in "°'’"
+    )
 
 
 @dataclass(eq=False)
@@ -64,7 +73,9 @@ class Source:
         return [
             name
             for name in self.names
-            if any(re.fullmatch(pattern, header_key(form)) for form in forms[name])
+            if any(
+                re.fullmatch(pattern, _without_accents(header_key(form))) for form in forms[name]
+            )
         ]
 
     def matching(self, pattern: str) -> list[str]:
@@ -96,6 +107,12 @@ class Source:
         values = self.values(name)
         blanks = f", {values.isna().sum():,} blank" * bool(values.isna().any())
         return f"{toml(name)} ({values.min():.4g} to {values.max():.4g}{blanks})"
+
+    def with_samples(self, name: str) -> str:
+        if self.is_numeric(name):
+            return self.with_range(name)
+        first = self.values(name, "label").dropna().unique()[:3]
+        return f"{toml(name)} ({', '.join(first)})"
 
     def tally(self, name: str) -> str:
         """Each value of a column, with its number of rows."""

@@ -3,25 +3,66 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import cast
 
-from bayes_ichthyo.draft.layouts import AGENCIES, OTHER, USUAL_NAMES, Layout
+from bayes_ichthyo.draft.layouts import (
+    AGENCIES,
+    FITTING_VALUES,
+    LIKELY_NAMES,
+    OTHER,
+    USUAL_NAMES,
+    Layout,
+)
 from bayes_ichthyo.draft.source import Source
 from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.tables.column import Kind
+from bayes_ichthyo.tables.positions import HEMISPHERES
 
 _POLYGON_SUFFIXES = (".geojson", ".json")
+_CATCHES = ("count", "density")
 
 
 def candidates(source: Source, ours: str, layout: Layout = OTHER) -> list[str]:
-    """An agency's own name for a column rules out the usual ones."""
+    """The columns with an exact name, or else a likely one. An agency's own name for a column
+    rules out the usual ones."""
+    if found := named_exactly(source, ours, layout):
+        return found
+    if ours not in LIKELY_NAMES or (ours in layout.columns and ours != "depth_m"):
+        return []
+    if ours in _CATCHES and any(named_exactly(source, each, layout) for each in _CATCHES):
+        return []
+    return [name for name in source.matching(LIKELY_NAMES[ours]) if _fits(source, name, ours, 0.5)]
+
+
+def named_exactly(source: Source, ours: str, layout: Layout = OTHER) -> list[str]:
     patterns = layout.columns.get(ours) or USUAL_NAMES.get(ours, "")
-    return next((found for each in patterns.split(";") if (found := source.matching(each))), [])
+    found = next((found for each in patterns.split(";") if (found := source.matching(each))), [])
+    if ours in _CATCHES and (marks := source.columns_like(layout.catches_after)):
+        return [name for name in found if source.names.index(name) > source.names.index(marks[0])]
+    return found
 
 
-def date_column(source: Source, layout: Layout = OTHER) -> str | None:
-    named = candidates(source, "date", layout)
+def is_sure(source: Source, name: str, ours: str, layout: Layout = OTHER) -> bool:
+    """Whether a column may be taken without asking."""
+    return name in named_exactly(source, ours, layout) and _fits(source, name, ours, 0.9)
+
+
+def _fits(source: Source, name: str, ours: str, least_share: float) -> bool:
+    if ours not in FITTING_VALUES:
+        return True
+    values = source.values(name, cast(Kind, ours) if ours in HEMISPHERES else "number")
+    n_filled = source.values(name, "label").count()
+    return bool(values.between(*FITTING_VALUES[ours]).sum() >= least_share * n_filled)
+
+
+def date_columns(source: Source, layout: Layout = OTHER) -> list[str]:
+    """Those with an exact name, or else any that hold dates."""
+    is_clock = source.matching("time(utc)?")
+    named = [
+        n for n in named_exactly(source, "date", layout) if n not in is_clock or source.has_dates(n)
+    ]
     # 19771201 may as well be a label, so a column with no such name must look like dates.
-    unnamed = (n for n in source.names if source.has_dates(n) and not source.is_numeric(n))
-    return named[0] if named else next(unnamed, None)
+    return named or [n for n in source.names if source.has_dates(n) and not source.is_numeric(n)]
 
 
 @dataclass
@@ -41,8 +82,12 @@ class Tables:
         return next(source for source in self.sources if name in source.names)
 
     def find(self, ours: str) -> list[str]:
-        found = (name for each in self.sources for name in candidates(each, ours, self.layout))
-        return list(dict.fromkeys(found))
+        exact = [name for each in self.sources for name in named_exactly(each, ours, self.layout)]
+        likely = (name for each in self.sources for name in candidates(each, ours, self.layout))
+        return list(dict.fromkeys(exact or likely))
+
+    def is_sure(self, name: str, ours: str) -> bool:
+        return is_sure(self.holder(name), name, ours, self.layout)
 
     def matching(self, pattern: str) -> list[str]:
         return list(dict.fromkeys(name for each in self.sources for name in each.matching(pattern)))
@@ -50,11 +95,13 @@ class Tables:
 
 def _role(source: Source, layout: Layout) -> str:
     def has(*ours: str) -> bool:
-        return any(candidates(source, name, layout) for name in ours)
+        return any(named_exactly(source, name, layout) for name in ours)
 
-    if has("count", "density", "stage", "length_mm", "mean"):
+    if has("count", "density", "stage", "length_mm", "mean") or candidates(
+        source, "density", layout
+    ):
         return "catches"
-    if date_column(source, layout) or has("day", "volume_m3"):
+    if date_columns(source, layout) or has("day", "volume_m3"):
         return "hauls"
     if has("latitude"):
         return "grid"

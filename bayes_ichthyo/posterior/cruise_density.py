@@ -30,13 +30,14 @@ def density_by_cruise(posterior: Posterior, year: str) -> pd.DataFrame:
         .merge(cells, how="cross")
         .merge(visits[["cruise", "stratum_index"]].reset_index(names="visit"), how="left")
     )
+    row = model.data.covariates.grid_row(design.years.index(year), table.cell.to_numpy())
     places = Places(
         design.years.index(year) * len(design.strata) + table.stratum_index.to_numpy(),
         table.day.to_numpy(),
         table.visit.fillna(-1).to_numpy(int),
         design.cells_km[table.cell],
         model.data.basis.at_cells.values[table.cell],
-        {term: at[table.cell] for term, at in model.data.covariates.at_cells.items()},
+        {term: at[row] for term, at in model.data.covariates.at_cells.items()},
     )
     n_draws = int(np.clip(_MOST_VALUES // len(table), _FEWEST_DRAWS, _MOST_DRAWS))
     draws = posterior.derive(

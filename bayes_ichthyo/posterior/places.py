@@ -30,13 +30,13 @@ def read_places(given: pd.DataFrame, model: SpawningModel) -> tuple[Places, np.n
     group = year * len(design.strata) + stratum
     visit = _visits(table, design, group)
     stage = _positions(table, "stage", design.stages) if "stage" in table else None
-    terms = _terms(table, model, points_km)
+    terms = _terms(table, model, points_km, year)
     table.findings.raise_problems()
     return Places(group, day, visit, points_km, None, terms), stage
 
 
 def _terms(
-    table: Table, model: SpawningModel, points_km: np.ndarray | None
+    table: Table, model: SpawningModel, points_km: np.ndarray | None, year: np.ndarray
 ) -> dict[Term, np.ndarray]:
     """A covariate that the table lacks is that of the nearest cell."""
     covariates, terms = model.data.covariates, {}
@@ -46,7 +46,7 @@ def _terms(
 
             assert points_km is not None
             nearest = nearest_point(model.design.cells_km, points_km)[1]
-            terms[term] = covariates.at_cells[term][nearest]
+            terms[term] = covariates.at_cells[term][covariates.grid_row(year, nearest)]
         elif isinstance(term, Labelled):
             terms[term] = term.matrix(
                 np.array(term.known)[_positions(table, term.column, term.known)]

@@ -5,8 +5,8 @@ from pathlib import Path
 import jinja2
 
 from bayes_ichthyo.checks import FitWarning
+from bayes_ichthyo.common.extras import extra
 from bayes_ichthyo.common.output import write_atomically
-from bayes_ichthyo.inputs import cautions
 from bayes_ichthyo.plots import _words
 from bayes_ichthyo.plots._results import reference_point_t
 from bayes_ichthyo.posterior import diagnostics
@@ -35,16 +35,26 @@ def write_report(
 ) -> Path:
     reference_t = reference_point_t(posterior, reference_biomass_t)
     content, n_simulations = summary_content(posterior, warnings), _n_simulations(posterior)
-    predictive = posterior_predictive(posterior, n_simulations)
-    checks = predictive.check()
+    left_out, predictive, checks, simulations = content["left_out"], None, None, {}
+    with extra("The predictive check", left_out):
+        simulated = posterior_predictive(posterior, n_simulations)
+        predictive, checks = simulated, (found := simulated.check())
+        simulations = {
+            "count": n_simulations,
+            "interval": found.interval.max(),
+            "statistics": len(found),
+            "outside": ((found.observed < found.lower) | (found.observed > found.upper)).sum(),
+        }
     makers = figures.of_fit(posterior, predictive, reference_biomass_t, retrospective)
     # A quick fit has too few draws to reweight.
-    sensitivity = sensitivity or (None if posterior.is_quick else without_refits(posterior))
+    if sensitivity is None and not posterior.is_quick:
+        with extra("Prior sensitivity", left_out):
+            sensitivity = without_refits(posterior)
     if sensitivity is not None:
         makers |= figures.of_sensitivity(posterior, sensitivity)
     page = _template().render(
         content=content,
-        cautions=cautions(posterior.setup.tables),
+        cautions=posterior.setup.cautions,
         used_priors=posterior.setup.used_priors,
         spec=posterior.setup.spec,
         sizes=dict(posterior.dataset.sizes),
@@ -55,15 +65,11 @@ def write_report(
         both_ways=both_ways_lines(posterior, _words.number),
         reference_t=reference_t,
         probability_below=None if reference_t is None else posterior.probability_below(reference_t),
-        figures=figures.drawn(makers),
-        tables=report_tables(posterior, checks, sensitivity, retrospective),
+        figures=figures.drawn(makers, left_out),
+        tables=report_tables(posterior, checks, sensitivity, retrospective, left_out),
         retrospective=retrospective,
-        simulations={
-            "count": n_simulations,
-            "interval": checks.interval.max(),
-            "statistics": len(checks),
-            "outside": ((checks.observed < checks.lower) | (checks.observed > checks.upper)).sum(),
-        },
+        simulations=simulations,
+        left_out=left_out,
         sensitive_above=SENSITIVE_ABOVE,
         limits=diagnostics,
         most_panels=figures.MOST_PANELS,

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.checks import FitWarning
 from bayes_ichthyo.common.output import write_atomically, write_csv
 from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
@@ -22,19 +23,45 @@ _QUANTITIES = {"spawning_biomass": "SSB-egg-survey", "egg_production": "Egg-prod
 _MARK = "Exported by bayes_ichthyo"
 _WHAM_COLUMNS = ["year", "agg_indices", "agg_index_cv", "use_indices", "fracyr_indices"]
 _CSV_COLUMNS = ["season", "median", "lower", "upper", "interval", "log_se", "cv"]
-_CSV_COLUMNS += ["shared_log_se", "own_log_se", "fraction_of_year", "quantity", "unit"]
+_CSV_COLUMNS += ["shared_log_se", "own_log_se", "fraction_of_year", "quantity", "unit", "warnings"]
 # How each of our files begins. An assessment's own data file may well be given by mistake.
-_OURS = re.compile(f"(# )?{_MARK}|{','.join(_WHAM_COLUMNS)}\\s*$|year,season,median,")
+_OURS = re.compile(
+    f"(# )?{_MARK}|{','.join(_WHAM_COLUMNS)}(,units_indices|\\s*$)|year,season,median,"
+)
 _DAYS_PER_YEAR, _MONTHS_PER_YEAR = 365, 12
 _SAM_ONE_FLEET, _SAM_MISSING = 101, -1
 _SS3_SPAWNING_OUTPUT, _SS3_LOGNORMAL = 30, 0
 # WHAM reads no value where use_indices is 0, but takes the log of every CV.
 _WHAM_MISSING, _WHAM_UNUSED_CV = -999, 1
+_WHAM_BIOMASS = 1
+# What each program needs beyond the file. Without it the index is misread, and nothing says so.
+INSTRUCTIONS = {
+    "sam": (
+        "In SAM, give the second file's log_variance to this fleet as its attribute 'weight'. Set "
+        "fixVarToWeight to 1 for this fleet alone, since a single value applies to all fleets, and "
+        "hold the fleet's SD parameter fixed. SAM ignores the time of a biomass index."
+    ),
+    "ss3": (
+        "Merge this into the index section of your Stock Synthesis data file, and do not paste it "
+        "over that section, which needs a row of units for every fleet. Put the row of units in "
+        "place of this fleet's, and add the yearly rows above your own -9999 line. Units 30 needs "
+        "a catchability line and selectivity pattern 0. Our tonnes are of both sexes, and a model "
+        "of two sexes counts only females, so estimate the catchability or scale it to suit."
+    ),
+    "wham": (
+        "In WHAM, set units_indices = 1 for this index, or it is read as numbers of fish. WHAM has "
+        "no index of spawning biomass, so fix its selectivity at the maturity ogive. Catchability "
+        "is capped at 1,000: divide an index of eggs by a constant that brings it near the stock's "
+        "tonnes, or raise q_upper. fracyr_indices here counts from 1 January, and WHAM counts from "
+        "the start of its season."
+    ),
+}
 
 
 @dataclass(frozen=True)
 class _Index:
     # A row for every calendar year from the first to the last; NaN where there is no survey.
+    # `se` is the log-scale error that was asked for.
     table: pd.DataFrame
     # One line of ASCII.
     heading: str
@@ -48,6 +75,7 @@ def export_series(
     error: str,
     omit: Iterable[str | int],
     fleet: int,
+    warnings: list[FitWarning],
 ) -> list[Path]:
     for name, value, known in (("format", format, FORMATS), ("error", error, _ERRORS)):
         if value not in known:
@@ -67,9 +95,10 @@ def export_series(
     paths = {quantity: path} | {
         name: path.with_stem(f"{path.stem}-{name.partition('_in_')[2]}") for name in parts.values()
     }
+    codes = " ".join(dict.fromkeys(warning.code for warning in warnings))
     files: dict[Path, str | pd.DataFrame] = {}
     for name, own in paths.items():
-        index = _index(posterior, name, error, omit)
+        index = _index(posterior, name, error, omit, codes)
         if format == "sam":
             files[own] = _sam(index, _QUANTITIES[quantity])
             files[own.with_name(f"{own.stem}-weight.txt")] = _sam_weight(index)
@@ -98,7 +127,9 @@ def _check_replaceable(paths: Iterable[Path]) -> None:
                 )
 
 
-def _index(posterior: Posterior, quantity: str, error: str, omit: Iterable[str | int]) -> _Index:
+def _index(
+    posterior: Posterior, quantity: str, error: str, omit: Iterable[str | int], codes: str
+) -> _Index:
     table = _by_season(posterior, quantity, error)
     seasons = list(table.index)
     is_omitted = table.index.isin([chosen_year(seasons, year) for year in omit])
@@ -108,19 +139,24 @@ def _index(posterior: Posterior, quantity: str, error: str, omit: Iterable[str |
     in_years = (central_days(posterior) - 1) / _DAYS_PER_YEAR
     years_on = np.floor(in_years.mean())
     fraction = (in_years - years_on).round(3).clip(0, 0.999)
-    table = table.assign(season=seasons, log_se=table[_ERRORS[error]], fraction_of_year=fraction)
-    if (is_exact := ~(table.log_se > 0) & ~is_omitted).any():
+    table = table.assign(season=seasons, se=table[_ERRORS[error]], fraction_of_year=fraction)
+    if (is_exact := ~(table.se > 0) & ~is_omitted).any():
         raise InputError(
             f"{quantity} has no {error} error on the log scale in {table.index[is_exact][0]}, and "
             "an assessment needs one"
         )
-    table["cv"] = np.sqrt(np.expm1(table.log_se**2))
+    table["cv"] = _cv(table.log_se)
     table.index = pd.Index(_calendar_years(seasons) + int(years_on), name="year")
     every_year = pd.RangeIndex(table.index.min(), table.index.max() + 1, name="year")
     heading = f"{_MARK}: {posterior.setup.spec.title}; median {quantity} in {table.unit.iloc[0]}"
     heading += f"; {error} error" + "; SAMPLING FAILED ITS CHECKS" * (not posterior.diagnostics.ok)
+    heading += f"; warnings: {codes}" * bool(codes)
     heading = " ".join(heading.encode("ascii", "replace").decode().split())
-    return _Index(table[~is_omitted].reindex(every_year), heading)
+    return _Index(table[~is_omitted].assign(warnings=codes).reindex(every_year), heading)
+
+
+def _cv(log_se: pd.Series) -> pd.Series:
+    return np.sqrt(np.expm1(log_se**2))
 
 
 def _by_season(posterior: Posterior, quantity: str, error: str) -> pd.DataFrame:
@@ -163,19 +199,23 @@ def _sam(index: _Index, fleet: str) -> str:
 
 def _sam_weight(index: _Index) -> str:
     """SAM's survey file has no place for errors. They go in the fleet's R attribute `weight`."""
-    variances = (index.table.log_se**2).rename("log_variance")
+    variances = (index.table.se**2).rename("log_variance")
     return (
-        f"# {index.heading}\n# The fleet's attribute 'weight', for fixVarToWeight = 1\n"
+        f"# {index.heading}\n# This fleet's attribute 'weight', with its fixVarToWeight = 1\n"
         + variances.to_csv(sep=" ", na_rep="NA", float_format="%.7g", lineterminator="\n")
     )
 
 
 def _ss3(index: _Index, fleet: int) -> str:
-    lines = [f"# {index.heading}", "#_fleet units error sd_report"]
-    lines += [f"{fleet} {_SS3_SPAWNING_OUTPUT} {_SS3_LOGNORMAL} 0", "#_year month fleet value se"]
+    lines = [
+        f"# {index.heading}",
+        "#_fleet units error sd_report: in place of this fleet's row; keep every other fleet's",
+        f"{fleet} {_SS3_SPAWNING_OUTPUT} {_SS3_LOGNORMAL} 0",
+        "#_year month fleet value se: add these above the -9999 line of your own index section",
+    ]
     lines += [
         f"{year} {1 + _MONTHS_PER_YEAR * row.fraction_of_year:.5g} {fleet} "
-        f"{row['median']:.7g} {row.log_se:.7g}"
+        f"{row['median']:.7g} {row.se:.7g}"
         for year, row in index.table.dropna(subset="median").iterrows()
     ]
     return "".join(f"{line}\n" for line in [*lines, "-9999 0 0 0 0"])
@@ -186,9 +226,10 @@ def _wham(index: _Index) -> str:
     columns = (
         table.year,
         table["median"].fillna(_WHAM_MISSING),
-        table.cv.fillna(_WHAM_UNUSED_CV),
+        _cv(table.se).fillna(_WHAM_UNUSED_CV),
         table["median"].notna().astype(int),
         table.fraction_of_year.fillna(round(table.fraction_of_year.mean(), 3)),
     )
     rows = pd.DataFrame(dict(zip(_WHAM_COLUMNS, columns, strict=True)))
+    rows = rows.assign(units_indices=_WHAM_BIOMASS, warnings=table.warnings)
     return rows.to_csv(index=False, float_format="%.7g", lineterminator="\n")

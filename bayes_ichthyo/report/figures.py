@@ -15,6 +15,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayes_ichthyo import plots
+from bayes_ichthyo.common.extras import extra
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.quantities import QUANTITIES
 from bayes_ichthyo.plots._axes import label_axis, mark_if_quick
@@ -40,20 +41,20 @@ _STYLE = {"font.size": 9, "axes.titlesize": 9, "svg.fonttype": "none", "svg.hash
 _one_at_a_time = threading.Lock()
 
 
-def drawn(makers: Makers) -> dict[str, str]:
+def drawn(makers: Makers, left_out: dict[str, str]) -> dict[str, str]:
     figures = {}
     # The report looks the same whatever the user's own matplotlib settings.
     with _one_at_a_time, style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from|Matplotlib currently does not")
         for name, make in makers.items():
-            with suppress(InputError):
+            with extra(f"The figure of {name}", left_out), suppress(InputError):
                 figures[name] = _data_uri(make())
     return figures
 
 
 def of_fit(
     posterior: Posterior,
-    predictive: Predictive,
+    predictive: Predictive | None,
     reference_t: float | None,
     retrospective: Retrospective | None,
 ) -> Makers:
@@ -74,9 +75,10 @@ def of_fit(
         "hours": lambda: _stages_by_hour(posterior),
         "effects": lambda: _effects(posterior),
         "trace": lambda: _traces(posterior),
-        "predictive": lambda: _predictive_checks(predictive),
-        "residuals": lambda: _residuals(predictive),
     }
+    if predictive is not None:
+        makers["predictive"] = lambda: _predictive_checks(predictive)
+        makers["residuals"] = lambda: _residuals(predictive)
     # Two years make one pair, which the table shows.
     if posterior.is_series and (n_years := posterior.dataset.sizes["year"]) > 2:
         height = min(1.2 + 0.3 * n_years, 5.0)

@@ -1,6 +1,7 @@
 """How analyses and fits look in a terminal and in Jupyter."""
 
 import html
+from collections import Counter
 from collections.abc import Callable
 
 import pandas as pd
@@ -8,8 +9,9 @@ import pandas as pd
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.checks import FitWarning
 from bayes_ichthyo.common.display import number, paragraph, table_html, table_text
+from bayes_ichthyo.common.extras import extra
 from bayes_ichthyo.common.output import printable
-from bayes_ichthyo.inputs import cautions, provenance
+from bayes_ichthyo.inputs import provenance
 from bayes_ichthyo.model.description import family_note
 from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.posterior.assumptions import telling_assumptions
@@ -45,7 +47,7 @@ def analysis_html(setup: Setup) -> str:
 
 
 def caution_lines(setup: Setup) -> list[str]:
-    return [paragraph(f"[data] {caution}", "! ") for caution in cautions(setup.tables)]
+    return [paragraph(f"[data] {caution}", "! ") for caution in setup.cautions]
 
 
 def classical_text(setup: Setup) -> str:
@@ -55,7 +57,7 @@ def classical_text(setup: Setup) -> str:
     left_out += caution_lines(setup)
     if table.empty:
         return printable(
-            "\n".join([setup.spec.title, "This survey gives no classical estimate.", *left_out])
+            "\n".join([_titled(setup), "This survey gives no classical estimate.", *left_out])
         )
     level = f"{100 * table.interval.iloc[0]:g}%"
     figures = table[["estimate", "se", "lower", "upper", "unit"]]
@@ -64,14 +66,11 @@ def classical_text(setup: Setup) -> str:
         paragraph(f"{name}: {row.method}" + (f" [{row['flags']}]" if row["flags"] else ""))
         for name, row in table.iterrows()
     ]
-    return printable(
-        "\n".join([setup.spec.title, "", table_text(figures), "", *methods, *left_out])
-    )
+    return printable("\n".join([_titled(setup), "", table_text(figures), "", *methods, *left_out]))
 
 
 def fit_text(posterior: Posterior, found: list[FitWarning]) -> str:
     warnings = [paragraph(f"[{w.code}] {w.message} {w.remedy}", "! ") for w in found]
-    warnings = caution_lines(posterior.setup) + warnings
     both_ways = [paragraph(line) for line in both_ways_lines(posterior)]
     both_ways += [""] * bool(both_ways)
     footer = [paragraph(line) for line in _footer(posterior)]
@@ -95,7 +94,6 @@ def fit_html(posterior: Posterior, found: list[FitWarning]) -> str:
         f"<li><code>{w.code}</code> {html.escape(w.message)} <em>{html.escape(w.remedy)}</em></li>"
         for w in found
     )
-    warnings += "".join(f"<li>{html.escape(c)}</li>" for c in cautions(posterior.setup.tables))
     return (
         f"<h4>{html.escape(_heading(posterior))}</h4>{table_html(estimates_table(posterior))}"
         + "".join(f"<p>{html.escape(line)}</p>" for line in both_ways_lines(posterior))
@@ -106,16 +104,25 @@ def fit_html(posterior: Posterior, found: list[FitWarning]) -> str:
 def both_ways_lines(posterior: Posterior, number: Callable[[float], str] = number) -> list[str]:
     """For each assumption that no tow can test, and that moves the main result by over 10%."""
     main = posterior.summary().loc[posterior.main_result]
-    return [
-        f"{number(main['median'])} {main.unit} assumes that {row.as_fitted}. If {row.otherwise}, "
-        f"the median is {number(row.median)} {main.unit}."
-        for row in telling_assumptions(posterior).itertuples()
-    ]
+    left_out: dict[str, str] = {}
+    with extra("The result under other assumptions", left_out):
+        return [
+            f"{number(main['median'])} {main.unit} assumes that {row.as_fitted}. If "
+            f"{row.otherwise}, the median is {number(row.median)} {main.unit}."
+            for row in telling_assumptions(posterior).itertuples()
+        ]
+    return [f"{name} is left out: {why}." for name, why in left_out.items()]
+
+
+def _titled(setup: Setup) -> str:
+    """The title, with the year of the results unless it is that of the only one there."""
+    title, year = setup.spec.title, setup.year
+    is_plain = year is None or (year in title and len(set(setup.model.survey.year.values)) == 1)
+    return title if is_plain else f"{title} (results for {year})"
 
 
 def _heading(posterior: Posterior) -> str:
-    year = f" (results for {posterior.dataset.year.values[-1]})" if posterior.is_series else ""
-    return "QUICK APPROXIMATION: " * posterior.is_quick + posterior.setup.spec.title + year
+    return "QUICK APPROXIMATION: " * posterior.is_quick + _titled(posterior.setup)
 
 
 def _footer(posterior: Posterior) -> list[str]:
@@ -126,8 +133,10 @@ def _footer(posterior: Posterior) -> list[str]:
         lines.append(note)
     if note := posterior.extension_note:
         lines.append(note)
-    if n_dropped := sum(
-        rows["rows"] for rows in provenance(posterior.setup.tables)["dropped_rows"]
-    ):
-        lines.append(f"Rows of the data left out on request: {n_dropped:,}.")
+    dropped: Counter[str] = Counter()
+    for rows in provenance(posterior.setup.tables)["dropped_rows"]:
+        dropped[rows["file"]] += rows["rows"]
+    if dropped:
+        counts = ", ".join(f"{n_rows:,} of {file}" for file, n_rows in dropped.items())
+        lines.append(f"Rows left out: {counts}.")
     return lines

@@ -1,12 +1,13 @@
 """The report's tables, with their cells as they are to be read."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.common.extras import extra
 from bayes_ichthyo.model.core.quantities import ADULT_QUANTITIES
 from bayes_ichthyo.plots._words import chance, interval_name, number, quantity_name, span, with_se
 from bayes_ichthyo.posterior import breakdown, changes
@@ -29,29 +30,40 @@ class PrintedColumn:
 
 def report_tables(
     posterior: Posterior,
-    checks: pd.DataFrame,
+    checks: pd.DataFrame | None,
     sensitivity: Sensitivity | None,
     retrospective: Retrospective | None,
+    left_out: dict[str, str],
 ) -> dict[str, list[PrintedColumn]]:
     classical = posterior.setup.classical()
-    tables = {
-        "results": _results(posterior),
-        "classical": _classical(posterior, classical),
-        "left_out": _left_out(classical.attrs["left_out"]),
-        "series": _series(posterior) if posterior.is_series else [],
-        "changes": _changes(posterior) if posterior.is_series else [],
-        "adults": _adults(posterior) if posterior.is_series else [],
-        "retrospective": [] if retrospective is None else _retrospective(retrospective.refits),
-        "strata": _strata(posterior) if "stratum" in breakdown.available(posterior) else [],
-        "fitted": _fitted(posterior) if breakdown.available(posterior) else [],
-        "reconciliation": _reconciliation(posterior) if breakdown.available(posterior) else [],
-        "periods": _periods(posterior),
-        "priors": _priors(posterior),
-        "checks": _checks(checks, catch_unit(posterior.model.survey)),
+    makers: dict[str, Callable[[], list[PrintedColumn]]] = {
+        "results": lambda: _results(posterior),
+        "classical": lambda: _classical(posterior, classical),
+        "left_out": lambda: _left_out(classical.attrs["left_out"]),
+        "periods": lambda: _periods(posterior),
+        "priors": lambda: _priors(posterior),
     }
+    if posterior.is_series:
+        makers["series"] = lambda: _series(posterior)
+        makers["changes"] = lambda: _changes(posterior)
+        makers["adults"] = lambda: _adults(posterior)
+    if available := breakdown.available(posterior):
+        makers["fitted"] = lambda: _fitted(posterior)
+        makers["reconciliation"] = lambda: _reconciliation(posterior)
+    if "stratum" in available:
+        makers["strata"] = lambda: _strata(posterior)
+    if retrospective is not None:
+        makers["retrospective"] = lambda: _retrospective(retrospective.refits)
+    if checks is not None:
+        makers["checks"] = lambda: _checks(checks, catch_unit(posterior.model.survey))
     if sensitivity is not None:
-        tables["power_scaling"] = _power_scaling(sensitivity.power_scaling.head(_PRIORS_SHOWN))
-        tables["refits"] = [] if sensitivity.refits is None else _refits(sensitivity.refits)
+        refits, scaling = sensitivity.refits, sensitivity.power_scaling.head(_PRIORS_SHOWN)
+        makers["power_scaling"] = lambda: _power_scaling(scaling)
+        makers["refits"] = lambda: [] if refits is None else _refits(refits)
+    tables = {}
+    for name, make in makers.items():
+        with extra(f"The table of {name}", left_out):
+            tables[name] = make()
     return {name: columns for name, columns in tables.items() if columns and columns[0].cells}
 
 

@@ -6,6 +6,8 @@ from pathlib import Path
 import pandas as pd
 import xarray as xr
 
+from bayes_ichthyo.survey.cautions.measures import check_measures
+from bayes_ichthyo.survey.dated_rows import DATE_HEADER, seasons_from_dates
 from bayes_ichthyo.survey.influence import change_text
 from bayes_ichthyo.tables.labels import label_key
 from bayes_ichthyo.tables.missing_codes import code_caution, suspect_codes
@@ -31,14 +33,18 @@ def read_companion(
     labels: Mapping[str, Sequence[str]] | None = None,
     unique: Sequence[str] = (),
     check: Callable[[Table], None] | None = None,
+    survey: xr.Dataset | None = None,
 ) -> xr.Dataset:
     """A variable for each column, along `row`.
 
     Values in the columns of `labels` must be among the survey's, and take its spelling. No two
-    rows may agree in all the `unique` columns that the table has.
+    rows may agree in all the `unique` columns that the table has. Given the `survey`, rows take
+    its seasons from their dates.
     """
 
     def check_rows(table: Table) -> None:
+        if survey is not None:
+            seasons_from_dates(table, survey)
         frame = table.frame
         for column, known in (labels or {}).items():
             if column in table:
@@ -53,7 +59,12 @@ def read_companion(
         if check is not None:
             check(table)
 
-    table = read_table(spec, base_dir, dict(schema), check_rows)
+    schema = dict(schema)
+    if survey is not None and "date" in {*spec.columns, *spec.fill, *spec.drop_invalid}:
+        schema["date"] = Column("date", required=False)
+    table = read_table(spec, base_dir, schema, check_rows, also=DATE_HEADER)
+    if survey is not None and "date" in table:
+        del table.frame["date"]
     columns = {
         name: (
             "row",
@@ -64,5 +75,6 @@ def read_companion(
         for name, values in table.frame.items()
     }
     _check_codes(table)
+    check_measures(table)
     attrs = {"source": table.name, "checksum": table.sha256, **table.findings.attributes()}
     return xr.Dataset(columns, attrs=attrs)

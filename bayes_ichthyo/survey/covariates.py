@@ -1,5 +1,6 @@
 """The further columns that `[model]` names, on the tows and on the grid."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -14,7 +15,7 @@ from bayes_ichthyo.survey.spec import SurveySpec
 from bayes_ichthyo.tables import rows
 from bayes_ichthyo.tables.column import Column, Schema
 from bayes_ichthyo.tables.files import RawTable
-from bayes_ichthyo.tables.labels import label_keys
+from bayes_ichthyo.tables.labels import header_key, label_key, label_keys
 from bayes_ichthyo.tables.table import Table
 
 # By name, whether the grid must have the column too.
@@ -22,6 +23,13 @@ type Wanted = Mapping[str, bool]
 
 # Whole numbers with no more values than this are codes, such as those of ships.
 MOST_CODES = 12
+# So are any under such a name, as a `header_key`.
+_NAME_OF_CODES = re.compile(
+    r".*(ship|vessel|boat|platform|barco|buque|navire|navio|gear|net|country|nation|institute"
+    r"|laboratory|zone|region|stratum|type|code|id)(no|nr|num|number)?"
+)
+# No program writes a number so, and ICES names ships so.
+_CODE_LIKE_A_NUMBER = r"\d{2}E\d"
 # It catches fill values such as 1e20.
 _LARGEST = 1e15
 _MEASURED = Column(minimum=-_LARGEST, maximum=_LARGEST)
@@ -51,7 +59,8 @@ def with_covariates(schema: Schema, wanted: Wanted) -> dict[str, Column]:
 def with_kinds(
     schema: Schema, own: Schema, spec: SurveySpec, raws: list[RawTable]
 ) -> dict[str, Column]:
-    """A column of words holds labels. On the grid, a few words among numbers are mistakes."""
+    """A column of words or codes holds labels. On the grid, a few words among numbers are
+    mistakes."""
     found = dict(schema)
     for name in schema.keys() - own.keys():
         located = [(raw, raw.find(source.name)) for source in spec.sources(name) for raw in raws]
@@ -62,9 +71,28 @@ def with_kinds(
         )
         is_stated_word = not parsed and isinstance(spec.fill.get(name), str)
         has_units = any(_has_units(raw.cells[at]) for raw, at in located if at is not None)
-        if (n_words > n_numbers * schema[name].on_grid or is_stated_word) and not has_units:
+        is_label = (n_words > n_numbers * schema[name].on_grid or is_stated_word) and not has_units
+        is_label |= any(_holds_codes(name, raw, at) for raw, at in located if at is not None)
+        if spec.column_kinds.get(name, "label" if is_label else "number") == "label":
             found[name] = Column("label", on_grid=schema[name].on_grid)
     return found
+
+
+def _holds_codes(name: str, raw: RawTable, at: int) -> bool:
+    if rows.parse(raw, at, "label").values.str.fullmatch(_CODE_LIKE_A_NUMBER).any():
+        return True
+    is_named = any(_NAME_OF_CODES.fullmatch(header_key(each)) for each in (name, raw.header[at]))
+    return is_named and not (rows.parse(raw, at, "number").values % 1 > 0).any()
+
+
+def holds_labels(survey: xr.Dataset, name: str, on_grid: bool) -> bool:
+    """Whether a column's values are names, each with its own effect, and not amounts."""
+    variable = _variable(survey, name, "sample")
+    assert variable is not None
+    if (values := variable.values).dtype.kind != "f":
+        return True
+    may_be_codes = not on_grid and not variable.attrs.get("is_stated_number")
+    return may_be_codes and len(set(values)) <= MOST_CODES and not (values % 1).any()
 
 
 def _has_units(written: pd.Series) -> bool:
@@ -75,7 +103,7 @@ def _has_units(written: pd.Series) -> bool:
 
 
 def covariate_variables(
-    wanted: Wanted, table: Table, samples: Samples, cells: pd.DataFrame | None
+    wanted: Wanted, table: Table, spec: SurveySpec, samples: Samples, cells: pd.DataFrame | None
 ) -> dict[str, Any]:
     """They are numbered, since a column's name may be one that netCDF refuses."""
     variables: dict[str, Any] = {}
@@ -85,10 +113,39 @@ def covariate_variables(
         sides = {f"covariate_{number}": ("sample", at_tows)}
         if on_grid and cells is not None:
             sides[f"cell_covariate_{number}"] = ("cell", _spelt_as(at_tows, cells[name]))
-        for key, (dim, values) in sides.items():
-            plain = values.to_numpy(float if at_tows.dtype == float else str)
-            variables[key] = (dim, plain, {"column": name})
+        kind = float if at_tows.dtype == float else str
+        about = {"column": name, "is_stated_number": int(spec.column_kinds.get(name) == "number")}
+        variables |= {key: (dim, each.to_numpy(kind), about) for key, (dim, each) in sides.items()}
+        if on_grid and cells is not None and (by_year := _by_year(name, table, samples, cells)):
+            values = np.array(
+                [_spelt_as(at_tows, each).to_numpy(kind) for each in by_year.values()]
+            )
+            variables[f"cell_year_covariate_{number}"] = ("grid_year", "cell"), values, about
+            variables["grid_year"] = "grid_year", np.array([*by_year])
     return variables
+
+
+def in_year(name: str, year: str) -> str:
+    """The name of a covariate's column for one year, on a grid that has years."""
+    return f"{name}\x1f{label_key(year)}"
+
+
+def _by_year(
+    name: str, table: Table, samples: Samples, cells: pd.DataFrame
+) -> dict[str, pd.Series]:
+    if not any(column.startswith(in_year(name, "")) for column in cells):
+        return {}
+    found = {}
+    for year in samples.frame["year"].unique():
+        # A season such as 2019/20 may go by the year in which it began.
+        columns = [c for c in (in_year(name, year), in_year(name, year[:4])) if c in cells]
+        if not columns or cells[columns[0]].isna().any():
+            raise table.findings.error(
+                f"the grid has years, and lacks {name} in {year} for some or all of its cells; add "
+                "those rows, or filter that year's tows out"
+            )
+        found[year] = cells[columns[0]]
+    return found
 
 
 def _spelt_as(at_tows: pd.Series, at_cells: pd.Series) -> pd.Series:
@@ -98,12 +155,28 @@ def _spelt_as(at_tows: pd.Series, at_cells: pd.Series) -> pd.Series:
     return label_keys(at_cells).map(spelling).fillna(at_cells.reset_index(drop=True))
 
 
-def covariate(survey: xr.Dataset, name: str, dim: str = "sample") -> np.ndarray | None:
-    """A column's values along `dim`, if it was read."""
-    for values in survey.variables.values():
-        if values.attrs.get("column") == name and values.dims == (dim,):
-            return values.values
-    return None
+def _variable(survey: xr.Dataset, name: str, *dims: str) -> xr.Variable | None:
+    found = (each for each in survey.variables.values() if each.attrs.get("column") == name)
+    return next((each for each in found if each.dims == dims), None)
+
+
+def covariate(survey: xr.Dataset, name: str, *dims: str) -> np.ndarray | None:
+    """A column's values along `dims` (by default the samples), if it was read."""
+    return None if (found := _variable(survey, name, *dims or ["sample"])) is None else found.values
+
+
+def column_kinds_text(survey: xr.Dataset) -> list[str]:
+    """How each further column was read."""
+    lines = []
+    for variable in survey.variables.values():
+        if (name := variable.attrs.get("column")) and variable.dims == ("sample",):
+            values, on_grid = variable.values, covariate(survey, name, "cell") is not None
+            if holds_labels(survey, name, on_grid):
+                kind = f"labels, {len(set(values))} of them"
+            else:
+                kind = f"numbers, from {values.min():.4g} to {values.max():.4g}"
+            lines.append(f"{name}: read as {kind} (column_kinds can overrule this)")
+    return lines
 
 
 def has_covariates(survey: xr.Dataset, wanted: Wanted) -> bool:

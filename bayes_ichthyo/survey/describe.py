@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_ichthyo.survey.covariates import column_kinds_text
+
 _QUANTITIES = {
     "abundance": "eggs per m² between two ages",
     "daily_production": "eggs spawned per m² per day, already corrected for mortality",
@@ -83,6 +85,7 @@ def _facts(survey: xr.Dataset) -> list[str]:
             lines += [f"  stratum {name}: {km2:,.0f} km²" for name, km2 in area_km2.items()]
     ranged = ("latitude", "longitude", "temperature_c", "tow_depth_m", "effort_m2")
     lines += [f"{name}: {_span(survey[name])}" for name in ranged if name in survey]
+    lines += column_kinds_text(survey)
     if "hour" in survey:
         lines.append(f"hour: {_span(survey['hour'])}, in {about['clock']}")
     if "is_night" in survey:

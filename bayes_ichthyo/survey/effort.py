@@ -3,6 +3,7 @@
 import re
 
 import numpy as np
+import pandas as pd
 
 from bayes_ichthyo.survey.schemas import wide_column
 from bayes_ichthyo.survey.spec import SurveySpec
@@ -46,8 +47,21 @@ def _required(table: Table, column: str, needed: np.ndarray, purpose: str) -> np
     return values
 
 
+def _pump_minutes(table: Table, needed: np.ndarray) -> np.ndarray:
+    table.findings.note("Volume is the pump's rate times its minutes.")
+    if "pump_stop_date" not in table or "epoch_days" not in table:
+        return _required(table, "pump_minutes", needed, "or give date and pump_stop_date")
+    stop = table.frame["pump_stop_date"].dt.tz_localize(None) - pd.Timestamp(1970, 1, 1)
+    minutes = (stop.dt.total_seconds() / 60 - table.frame["epoch_days"] * 1440).round(3).to_numpy()
+    is_sound = (minutes > 0) & (minutes < 1440)
+    table.reject(needed & ~is_sound, "pump_stop_date", "is not within a day after the start")
+    return minutes
+
+
 def _volume_m3(table: Table, needed: np.ndarray) -> np.ndarray:
     """The volume filtered, or else the net's mouth times its path (Bates 1987, eq. 2.5)."""
+    if "pump_m3_per_minute" in table and "volume_m3" not in table:
+        return _required(table, "pump_m3_per_minute", needed, "") * _pump_minutes(table, needed)
     has_path = "distance_m" in table or all(column in table for column in _FLOWMETER)
     if not (has_path and "net_area_m2" in table):
         purpose = (

@@ -1,6 +1,5 @@
 """Adults by date, with body and gonad weight -> each sample's mean gonadosomatic index."""
 
-import json
 from contextlib import suppress
 from pathlib import Path
 
@@ -11,7 +10,8 @@ import xarray as xr
 from bayes_ichthyo import classical
 from bayes_ichthyo.classical.gonads import LEAST_SAMPLES
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.survey.seasons import epoch_days
+from bayes_ichthyo.survey.cautions.measures import check_measures
+from bayes_ichthyo.survey.seasons import epoch_days, in_survey_seasons
 from bayes_ichthyo.tables.column import Column
 from bayes_ichthyo.tables.table import Table, read_table
 from bayes_ichthyo.tables.table_spec import TableSpec
@@ -27,7 +27,6 @@ _SCHEMA = {
     "weight_g": Column(positive=True),
     GONAD_COLUMN: Column(positive=True),
 }
-_DAYS_PER_YEAR = 365
 # A year's own curve counts as known up to these SEs, of its peak in days and of its log width.
 _LARGEST_PEAK_SE, _LARGEST_WIDTH_CV = 15, 1.0
 
@@ -47,6 +46,7 @@ def read_gonads(
         table.reject(frame["index"] >= 100, GONAD_COLUMN, cause)
 
     table = read_table(spec, base_dir, _SCHEMA, check)
+    check_measures(table)
     if "sample" not in table:
         table.findings.note(
             f"{table.name} has no sample column: the fish of one date are one sample."
@@ -81,22 +81,15 @@ def read_gonads(
 
 def _seasons(table: Table, survey: xr.Dataset) -> dict[str, np.ndarray]:
     """Each fish's `year` and `day`, in the season whose tows are nearest to it."""
-    dates = pd.to_datetime(table.numbers("epoch_days"), unit="D")
-    years_back = np.round((survey.day.values.mean() - dates.day_of_year) / _DAYS_PER_YEAR).astype(
-        int
-    )
-    began = (dates.year - years_back).astype(str)
-    labels = sorted(set(survey.year.values.tolist()))
-    if labels == ["all"] and began.nunique() > 1:
+    year, day = in_survey_seasons(table.numbers("epoch_days"), survey)
+    if set(survey.year.values.tolist()) != {"all"}:
+        return {"year": year, "day": day}
+    if len(set(year)) > 1:
         raise InputError(
             f"{table.name}: has fish of several years, and the tows have no year; give them one "
             "(fill in [survey] can state it), or filter the fish"
         )
-    origins = json.loads(survey.attrs.get("season_origins", "{}"))
-    label_of = {str(origins.get(label, label[:4])): label for label in labels}
-    year = ["all" if labels == ["all"] else label_of.get(each, each) for each in began]
-    new_year = pd.to_datetime(began, format="%Y")
-    return {"year": np.array(year), "day": (dates - new_year).days.to_numpy() + 1.0}
+    return {"year": np.full(len(year), "all"), "day": day}
 
 
 def _check_fall(source: str, samples: pd.DataFrame) -> None:

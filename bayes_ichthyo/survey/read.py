@@ -11,6 +11,7 @@ import xarray as xr
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.survey import ages, effort, seasons, stages, summaries, tows
 from bayes_ichthyo.survey.area.stratum_areas import Area, survey_area
+from bayes_ichthyo.survey.cautions.catches import check_years
 from bayes_ichthyo.survey.cautions.plausibility import check_plausibility
 from bayes_ichthyo.survey.covariates import Wanted, covariate_variables, refuse_unsuited
 from bayes_ichthyo.survey.hours import tow_hours
@@ -54,9 +55,10 @@ def read_survey(spec: SurveySpec, base_dir: Path, wanted: Wanted | None = None) 
         findings.problems += error.problems
     findings.raise_problems()
     _note_gaps(table, arrays)
+    check_years(table, samples, labels, arrays)
     density = pd.DataFrame(_densities(arrays)).sum(axis=1, min_count=1).to_numpy()
     check_plausibility(table, spec, Influence(samples, density), area)
-    further = covariate_variables(wanted, table, samples, area.covariates)
+    further = covariate_variables(wanted, table, spec, samples, area.covariates)
     findings.raise_problems()
     if incubation is not None:
         further |= incubation.variables(samples.frame["temperature_c"].to_numpy(), arrays)
@@ -173,7 +175,10 @@ def _by_stage(
         arrays = summaries.summary_statistics(table, spec, grid)
     else:
         arrays = tows.stage_catches(table, spec, samples, grid)
-    arrays = tows.merge_catches(arrays, groups)
+    if spec.stages.not_counted:
+        is_uncounted = stages.not_counted(table, spec, samples, grid.labels)
+        arrays = {name: np.where(is_uncounted, np.nan, each) for name, each in arrays.items()}
+    arrays = tows.merge_catches(arrays, groups, grid.labels)
     labels = list(groups)
     if spec.lengths is not None:
         return labels, arrays

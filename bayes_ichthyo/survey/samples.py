@@ -84,7 +84,9 @@ def check_positions(table: Table) -> None:
     if "longitude" in table:
         longitude = table.numbers("longitude")
         longitude = np.where(longitude < -180, longitude + 360, longitude)
-        table.frame["longitude"] = np.where(longitude >= 180, longitude - 360, longitude)
+        table.frame["longitude"] = np.where(
+            longitude >= 180, (longitude - 360).round(10), longitude
+        )
 
 
 def _add_night(table: Table, spec: SurveySpec) -> None:
@@ -109,14 +111,24 @@ def _add_night(table: Table, spec: SurveySpec) -> None:
     table.findings.note("Night is from sunset to sunrise, by each tow's time and position.")
 
 
+def has_row_per_larva(table: Table) -> bool:
+    """Then a tow lists a length as often as it caught it, and all its rows have one catch."""
+    if "count" in table:
+        return not (table.numbers("count") > 1).any()
+    keys = [key for key in ("year", "cruise", "tow", *_TELL_REPEATS_APART) if key in table]
+    return bool(table.frame.groupby(keys, dropna=False)["density"].nunique().le(1).all())
+
+
 def _repeats_apart(table: Table, keys: list[str]) -> np.ndarray:
-    """The second row for a stage, at one time and place, belongs to the second tow there."""
+    """The second row for a stage or length, at one time and place, belongs to the second tow."""
     keys = [key for key in dict.fromkeys([*keys, *_TELL_REPEATS_APART]) if key in table]
     rows = table.frame.reset_index(drop=True).assign(repeat=0)
-    if "length_mm" not in table:
-        rows["repeat"] = rows.groupby(
-            keys + ["stage"] * ("stage" in table), dropna=False
-        ).cumcount()
+    part = ["stage"] * ("stage" in table)
+    if "length_mm" in table:
+        # A length may be in two subsamples of one tow.
+        part = ["length_mm", *["share"] * ("share" in table)]
+    if "length_mm" not in table or not has_row_per_larva(table):
+        rows["repeat"] = rows.groupby(keys + part, dropna=False).cumcount()
     return rows.groupby([*keys, "repeat"], sort=False, dropna=False).ngroup().to_numpy()
 
 

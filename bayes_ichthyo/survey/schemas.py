@@ -49,6 +49,9 @@ _EFFORT = {
     "flow_revolutions": _AMOUNT,
     "revolutions_per_m": _AMOUNT,
     "distance_m": _AMOUNT,
+    "pump_m3_per_minute": _POSITIVE,
+    "pump_minutes": _POSITIVE,
+    "pump_stop_date": Column("date", required=False),
     "total_count": _AMOUNT,
     "staged_count": _AMOUNT,
 }

@@ -1,31 +1,29 @@
 """Dates in any form -> a season, a day of that season and a cruise for each row."""
 
+import json
+
 import numpy as np
 import pandas as pd
+import xarray as xr
 
+from bayes_ichthyo.survey.parting import (
+    CRUISE_GAP_DAYS,
+    HALF_YEAR_DAYS,
+    Parting,
+    calendar,
+    new_year,
+    widest_gap,
+)
 from bayes_ichthyo.survey.schemas import wide_column
 from bayes_ichthyo.survey.spec import SurveySpec
 from bayes_ichthyo.tables.dates import FIRST_YEAR, LAST_YEAR, SECONDS_PER_DAY, month_number
 from bayes_ichthyo.tables.table import Table
 
-CRUISE_GAP_DAYS = 5
-_HALF_YEAR_DAYS = 183
-# Over all years together, sampling with no longer pause than this goes on all year.
-_OFF_SEASON_DAYS = 45
-
-
-def _new_year(years: np.ndarray) -> np.ndarray:
-    """1 January of each year, in days since 1970."""
-    return (years.astype(int) - 1970).astype("M8[Y]").astype("M8[D]").astype(float)
+_DAYS_PER_YEAR = 365
 
 
 def _month_start(months_since_1970: np.ndarray) -> np.ndarray:
     return months_since_1970.astype(int).astype("M8[M]").astype("M8[D]").astype(float)
-
-
-def _calendar(days: np.ndarray, unit: str) -> np.ndarray:
-    """Whole years or months since 1970."""
-    return np.floor(days).astype(int).astype("M8[D]").astype(f"M8[{unit}]").astype(int)
 
 
 def _numeric_years(table: Table) -> np.ndarray:
@@ -53,7 +51,7 @@ def _days_from_months(table: Table, years: np.ndarray) -> np.ndarray:
     index = np.where(known, 12 * (years - 1970) + months - 1, 0)
     first, following = _month_start(index), _month_start(index + 1)
     day = table.numbers("day")
-    as_day_of_year = _new_year(np.where(known, years, 1970)) + day - 1
+    as_day_of_year = new_year(np.where(known, years, 1970)) + day - 1
     if np.all(((as_day_of_year >= first) & (as_day_of_year < following))[known]):
         return as_day_of_year
     cause = "is not a day of that month (for a day of the year, set columns.month = false)"
@@ -75,7 +73,7 @@ def epoch_days(table: Table) -> np.ndarray:
     if "month" in table:
         return _days_from_months(table, years)
     table.reject(np.isnan(years), "year", "is not a calendar year")
-    return _new_year(np.nan_to_num(years, nan=1970)) + table.numbers("day") - 1
+    return new_year(np.nan_to_num(years, nan=1970)) + table.numbers("day") - 1
 
 
 def clock_hours(table: Table) -> np.ndarray:
@@ -102,52 +100,12 @@ def check_dates(table: Table, spec: SurveySpec) -> None:
         if np.isnan(years).any() or day.min() < 1 or day.max() >= 367:
             frame["day"] = day + np.where(day % 1 == 0, np.nan_to_num(clock_hours(table)) / 24, 0)
             return
-        days = _new_year(years) + day - 1
+        days = new_year(years) + day - 1
     hours = clock_hours(table)
     frame["epoch_days"] = np.where(np.isnan(hours), days, np.floor(days) + hours / 24)
     # A bare date and a time of exactly midnight look alike: midnight is believed only if rare.
     bare = days % 1 == 0
     frame["timed"] = np.isfinite(hours) | ~bare | (bare.mean() < 0.02)
-
-
-def _widest_gap(days: np.ndarray) -> tuple[float, float]:
-    """The widest gap between days, and its middle."""
-    distinct = np.unique(days)
-    gaps = np.diff(distinct, append=distinct[-1])
-    return gaps.max(), distinct[gaps.argmax()] + gaps.max() / 2
-
-
-def _month_opposite_the_peak(days: np.ndarray, catch: pd.Series) -> int:
-    means = catch.groupby(_calendar(days, "M") % 12).mean().dropna()
-    middles = np.exp(2j * np.pi * (means.index.to_numpy() + 0.5) / 12)
-    return round(6 + 12 * np.angle(means.to_numpy() @ middles) / (2 * np.pi)) % 12 + 1
-
-
-def _middles_of_cruises(days: np.ndarray) -> np.ndarray:
-    """The mean day of each sample's run of sampling, if that is short enough to be one cruise."""
-    in_order = pd.Series(days).sort_values()
-    runs = in_order.groupby((in_order.diff() > CRUISE_GAP_DAYS).cumsum())
-    is_short = runs.transform("max") - runs.transform("min") < _OFF_SEASON_DAYS
-    return runs.transform("mean").where(is_short, in_order).sort_index().to_numpy()
-
-
-def _season_start_years(days: np.ndarray, start_month: int | None, catch: pd.Series) -> np.ndarray:
-    if start_month is not None:
-        return 1970 + (_calendar(days, "M") - start_month + 1) // 12
-    years = 1970 + _calendar(days, "Y")
-    day_of_year = days - _new_year(years)
-    quiet_days, quiet_middle = _widest_gap(day_of_year)
-    distinct = np.unique(days)
-    over_new_year = np.diff(distinct)[np.diff(_calendar(distinct, "Y")) > 0]
-    # Seasons part where sampling pauses longest, if that pause is not the one at New Year.
-    if not len(over_new_year) or over_new_year.min() >= quiet_days:
-        return years
-    # With no off season the longest pause falls anywhere, and could cut the spawning in two.
-    is_all_year = max(quiet_days, 365 - np.ptp(day_of_year)) < _OFF_SEASON_DAYS
-    if is_all_year and np.ptp(days) > 366 and catch.sum() > 0:
-        month = _month_opposite_the_peak(days, catch)
-        return _season_start_years(_middles_of_cruises(days), month, catch)
-    return years - (day_of_year < quiet_middle)
 
 
 def _seasons_from_calendar(table: Table, spec: SurveySpec) -> None:
@@ -161,11 +119,23 @@ def _seasons_from_calendar(table: Table, spec: SurveySpec) -> None:
         *map(wide_column, spec.stages.wide_columns),
     ]
     catch = frame.filter(catches).astype(float).sum(axis=1, min_count=1)
-    start_years = _season_start_years(days, spec.season_start_month, catch)
-    calendar_years = 1970 + _calendar(days, "Y")
+    parting = Parting(days, catch.to_numpy())
+    start_years = parting.start_years(spec.season_start_month)
+    if (
+        spec.season_start_month is None
+        and spec.quantity != "juveniles"
+        and parting.is_doubtful(start_years)
+    ):
+        table.findings.caution(
+            f"{table.name}: catches are high where one season ends and the next begins, so a "
+            "total may hold parts of two seasons. Set season_start_month, and begin any filter on "
+            "dates, in the month with least spawning. Month "
+            f"{parting.month_opposite_the_peak} is opposite the peak."
+        )
+    calendar_years = 1970 + calendar(days, "Y")
     crosses = bool((start_years != calendar_years).any())
     codes, distinct = pd.factorize(start_years)
-    labels = [f"{year}/{(year + 1) % 100:02d}" if crosses else str(year) for year in distinct]
+    labels = [season_label(year, crosses) for year in distinct]
     seasons = pd.Series(pd.array(labels, dtype="str").take(codes), frame.index)
     if "date" in table and "year" in table and (_numeric_years(table) != calendar_years).any():
         pairs = pd.DataFrame({"season": codes, "year": frame["year"].array})
@@ -178,7 +148,7 @@ def _seasons_from_calendar(table: Table, spec: SurveySpec) -> None:
         table.report(odd, "year", "is neither the year of the date nor a name for its season")
         seasons = frame["year"]
     frame["year"] = seasons
-    frame["day"] = np.round(days - _new_year(start_years) + 1, 8)
+    frame["day"] = np.round(days - new_year(start_years) + 1, 8)
     if crosses:
         table.findings.note(
             "A season crosses New Year: its days count on from 1 January of its first year "
@@ -186,8 +156,8 @@ def _seasons_from_calendar(table: Table, spec: SurveySpec) -> None:
         )
     if spec.season_start_month is None:
         for code in range(len(distinct)):
-            gap_days, middle = _widest_gap(days[codes == code])
-            if gap_days > _HALF_YEAR_DAYS:
+            gap_days, middle = widest_gap(days[codes == code])
+            if gap_days > HALF_YEAR_DAYS:
                 after = np.where((codes == code) & (days > middle), days, np.inf)
                 table.report(
                     np.arange(len(days)) == after.argmin(),
@@ -205,10 +175,10 @@ def _seasons_from_days(table: Table, spec: SurveySpec) -> None:
     if not (day.min() >= 1 and day.max() < 367):
         frame["day"] = day
         return
-    gap_days, first_day = _widest_gap(day)
+    gap_days, first_day = widest_gap(day)
     if spec.season_start_month is not None:
         first_day = _month_start(np.array(spec.season_start_month - 1)).item() + 1
-    elif gap_days <= _HALF_YEAR_DAYS:
+    elif gap_days <= HALF_YEAR_DAYS:
         return
     if (day < first_day).any():
         year_days = 366 if day.max() >= 366 else 365
@@ -253,6 +223,23 @@ def season_origins(table: Table) -> dict[str, int]:
     """The calendar year from which each season's days count, where its label does not say."""
     if "epoch_days" not in table:
         return {}
-    new_year = table.numbers("epoch_days") - table.numbers("day") + 1.5
-    years = pd.Series(1970 + _calendar(new_year, "Y")).groupby(table.frame["year"].array).first()
+    first_day = table.numbers("epoch_days") - table.numbers("day") + 1.5
+    years = pd.Series(1970 + calendar(first_day, "Y")).groupby(table.frame["year"].array).first()
     return {str(label): int(y) for label, y in years.items() if not str(label).startswith(str(y))}
+
+
+def season_label(start_year: int, crosses_new_year: bool) -> str:
+    return f"{start_year}/{(start_year + 1) % 100:02d}" if crosses_new_year else str(start_year)
+
+
+def in_survey_seasons(days: np.ndarray, survey: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
+    """For days since 1970, as of adults: the season whose tows are nearest, and the day of it."""
+    years = 1970 + calendar(days, "Y")
+    years_back = (survey.day.values.mean() - (days - new_year(years))) / _DAYS_PER_YEAR
+    began = years - years_back.round().astype(int)
+    labels = sorted(set(survey.year.values.tolist()))
+    origins = json.loads(survey.attrs.get("season_origins", "{}"))
+    known = {str(origins.get(label, label[:4])): label for label in labels}
+    crosses = any("/" in label for label in labels)
+    seasons = [known.get(str(year), season_label(year, crosses)) for year in began]
+    return np.array(seasons), days - new_year(began) + 1

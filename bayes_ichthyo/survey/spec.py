@@ -49,6 +49,8 @@ class Stages(Settings):
     order: Labels = Field(default_factory=list)
     merge: dict[Label, Labels] = Field(default_factory=dict)
     leave_out: Labels = Field(default_factory=list)
+    # By year or cruise, the stages that nobody counted then.
+    not_counted: dict[Label, Labels] = Field(default_factory=dict)
     ages_days: dict[Label, tuple[NonNegativeFloat, PositiveFloat]] = Field(default_factory=dict)
 
     @model_validator(mode="after")
@@ -110,6 +112,8 @@ class SurveySpec(TableSpec):
     hauls: JoinSpec | None = None
     taxon_column: Literal[False] | str | None = None
     repeat_tows: bool = False
+    # For covariates and catchability, where the guess from a column's name and values is wrong.
+    column_kinds: dict[str, Literal["label", "number"]] = Field(default_factory=dict)
     stages: Stages = Stages()
     development: Development | None = None
     staging_errors: TableSpec | None = None

@@ -1,7 +1,7 @@
 """Stages or length classes: their labels and order, and which row holds each sample's."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,7 +12,7 @@ from bayes_ichthyo.survey.samples import Samples
 from bayes_ichthyo.survey.schemas import wide_column
 from bayes_ichthyo.survey.spec import Lengths, SurveySpec
 from bayes_ichthyo.tables import limits
-from bayes_ichthyo.tables.labels import label_key, tidy_label
+from bayes_ichthyo.tables.labels import label_key, label_keys, tidy_label
 from bayes_ichthyo.tables.table import Table
 
 _ROMAN_UNITS = ["", "i", "ii", "iii", "iv", "v", "vi", "vii", "viii", "ix"]
@@ -162,6 +162,38 @@ def stage_groups(table: Table, spec: SurveySpec, grid: StageGrid) -> dict[str, l
     if problems:
         raise table.findings.error(*problems)
     return groups
+
+
+def not_counted(table: Table, spec: SurveySpec, samples: Samples, labels: list[str]) -> np.ndarray:
+    """(sample, stage): where `stages.not_counted` makes the catch missing."""
+    keys, frame = [stage_key(label) for label in labels], samples.frame
+    found = np.zeros((len(samples), len(labels)), bool)
+    for when, stages in spec.stages.not_counted.items():
+        chosen = (label_keys(frame["year"]) == label_key(when)).to_numpy()
+        if not chosen.any():
+            chosen = (label_keys(frame["cruise"]) == label_key(when)).to_numpy()
+        where = f"{table.name}: stages.not_counted"
+        if not chosen.any():
+            known = {*frame["year"], *frame["cruise"]}
+            raise table.findings.error(
+                f"{where}: no year or cruise is '{when}'; {suggest(when, known)}"
+            )
+        for stage in stages:
+            if stage_key(stage) not in keys:
+                raise table.findings.error(
+                    f"{where}: there is no stage '{stage}'; {suggest(stage, labels)}"
+                )
+            found[chosen, keys.index(stage_key(stage))] = True
+    return found
+
+
+def substages(labels: list[str], positions: list[int]) -> Iterator[tuple[int, list[int]]]:
+    """Among some positions of `labels`, each stage such as 1 that has parts such as 1A and 1B."""
+    numerals = {at: numeral for at in positions if (numeral := _numeral(labels[at]))}
+    for whole, (number, letter) in numerals.items():
+        parts = [at for at, (own, its) in numerals.items() if own == number and its]
+        if parts and not letter:
+            yield whole, parts
 
 
 def developmental_order(

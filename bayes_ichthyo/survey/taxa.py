@@ -16,7 +16,7 @@ from bayes_ichthyo.tables.rows import JoinedFile
 
 # Matches a `header_key`.
 TAXON_HEADER = re.compile(
-    r"(calcofi)?(species|spp?|taxon|taxa|espece|especie)(name|code|id)?"
+    r"(calcofi)?(species|spp?|taxon|taxa|espece|especie)(name|code|id|ichthyo)?"
     r"|(scientific|common|latin|sci|taxonomic)name|itistsn|aphiaid"
 )
 # Shorter labels are codes, which are all much alike.

@@ -4,12 +4,14 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.survey.effort import catch_column
-from bayes_ichthyo.survey.samples import Samples
+from bayes_ichthyo.survey.samples import Samples, has_row_per_larva
 from bayes_ichthyo.survey.spec import Lengths, SurveySpec
-from bayes_ichthyo.survey.stages import StageGrid, length_classes, refuse_many_stages
+from bayes_ichthyo.survey.stages import StageGrid, length_classes, refuse_many_stages, substages
 from bayes_ichthyo.tables.table import Table
 
 type Arrays = dict[str, np.ndarray]
+
+_TELLING_SHARE = 0.05
 
 
 def _row_effort_m2(table: Table) -> np.ndarray:
@@ -90,11 +92,22 @@ def _pooled(density: np.ndarray, counts: np.ndarray, effort_if_none: np.ndarray)
         return _from_counts(counts, np.where(counts > 0, counts / density, effort_if_none))
 
 
-def merge_catches(catches: Arrays, groups: dict[str, list[int]]) -> Arrays:
+def _in_one_scheme(catches: Arrays, groups: dict[str, list[int]], labels: list[str]) -> Arrays:
+    """A tow is staged as 1, or as 1A and 1B. The scheme that it did not use is no gap."""
+    is_known = np.isfinite(catches["density_per_m2"])
+    is_unused = np.zeros_like(is_known)
+    for whole, parts in (found for each in groups.values() for found in substages(labels, each)):
+        is_unused[:, whole] = ~is_known[:, whole] & is_known[:, parts].all(axis=1)
+        is_unused[:, parts] = (is_known[:, whole] & ~is_known[:, parts].any(axis=1))[:, None]
+    return {name: np.where(is_unused, 0, values) for name, values in catches.items()}
+
+
+def merge_catches(catches: Arrays, groups: dict[str, list[int]], labels: list[str]) -> Arrays:
     """Add up merged stages. A sum with a missing part is missing."""
     if all(len(parts) == 1 for parts in groups.values()):
         kept = [parts[0] for parts in groups.values()]
         return {name: values[:, kept] for name, values in catches.items()}
+    catches = _in_one_scheme(catches, groups, labels)
 
     def combined(values: np.ndarray, how: np.ufunc) -> np.ndarray:
         return np.column_stack([how.reduce(values[:, parts], axis=1) for parts in groups.values()])
@@ -104,6 +117,24 @@ def merge_catches(catches: Arrays, groups: dict[str, list[int]]) -> Arrays:
         return merged
     largest_m2 = combined(catches["effort_m2"], np.maximum)
     return _pooled(merged["density_per_m2"], merged["count"], largest_m2)
+
+
+def _note_repeated_lengths(table: Table, samples: Samples, inside: np.ndarray, column: str) -> None:
+    rows = table.frame.filter(["length_mm", "share", column]).assign(tow=samples.of_row)[inside]
+    if not (n_repeats := rows.duplicated(["tow", "length_mm"]).sum()):
+        return
+    table.findings.note(f"{n_repeats:,} rows repeat a tow and length, and were added up.")
+    is_repeat = rows.duplicated([name for name in rows if name != column], keep=False)
+    # A tow that is there twice repeats most of its lengths.
+    in_twice = is_repeat.groupby(rows.tow).transform("mean") > 0.5
+    share = rows[column][in_twice].sum() / max(rows[column].sum(), 1e-300)
+    if share > _TELLING_SHARE and not has_row_per_larva(table):
+        table.findings.caution(
+            f"{table.name}: {rows.tow[in_twice].nunique():,} tows, with {share:.0%} of the catch, "
+            "list most of their lengths more than once. Their catches are added up, and their "
+            "effort is not. If they are separate tows, give each its own label, or set "
+            "repeat_tows = true."
+        )
 
 
 def length_catches(
@@ -123,9 +154,7 @@ def length_catches(
 
     if not table.has_hauls:
         table.findings.note("There is no hauls table: tows with no row here are not counted.")
-    listed = pd.DataFrame({"tow": samples.of_row, "length_mm": table.numbers("length_mm")})
-    if n_repeats := listed[inside].duplicated().sum():
-        table.findings.note(f"{n_repeats:,} rows repeat a tow and length, and were added up.")
+    _note_repeated_lengths(table, samples, inside, catch_column(table, spec))
     if catch_column(table, spec) == "density":
         density = add_up(table.numbers("density") * table.numbers("to_per_m2"))
         return labels, {"density_per_m2": density}

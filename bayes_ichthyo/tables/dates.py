@@ -37,8 +37,25 @@ _MONTH_NAMES = (
 )
 _WEEKDAY = re.compile(r"^(mon|tues?|wed(nes)?|thu(rs)?|fri|sat(ur)?|sun)(day)?\b")
 _DATE_THEN_TIME = r"^(.*?)(?:[Tt]|,? +)([0-9]{1,2}:[0-9]{2}.*)$"
-# SAS writes 03MAY2020:04:10:00.
-_SAS_DATE = r"^([0-9]{1,2}[A-Za-z]{3}[0-9]{2,4}):"
+# The default spellings of databases and languages -> a date, a space and a time with colons.
+_RESPELLINGS = (
+    # SAS: 03MAY2020:04:10:00
+    (r"^([0-9]{1,2}[A-Za-z]{3}[0-9]{2,4}):", r"\1 "),
+    # Oracle: 13-JUN-20 03.00.00.000000000 AM. DB2: 2020-06-13-03.00.00.000000
+    (r"^(\S+[-/.]\S+[-/.][0-9]{2,4})[- ]([0-9]{1,2})\.([0-9]{2})\.([0-9]{2})", r"\1 \2:\3:\4"),
+    # SQL Server: Jun 13 2020 3:00:00:000AM
+    (r"([ T][0-9]{1,2}:[0-9]{2}:[0-9]{2}):([0-9]{3})( ?[APap][Mm])?$", r"\1.\2\3"),
+    # C, Java and Unix: Sat Jun 13 03:00:00 UTC 2020
+    (r"^(.*[A-Za-z] +[0-9]{1,2}) ([0-9:]{5,8}(?: UTC| GMT)?) ([0-9]{4})$", r"\1 \3 \2"),
+    # JavaScript: 03:00:00 GMT+0200 (CEST). Go: 03:00:00 +0200 CEST
+    (r"(:[0-9.]+) (?:GMT)?([-+][0-9]{4}) (?:\(.*\)|[A-Z]+)$", r"\1\2"),
+    # ISO 8601 without separators: 20200613T030000Z
+    (r"^([0-9]{8})T([0-9]{2})([0-9]{2})([0-9]{2})", r"\1 \2:\3:\4"),
+    # R's chron: (06/13/20 03:00:00)
+    (r"^\((.*)\)$", r"\1"),
+    # French: 13h52
+    (r"(^| )([0-9]{1,2}) ?[Hh] ?([0-9]{2})$", r"\1\2:\3"),
+)
 _TIME = re.compile(
     r"(\d{1,2}):(\d\d)(?::(\d\d(?:[.,]\d+)?))? ?(?:([ap])\.?m\.?)? ?"
     r"(z|utc|gmt|([+-])(\d\d):?(\d\d)?)?"
@@ -159,7 +176,9 @@ def _clock(text: str) -> tuple[float, float]:
 
 def _distinct_stamps(cells: pd.Series, missing: Sequence[str]) -> tuple[np.ndarray, pd.Series]:
     codes, text = distinct_text(cells, missing)
-    return codes, text.str.replace(_SAS_DATE, r"\1 ", regex=True)
+    for spelling, ours in _RESPELLINGS:
+        text = text.str.replace(spelling, ours, regex=True)
+    return codes, text
 
 
 def holds_timestamps(cells: pd.Series, missing: Sequence[str]) -> bool:
@@ -188,6 +207,9 @@ def parse_dates(
     chosen = orders.index(order) if order else _choose_order(readings, date_codes[codes], [*dates])
     clock_s, offset_s = np.array([_clock(time) for time in times]).reshape(-1, 2)[time_codes].T
     seconds = np.round(readings[date_codes, chosen] * SECONDS_PER_DAY + clock_s)
+    if not np.nan_to_num(clock_s).any():
+        # All are at midnight, so they are dates. In UTC, Madrid's would be the day before.
+        offset_s = np.full(len(offset_s), np.nan)
     zoned = np.isfinite(offset_s)
     if zoned.any() and (unzoned := np.isfinite(seconds) & ~zoned).any():
         cause = "has no time zone, though other rows have; state one in all rows or in none"
@@ -206,7 +228,19 @@ def parse_times(cells: pd.Series, missing: Sequence[str]) -> Parsed:
     """Times of day such as 18:05, in hours. Of a timestamp, only the clock is read."""
     codes, text = _distinct_stamps(cells, missing)
     text = text.str.replace(_DATE_THEN_TIME, r"\2", regex=True)
+    text, notes = _with_colons(text)
     clock_s, offset_s = np.array([_clock(time) for time in text.tolist()]).reshape(-1, 2).T
     hours = np.where(np.nan_to_num(offset_s) == 0, clock_s / 3600, np.nan)
     unreadable = np.isnan(hours) & (text != "").to_numpy()
-    return Parsed(pd.Series(hours[codes]), unreadable[codes], "is not a time of day such as 18:05")
+    cause = "is not a time of day such as 18:05 (hours with decimals belong in columns.hour)"
+    return Parsed(pd.Series(hours[codes]), unreadable[codes], cause, notes)
+
+
+def _with_colons(text: pd.Series) -> tuple[pd.Series, tuple[str, ...]]:
+    """1352 is 13:52, and then 5 is 00:05. Minutes since midnight would have some past 59."""
+    digits = text[text != ""].str.removesuffix(".0")
+    if not (digits.str.fullmatch(r"\d{1,6}").all() and digits.str.len().max() > 2):
+        return text, ()
+    form = "hhmmss" if digits.str.len().max() > 4 else "hhmm"
+    clock = digits.str.zfill(len(form)).str.replace(r"(\d\d)", r"\1:", regex=True).str[:-1]
+    return clock.reindex(text.index, fill_value=""), (f"times were read as {form}",)

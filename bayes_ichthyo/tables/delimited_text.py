@@ -15,6 +15,8 @@ HEADER_SEARCH_ROWS = 100
 # A whole word outside ASCII, or an accented letter in UTF-8.
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|(?:[\x81-\x83].){4}")
 _DELIMITERS = ",;\t|"
+# R's write.table parts its cells with spaces.
+_QUOTED_NAMES = re.compile(r'"[^"\n]*"( "[^"\n]*")+\r?\n')
 # UTF-32's mark begins with UTF-16's, so it is tried first.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -75,6 +77,18 @@ def decode(content: bytes, encoding: str | None, name: str) -> tuple[str, list[s
     )
 
 
+def _has_row_names(lines: list[str], delimiter: str) -> bool:
+    """R's write.table puts a name before each row, and no heading above those."""
+    header, *rows = [
+        row for row in csv.reader(lines[:-1] or lines, delimiter=delimiter) if row
+    ] or [[]]
+    # An unquoted decimal comma also adds a cell to each row.
+    if len(header) < 2 or not rows or (delimiter == "," and not lines[0].startswith('"')):
+        return False
+    is_longer = all(len(row) == len(header) + 1 and row[-1].strip() for row in rows)
+    return is_longer and len({row[0] for row in rows}) == len(rows)
+
+
 def text_rows(text: str, wanted: set[str], name: str) -> tuple[Iterator[list[str]], str]:
     """The rows of delimited text, and the delimiter that best shows the wanted header."""
     n_lines = max(text.count("\n"), text.count("\r"))
@@ -84,8 +98,11 @@ def text_rows(text: str, wanted: set[str], name: str) -> tuple[Iterator[list[str
     )
     start = text[: csv.field_size_limit()].splitlines()[:HEADER_SEARCH_ROWS]
     delimiter = max(
-        _DELIMITERS, key=lambda d: find_header(list(csv.reader(start, delimiter=d)), wanted)[0]
+        _DELIMITERS + " " * bool(_QUOTED_NAMES.match(text)),
+        key=lambda d: find_header(list(csv.reader(start, delimiter=d)), wanted)[0],
     )
+    if _has_row_names(start, delimiter):
+        text = f'"row name"{delimiter}{text}'
 
     def rows() -> Iterator[list[str]]:
         # Strict, because a quote left open would otherwise swallow the rows after it.

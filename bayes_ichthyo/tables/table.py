@@ -16,6 +16,7 @@ from bayes_ichthyo.tables.column import Column, Kind, Schema
 from bayes_ichthyo.tables.files import RawTable
 from bayes_ichthyo.tables.findings import LISTED_ROWS, DroppedRows, Findings, more_rows
 from bayes_ichthyo.tables.labels import header_key, label_keys
+from bayes_ichthyo.tables.measures import MEASURES, conversion
 from bayes_ichthyo.tables.missing_codes import CODES
 from bayes_ichthyo.tables.rows import JoinedFile
 from bayes_ichthyo.tables.table_files import filter_and_join, read_files
@@ -168,6 +169,10 @@ class Table:
         kept = ~np.logical_or.reduce([self._dropped, *self._faulty.values()])
         if not kept.any():
             raise self.findings.error(*([] if self.findings.problems else [self._nothing_left()]))
+        self.keep(kept)
+
+    def keep(self, kept: np.ndarray) -> None:
+        """Remove the other rows, without counting them as dropped."""
         if not kept.all():
             self.frame = self.frame[kept]
             for part in self._parts:
@@ -223,7 +228,8 @@ class Table:
                 parsed = rows.parse(part.raw, position, column.kind)
                 for note in parsed.notes:
                     self.findings.note(f"In '{source.name}' of {part.raw.name}, {note}.")
-                offered = part.spread(parsed.values).where(open_rows)
+                in_our_unit = self._converted(name, parsed.values, part.raw, position)
+                offered = part.spread(in_our_unit).where(open_rows)
                 unreadable = part.spread_mask(parsed.unreadable) & open_rows
                 is_copy = part is not found[0][0] and part.raw.header is found[0][0].raw.header
                 if values is not None and not is_copy and (both := open_rows & settled).any():
@@ -270,6 +276,16 @@ class Table:
         sound = ~self._faulty[name] if name in self._faulty else np.ones(len(self), dtype=bool)
         self.frame[name] = values.where(sound).array
 
+    def _converted(self, name: str, values: pd.Series, raw: RawTable, position: int) -> pd.Series:
+        heading, below = raw.header[position], raw.units.get(position)
+        if (found := conversion(name, f"{heading} ({below})" if below else heading)) is None:
+            return values
+        unit, scale, shift = found
+        self.findings.note(
+            f"'{heading}' of {raw.name} is in {unit}, and was converted to {MEASURES[name].unit}."
+        )
+        return values * scale + shift
+
     def _stated_value(self, name: str, column: Column) -> Any:
         stated = self.spec.fill[name]
         raw = RawTable("fill", self.spec, "", [name], {0: pd.Series([stated])}, np.ones(1, int))
@@ -287,24 +303,39 @@ def _differ(ours: pd.Series, theirs: pd.Series, kind: Kind) -> np.ndarray:
     return (ours.notna() & theirs.notna() & (ours != theirs)).to_numpy()
 
 
-def open_table(spec: TableSpec, base_dir: Path, schema: Schema, findings: Findings) -> Table:
-    """Read a table, leaving problems with single rows in `findings` for the caller to raise."""
+def open_table(
+    spec: TableSpec,
+    base_dir: Path,
+    schema: Schema,
+    findings: Findings,
+    also: re.Pattern[str] | None = None,
+) -> Table:
+    """Read a table, leaving problems with single rows in `findings` for the caller to raise.
+
+    Columns that match `also` are there for `Table.other_columns`.
+    """
     try:
-        parts = filter_and_join(spec, read_files(spec, base_dir, schema, findings), findings)
+        raws = read_files(spec, base_dir, schema, findings, also=also)
+        parts = filter_and_join(spec, raws, findings)
     except InputError as error:
         raise findings.error(*error.problems) from None
     return Table(spec, parts, findings, schema)
 
 
 def read_table(
-    spec: TableSpec, base_dir: Path, schema: Schema, check: Callable[[Table], None] | None = None
+    spec: TableSpec,
+    base_dir: Path,
+    schema: Schema,
+    check: Callable[[Table], None] | None = None,
+    *,
+    also: re.Pattern[str] | None = None,
 ) -> Table:
     """Read the columns of `schema`, raising one InputError that holds every problem.
 
     `check` adds the caller's own rules with `table.reject(mask, column, cause)`. It sees only
     the rows that passed the schema. An optional column that is absent is not in `table.frame`.
     """
-    table = open_table(spec, base_dir, schema, Findings())
+    table = open_table(spec, base_dir, schema, Findings(), also)
     table.settle()
     if check is not None:
         check(table)

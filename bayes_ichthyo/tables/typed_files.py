@@ -72,7 +72,35 @@ def _r_dates(days: Any, _: Mapping[str, Any]) -> np.ndarray:
 
 
 def _r_times(seconds: Any, attributes: Mapping[str, Any]) -> Any:
-    return pd.to_datetime(_floats(seconds).round(), unit="s", utc=True).array
+    times = pd.to_datetime(_floats(seconds).round(), unit="s", utc=True)
+    return times.tz_convert(str(np.ravel(attributes.get("tzone", ""))[0]) or "UTC").array
+
+
+def _r_clock(seconds: Any, _: Mapping[str, Any]) -> np.ndarray:
+    """readr's times of day."""
+    return pd.to_datetime(_floats(seconds).round(), unit="s").strftime("%H:%M:%S").to_numpy()
+
+
+def _r_table(columns: Mapping[str, Any], _: Mapping[str, Any]) -> pd.DataFrame:
+    """A matrix of one column, as from `scale`, is a column. Wider ones are of no use here."""
+    plain = {}
+    for name, column in columns.items():
+        if not isinstance(column, pd.DataFrame) and getattr(column, "shape", ())[1:] in ((), (1,)):
+            column = np.asarray(column)[:, 0] if getattr(column, "ndim", 1) == 2 else column
+            is_masked = isinstance(column, np.ma.MaskedArray)
+            plain[name] = pd.Series(_floats(column) if is_masked else column)
+    return pd.DataFrame(plain)
+
+
+def _only_tables(objects: Any) -> None:
+    """Blank the functions and the like in an .rda's list of objects, which cannot be converted."""
+    from rdata.parser import RObjectType
+
+    while objects.info.type is RObjectType.LIST:
+        each, objects = objects.value
+        if each.info.type is not RObjectType.VEC:
+            each.info.type, each.value, each.attributes = RObjectType.NILVALUE, None, None
+            each.info.object = False
 
 
 def r_frame(content: bytes, sheet: str | None, wanted: set[str], name: str) -> pd.DataFrame:
@@ -80,12 +108,14 @@ def r_frame(content: bytes, sheet: str | None, wanted: set[str], name: str) -> p
     import rdata
 
     classes = {**rdata.conversion.DEFAULT_CLASS_MAP, "Date": _r_dates, "POSIXct": _r_times}
+    classes |= {"hms": _r_clock, "data.frame": _r_table}
     suffix = ".rda" if content.startswith(_RDA) else ".rds"
     try:
         with warnings.catch_warnings():
             # It warns of each class that it reads as its parent, such as a tibble.
             warnings.simplefilter("ignore")
             parsed = rdata.parser.parse_data(content, extension=suffix)
+            _only_tables(parsed.object)
             objects = rdata.conversion.convert(parsed, classes, default_encoding="utf-8")
     except Exception:
         # Damage and unusual objects come out as many types of exception.

@@ -10,7 +10,7 @@ _UNIT = re.compile(
     r"|[kcm]?m[23]?|(cubic |square )?met(er|re)s?|k?g|days?|hours?|counts?|numbers?"
     r"|[dmy]{2,4}([-/.][dmy]{2,4}){2}|hh:mm(:ss)?|.*(per ?|/ ?)[\w ]*m[23]|.*m-[23]"
 )
-_PER_MEASURE = re.compile(r"(?:(?<!\d)(10{1,3})[ _]?|per[ _]?|/ ?|[_. ])m-?([23])(?!\d)")
+_PER_MEASURE = re.compile(r"(?:(?<!\d)(10{1,3})[ _]?|p[eoa]r[ _]?|/ ?|[_. ])m-?([23])(?!\d)")
 _IN_WORDS = (
     (r"(meters?|metres?) squared|square (meters?|metres?)", "m2"),
     (r"(meters?|metres?) cubed|cubic (meters?|metres?)", "m3"),

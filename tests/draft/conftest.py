@@ -12,7 +12,7 @@ def finish(tmp_path):
     An answer is a TOML value, None to delete the line, or a whole line to put in its place.
     """
 
-    def finish(files, answers):
+    def finish(files, answers, in_survey=""):
         path = bi.draft_model(*files, out=tmp_path / "model.toml")
         text = path.read_text(encoding="utf-8")
         marked = dict(re.findall(r'(?m)^([^#\n]+?) = (.*"FILL IN".*)$', text))
@@ -22,6 +22,7 @@ def finish(tmp_path):
             is_value = answer is not None and not re.match(r"\w+ = ", answer)
             answered = line.replace('"FILL IN"', answer) if is_value else answer or ""
             text = text.replace(f"\n{line}", f"\n{answered}")
+        text = text.replace("\n[survey]\n", f"\n[survey]\n{in_survey}\n")
         path.write_text(text, encoding="utf-8")
         return bi.Analysis.from_toml(path)
 

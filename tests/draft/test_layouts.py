@@ -77,7 +77,9 @@ def test_seamap(save, finish):
         "04,0317,002,2,27.5,-87,2000,03MAY2016:09:10:00,03MAY2016:09:30:00,300,NONE,0,200\n"
         "04,0317,003,3,27,-87.5,2500,04MAY2016:01:10:00,04MAY2016:01:30:00,300,Thunnus spp,5,150\n"
     )
-    assert densities(finish(save(seamap=text), LARVAE | {"TAXON": '"Auxis"'})) == [4, 0, 0]
+    # DEPTH_EMAX is the station's, and so is only offered.
+    answers = LARVAE | {"TAXON": '"Auxis"', "depth_m": '"DEPTH_EMAX"'}
+    assert densities(finish(save(seamap=text), answers)) == [4, 0, 0]
 
 
 def test_ices_flags_choose_the_volume_and_the_hauls(save, finish, tmp_path):

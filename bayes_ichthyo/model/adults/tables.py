@@ -98,7 +98,7 @@ def read_adult_table(key: str, spec: TableSpec, base_dir: Path, survey: xr.Datas
         check = partial(_check_fish, spec)
     else:
         check = _check_batches if key == "batches" else _check_lengths
-    return read_companion(spec, base_dir, schema, check=check)
+    return read_companion(spec, base_dir, schema, check=check, survey=survey)
 
 
 def _check_fish(spec: FishSpec, table: Table) -> None:

@@ -1,7 +1,11 @@
-"""Priors that a quantity cannot take."""
+"""Priors that a quantity cannot take, or that are hard to believe."""
 
+from collections.abc import Mapping
+
+from bayes_ichthyo.model.core.context import UsedPrior
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.core.quantities import QUANTITIES
+from bayes_ichthyo.tables.measures import MEASURES
 
 # The likelihood repeats every 24 hours, so a wider prior would hold several copies of the answer.
 _WIDEST_HOUR_SD = 6
@@ -37,3 +41,17 @@ def _check_hour(prior: Prior) -> None:
         raise ValueError(f"must be an hour from 0 to 24, such as 22.5 for 22:30, not {hour:g}")
     if prior.on_scale("identity").scale > _WIDEST_HOUR_SD:
         raise ValueError(f"is wider than the day; give an sd of at most {_WIDEST_HOUR_SD} hours")
+
+
+def prior_cautions(used_priors: Mapping[str, UsedPrior]) -> list[str]:
+    """Stated priors whose centre no fish or sea has. They are used as they stand."""
+    cautions = []
+    for name, used in used_priors.items():
+        if used.key in MEASURES and not used.is_default:
+            measure, centre = MEASURES[used.key], used.stated.centre(QUANTITIES[used.key].link)
+            if centre != 0 and not measure.lowest <= centre <= measure.highest:
+                cautions.append(
+                    f"The prior of {name.removeprefix('typical_')} ({used.stated}) "
+                    f"{measure.doubt(centre)}. It is used as it stands. Check its unit."
+                )
+    return cautions

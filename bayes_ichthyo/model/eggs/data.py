@@ -144,6 +144,10 @@ class EggData:
         return self.design.visit_cruise[0] * (not self.has_fixed_field)
 
     @cached_property
+    def pattern_year(self) -> np.ndarray:
+        return self.design.visits.year_index.groupby(self.visit_pattern).first().to_numpy()
+
+    @cached_property
     def field_layers(self) -> list[FieldLayer]:
         """From the top down. The members of the last are the patterns."""
         design, n_patterns = self.design, self.visit_pattern.max() + 1
@@ -151,6 +155,5 @@ class EggData:
         if n_patterns >= n_years > 1:
             layers.append(FieldLayer("year_", design.years, np.zeros(n_years, int)))
         if n_patterns > n_years:
-            year = design.visits.year_index.groupby(self.visit_pattern).first().to_numpy()
-            layers.append(FieldLayer("cruise_", list(design.visit_cruise[1]), year))
+            layers.append(FieldLayer("cruise_", list(design.visit_cruise[1]), self.pattern_year))
         return layers

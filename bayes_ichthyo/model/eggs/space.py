@@ -71,9 +71,7 @@ class Field:
         else:
             spawned = self._log_saturated(self._height_in_cells("cell", cells))
             if self.covariates is not None:
-                spawned = (
-                    spawned + self.covariates.at_cells[ctx.index("cell_basis_row", cells.cell)]
-                )
+                spawned = spawned + self.covariates.at_cells[self._grid_row("cell", cells)]
             at_cells = xp.exp(self._aged("cell", spawned, design.cells_km[cells.cell]))
         weighted = ctx.data("cell_weight", cells.weight) * at_cells
         mean = xp.sum_by(weighted, ctx.index("cell_domain", cells.domain), cells.size)
@@ -90,8 +88,11 @@ class Field:
         factor = xp.exp(height) if self.plateau is None else xp.sigmoid(height)
         if self.covariates is None:
             return factor
-        cell = self.ctx.index(f"{name}_basis_row", cells.cell)
-        return factor * xp.exp(self.covariates.at_cells)[cell]
+        return factor * xp.exp(self.covariates.at_cells)[self._grid_row(name, cells)]
+
+    def _grid_row(self, name: str, cells: Domains) -> Array:
+        year = self.data.pattern_year[cells.pattern]
+        return self.ctx.index(f"{name}_grid_row", self.data.covariates.grid_row(year, cells.cell))
 
     def _height_in_cells(self, name: str, cells: Domains) -> Array:
         basis = self.ctx.matrix("basis_at_cells", self.basis.at_cells.values)

@@ -12,7 +12,7 @@ from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.variants.terms import Line, Smooth, Term, labelled
-from bayes_ichthyo.survey.covariates import MOST_CODES, covariate
+from bayes_ichthyo.survey.covariates import covariate, holds_labels
 
 # Fixed, since one slope cannot show it.
 _COVARIATE_SD = Prior(fixed=1.0)
@@ -27,6 +27,8 @@ class Covariates:
 
     @classmethod
     def of(cls, design: Design, options: ModelOptions) -> "Covariates":
+        if options.covariates and options.field == "fixed" and "grid_year" in design.survey.dims:
+            raise InputError('a grid with covariates by year needs [model] field = "moving"')
         of_density = [_density_term(design, *pair) for pair in options.covariates.items()]
         of_catch = [_catch_term(design, *pair) for pair in options.catchability.items()]
         return cls(design, of_density, of_catch)
@@ -50,7 +52,13 @@ class Covariates:
         return {term: term.matrix(self.on_grid(term)) for term in self.of_density}
 
     def on_grid(self, term: Term) -> np.ndarray:
-        return _values(self.design, term.column, "cell")
+        """By cell; or, on a grid that has years, by year and then cell."""
+        return _on_grid(self.design, term.column)
+
+    def grid_row(self, year: np.ndarray | int, cell: np.ndarray) -> np.ndarray:
+        """The row of `on_grid` and `at_cells` for a cell in a year."""
+        survey = self.design.survey
+        return cell + ("grid_year" in survey.dims) * year * survey.sizes["cell"]
 
     def draw(self, ctx: Context, terms: list[Term]) -> "CovariateEffects | None":
         if not terms:
@@ -114,16 +122,24 @@ def _values(design: Design, column: str, dim: str = "sample") -> np.ndarray:
     return values
 
 
+def _on_grid(design: Design, column: str) -> np.ndarray:
+    if "grid_year" not in design.survey.dims:
+        return _values(design, column, "cell")
+    by_year = covariate(design.survey.sel(grid_year=design.years), column, "grid_year", "cell")
+    assert by_year is not None
+    return by_year.ravel()
+
+
 def _density_term(design: Design, column: str, form: str) -> Term:
     values = _values(design, column)
     if values.dtype.kind != "f":
-        return labelled(column, values, _values(design, column, "cell"), reference=None)
+        return labelled(column, values, _on_grid(design, column), reference=None)
     return Smooth(column, values) if form == "smooth" else Line(column, values, values.mean())
 
 
 def _catch_term(design: Design, column: str, stated: str | float) -> Term:
     values, reference = _values(design, column), None if stated is True else stated
-    if values.dtype.kind != "f" or (len(set(values)) <= MOST_CODES and not (values % 1).any()):
+    if holds_labels(design.survey, column, on_grid=False):
         return labelled(column, values, reference=reference)
     if isinstance(reference, str):
         raise InputError(f"[model] catchability: {column} holds numbers, and not '{reference}'")

@@ -11,6 +11,7 @@ import shapely
 import shapely.affinity
 from scipy.spatial import KDTree
 
+from bayes_ichthyo.common.settings import nested_at_most
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.tables import limits
 from bayes_ichthyo.tables.findings import Findings
@@ -124,8 +125,10 @@ def nearest_outline(outlines_km: list[Any], points_km: np.ndarray) -> np.ndarray
     return tree.query_nearest(shapely.points(points_km), all_matches=False)[1]
 
 
-def _over_date_line(points: np.ndarray) -> np.ndarray:
-    return np.column_stack([points[:, 0] % 360, points[:, 1]])
+def _the_short_way(points: np.ndarray) -> np.ndarray:
+    """Over the date line; or, with longitudes from 0 to 360, over Greenwich."""
+    ways = points[:, 0] % 360, (points[:, 0] + 180) % 360 - 180
+    return np.column_stack([ways[int(points[:, 0].min() >= 0)], points[:, 1]])
 
 
 def _on_one_globe(outline: Any) -> Any:
@@ -152,7 +155,7 @@ def _feature_outline(feature: dict[str, Any], where: str) -> Any:
     if max(-south, north) > 90 or west < -360 or east > 360:
         raise InputError(f"{where}: positions must be [longitude, latitude] in degrees")
     parts = [
-        shapely.transform(part, _over_date_line) if part.bounds[2] - part.bounds[0] > 180 else part
+        shapely.transform(part, _the_short_way) if part.bounds[2] - part.bounds[0] > 180 else part
         for part in shapely.get_parts(outline)
     ]
     for part in parts:
@@ -167,7 +170,7 @@ def read_outlines(text: str, name: str, findings: Findings) -> dict[str | None, 
     """A GeoJSON file's outlines in degrees, by their `stratum` property (None without one)."""
     parts: dict[str | None, list[Any]] = {}
     try:
-        document = json.loads(text)
+        document = nested_at_most(json.loads, text, name)
         for number, feature in enumerate(document.get("features", [document]), start=1):
             if feature.get("geometry", feature) is None:
                 findings.note(f"Feature {number} of {name} has no geometry, and adds no area.")

@@ -13,6 +13,7 @@ from bayes_ichthyo.survey.area import coast, geometry, outside
 from bayes_ichthyo.survey.area.cell_areas import add_cell_areas
 from bayes_ichthyo.survey.area.geometry import Projection
 from bayes_ichthyo.survey.area.sampled import sampled_cells, sampled_outline_km
+from bayes_ichthyo.survey.covariates import in_year
 from bayes_ichthyo.survey.samples import Samples
 from bayes_ichthyo.survey.schemas import LATITUDE, LONGITUDE
 from bayes_ichthyo.survey.spec import GridSpec
@@ -91,15 +92,38 @@ def _open(
 ) -> Table:
     schema = {name: column for name, column in of_tows.items() if column.on_grid}
     schema |= _GRID | {"cell": Column("label", required=spec.sampled_only is True)}
+    covariates = [name for name, column in schema.items() if column.on_grid]
+    if covariates and "year" not in covariates:
+        schema["year"] = Column("label", required=False, allow_blank=True)
     grid = open_table(spec, base_dir, schema, findings)
     limits.refuse_above(limits.MAX_GRID_CELLS, len(grid), "grid cells", grid.name)
     grid.settle()
-    add_cell_areas(grid, stated_km2)
     # A cell that straddles two strata may have a row in each.
     keys = ["cell"] if "cell" in grid else ["latitude", "longitude", "stratum"]
-    repeated = grid.frame.duplicated([key for key in keys if key in grid])
+    keys = [key for key in keys if key in grid]
+    if "year" in grid and "year" not in covariates and grid.frame["year"].nunique() > 1:
+        _years_as_columns(grid, keys, covariates)
+    add_cell_areas(grid, stated_km2)
+    repeated = grid.frame.duplicated(keys)
     grid.report(repeated, keys[0], "is a duplicate of an earlier cell; filter can choose one")
     return grid
+
+
+def _years_as_columns(grid: Table, keys: list[str], covariates: list[str]) -> None:
+    """A row for each cell and year -> a row for each cell, with each year's covariates."""
+    frame = grid.frame
+    grid.report(frame["year"].isna(), "year", "is missing")
+    cause = "is a duplicate of an earlier cell in that year"
+    grid.report(frame.duplicated([*keys, "year"]), keys[0], cause)
+    cells = frame.groupby(keys)
+    for name in (name for name in ("area_km2", "area_m2", "stratum") if name in grid):
+        cause = "differs between years, and only covariates may"
+        grid.report(frame[name] != cells[name].transform("first"), name, cause)
+    for year in frame["year"].dropna().unique():
+        for name in covariates:
+            own = frame[name].where(frame["year"] == year)
+            frame[in_year(name, year)] = own.groupby(cells.ngroup()).transform("first")
+    grid.keep(~frame.duplicated(keys).to_numpy())
 
 
 def _check_distance(

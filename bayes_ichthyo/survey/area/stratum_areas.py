@@ -129,6 +129,15 @@ def _check_stated_unit(area: Area, km2: float, found: "SurveyCells", findings: F
         )
 
 
+def _check_places(table: Table, samples: Samples, found: "SurveyCells", is_stated: bool) -> None:
+    from bayes_ichthyo.survey.area import misplaced
+
+    if found.reach_km2 is not None and not is_stated:
+        misplaced.check_at_sea(table, samples)
+    if "stratum" in table and not found.strata_from_tows:
+        misplaced.check_strata(table, samples, found.cells)
+
+
 def _gathered(cells: pd.DataFrame, projection: "Projection", findings: Findings) -> pd.DataFrame:
     """A very fine grid as fewer and larger cells, with the same area in each stratum."""
     from bayes_ichthyo.survey.area import pixels
@@ -217,6 +226,8 @@ def survey_area(spec: SurveySpec, base_dir: Path, table: Table, samples: Samples
             area.cells = _rescaled(cells, area.km2, samples)
             if found and found.reach_km2 is not None:
                 _note_shortfall(cells, area.km2, findings)
+            if found:
+                _check_places(table, samples, found, is_stated=bool(stated or spec.area_km2))
             if found and (stated or spec.area_km2):
                 _check_stated_unit(area, area.km2.sum(), found, findings)
             if projection is not None and len(area.cells) > 2 * limits.MOST_CELLS_USED:

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import shapely
 
+from bayes_ichthyo.classical.polygons import nearest_tiles
 from bayes_ichthyo.survey.area import coast, geometry
 from bayes_ichthyo.survey.area.reach import StationReach
 
@@ -18,10 +19,8 @@ def _ground_of(stations_km: np.ndarray, chosen: np.ndarray, outline_km: Any) -> 
     """The part of the outline that is nearer to the chosen stations than to the others."""
     if chosen.all() or not chosen.any():
         return outline_km if chosen.all() else shapely.Polygon()
-    # Rounded, as GEOS can fail on points that are almost, but not quite, on one circle.
-    sites = shapely.multipoints(stations_km.round(6))
-    tiles = shapely.get_parts(shapely.voronoi_polygons(sites, extend_to=outline_km, ordered=True))
-    return shapely.union_all(shapely.make_valid(tiles[chosen])).intersection(outline_km)
+    tiles = nearest_tiles(stations_km, outline_km)
+    return shapely.union_all(tiles[chosen]).intersection(outline_km)
 
 
 def water_km(

@@ -12,7 +12,7 @@ from bayes_ichthyo.tables.table import Table
 # These match a `header_key`.
 _OF_GEAR = r"(gear|tow|net|haul|sample|sampled|sampling|fishing|fished|s)"
 GEAR_DEPTH_HEADER = re.compile(
-    rf"(max(imum)?)?({_OF_GEAR}(max)?depth|depth(of)?({_OF_GEAR}|lower|emax))(max)?m?"
+    rf"(max(imum)?)?({_OF_GEAR}(max)?depth|depth(of)?({_OF_GEAR}|lower|imax))(max)?m?"
 )
 SEA_BED_HEADER = re.compile(r".*(bottom|botdep|btm|bed|floor|bathy|water|stadpth).*|bdepthm?")
 # Few plankton tows go deeper than the first, and standard oblique ones stop at the second.

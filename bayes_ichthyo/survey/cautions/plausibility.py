@@ -6,6 +6,8 @@ import pandas as pd
 from bayes_ichthyo.survey import effort, taxa
 from bayes_ichthyo.survey.area.stratum_areas import Area
 from bayes_ichthyo.survey.cautions import depths, strays
+from bayes_ichthyo.survey.cautions.catches import check_repeated_totals
+from bayes_ichthyo.survey.cautions.measures import check_measures
 from bayes_ichthyo.survey.influence import Influence, change_text
 from bayes_ichthyo.survey.schemas import wide_column
 from bayes_ichthyo.survey.spec import SurveySpec
@@ -77,10 +79,12 @@ def _check_one_taxon(table: Table, spec: SurveySpec) -> None:
 
 def check_plausibility(table: Table, spec: SurveySpec, effects: Influence, area: Area) -> None:
     _check_codes(table, effects)
+    check_measures(table)
     _check_unit(table, spec)
     if spec.layout == "summaries":
         return
     _check_one_taxon(table, spec)
+    check_repeated_totals(table, effects.samples)
     if effort.uses_depth(table, spec):
         depths.check_depths(table, effects)
     if spec.quantity != "juveniles":
