@@ -6,8 +6,8 @@ import pandas as pd
 from bayes_ichthyo.draft.document import Draft, listed, toml
 from bayes_ichthyo.draft.tables import Tables, date_columns, named_exactly
 from bayes_ichthyo.draft.when_where import COLUMNS, propose
-from bayes_ichthyo.survey.parting import Parting
-from bayes_ichthyo.survey.seasons import season_label
+from bayes_ichthyo.survey.seasons.of_tows import season_label
+from bayes_ichthyo.survey.seasons.parting import Parting
 
 _SHORT_SURVEY_DAYS = 21
 _PARTS = ("year", "month", "day")

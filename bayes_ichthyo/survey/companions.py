@@ -7,8 +7,8 @@ import pandas as pd
 import xarray as xr
 
 from bayes_ichthyo.survey.cautions.measures import check_measures
-from bayes_ichthyo.survey.dated_rows import DATE_HEADER, seasons_from_dates
 from bayes_ichthyo.survey.influence import change_text
+from bayes_ichthyo.survey.seasons.of_adults import DATE_HEADER, seasons_from_dates
 from bayes_ichthyo.tables.labels import label_key
 from bayes_ichthyo.tables.missing_codes import code_caution, suspect_codes
 from bayes_ichthyo.tables.table import Column, Table, read_table

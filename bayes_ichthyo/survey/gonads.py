@@ -11,7 +11,7 @@ from bayes_ichthyo import classical
 from bayes_ichthyo.classical.gonads import LEAST_SAMPLES
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.survey.cautions.measures import check_measures
-from bayes_ichthyo.survey.seasons import epoch_days, in_survey_seasons
+from bayes_ichthyo.survey.seasons.of_tows import epoch_days, in_survey_seasons
 from bayes_ichthyo.tables.column import Column
 from bayes_ichthyo.tables.table import Table, read_table
 from bayes_ichthyo.tables.table_spec import TableSpec

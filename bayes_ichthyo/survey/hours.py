@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.survey.samples import Samples
-from bayes_ichthyo.survey.seasons import clock_hours
+from bayes_ichthyo.survey.seasons.of_tows import clock_hours
 from bayes_ichthyo.survey.spec import SurveySpec
 from bayes_ichthyo.tables.table import Table
 

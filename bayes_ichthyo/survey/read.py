@@ -9,7 +9,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_ichthyo.errors import InputError
-from bayes_ichthyo.survey import ages, effort, seasons, stages, summaries, tows
+from bayes_ichthyo.survey import ages, effort, stages, summaries, tows
 from bayes_ichthyo.survey.area.stratum_areas import Area, survey_area
 from bayes_ichthyo.survey.cautions.catches import check_years
 from bayes_ichthyo.survey.cautions.plausibility import check_plausibility
@@ -21,6 +21,7 @@ from bayes_ichthyo.survey.opening import open_survey_table
 from bayes_ichthyo.survey.periods import rectangle_variables
 from bayes_ichthyo.survey.samples import Samples, check_positions, group_samples
 from bayes_ichthyo.survey.schemas import OF_THE_HAUL
+from bayes_ichthyo.survey.seasons.of_tows import assign_seasons, check_dates, season_origins
 from bayes_ichthyo.survey.spec import AGED_QUANTITIES, SurveySpec
 from bayes_ichthyo.survey.staging import read_staging_errors
 from bayes_ichthyo.survey.tows import Arrays
@@ -66,7 +67,7 @@ def read_survey(spec: SurveySpec, base_dir: Path, wanted: Wanted | None = None) 
         shares = read_staging_errors(spec.staging_errors, base_dir, labels, findings)
         further["recorded_share"] = (("true_stage", "stage"), shares)
     if spec.periods is not None and area.whole_grid is not None:
-        origins, has_components = seasons.season_origins(table), bool(spec.components)
+        origins, has_components = season_origins(table), bool(spec.components)
         further |= rectangle_variables(
             spec.periods,
             base_dir,
@@ -108,7 +109,7 @@ def _read_samples(
     try:
         table = _read_rows(spec, base_dir, findings, wanted)
         quantity = _quantity(table, spec)
-        seasons.assign_seasons(table, spec)
+        assign_seasons(table, spec)
         return table, quantity, group_samples(table, spec)
     except InputError as error:
         raise findings.error(*error.problems) from None
@@ -122,7 +123,7 @@ def _read_rows(spec: SurveySpec, base_dir: Path, findings: Findings, wanted: Wan
     if lacking := [c for c in needed if table.frame[c].isna().any()]:
         raise InputError(f"{table.name}: {', '.join(lacking)} must be in the hauls table")
     checks = [
-        lambda: seasons.check_dates(table, spec),
+        lambda: check_dates(table, spec),
         lambda: check_positions(table),
         lambda: ages.check_age_inputs(table, spec),
     ]
@@ -260,6 +261,6 @@ def _dataset(
         **about_hours,
         **table.findings.attributes(),
     }
-    if origins := seasons.season_origins(table):
+    if origins := season_origins(table):
         attributes["season_origins"] = json.dumps(origins)
     return xr.Dataset(variables, coordinates, attributes | area.attributes)

@@ -96,6 +96,8 @@ def _size(unit: str, kind: dict[str, float]) -> float | None:
 def conversion(name: str, heading: str) -> tuple[str, float, float] | None:
     """The unit that a heading states for one of our columns, if it is another than ours; and the
     scale and shift that convert it."""
+    # A capital may begin the last word, as in WeightKg.
+    heading = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", unicodedata.normalize("NFKC", heading))
     if name not in MEASURES or (found := _LAST_UNIT.search(heading)) is None:
         return None
     # A grid's areas are checked against its spacing, and the remedy is to name one as the other.

@@ -96,6 +96,8 @@ def test_a_unit_in_a_heading_is_converted(case):
     [
         ("volume_m3", "Volume [L]", 0.01),
         ("length_mm", "length_cm", 100),
+        ("weight_g", "WeightKg", 10_000),
+        ("weight_g", "Weight \uff08kg\uff09", 10_000),
         ("temperature_c", "Temp (°F)", -110 / 9),
         ("relative_fecundity", "eggs/kg", 0.01),
         ("distance_m", "Distance (nm)", 18_520),

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_ichthyo.survey.parting import calendar
-from bayes_ichthyo.survey.seasons import in_survey_seasons
+from bayes_ichthyo.survey.seasons.of_tows import in_survey_seasons
+from bayes_ichthyo.survey.seasons.parting import calendar
 from bayes_ichthyo.tables.column import Kind
 from bayes_ichthyo.tables.dates import month_number
 from bayes_ichthyo.tables.table import Table

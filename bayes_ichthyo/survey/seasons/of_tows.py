@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from bayes_ichthyo.survey.parting import (
+from bayes_ichthyo.survey.schemas import wide_column
+from bayes_ichthyo.survey.seasons.parting import (
     CRUISE_GAP_DAYS,
     HALF_YEAR_DAYS,
     Parting,
@@ -14,7 +15,6 @@ from bayes_ichthyo.survey.parting import (
     new_year,
     widest_gap,
 )
-from bayes_ichthyo.survey.schemas import wide_column
 from bayes_ichthyo.survey.spec import SurveySpec
 from bayes_ichthyo.tables.dates import FIRST_YEAR, LAST_YEAR, SECONDS_PER_DAY, month_number
 from bayes_ichthyo.tables.table import Table
