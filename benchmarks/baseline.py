@@ -9,13 +9,13 @@ from cases import SAMPLER, sole
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
-from bayes_ichthyo.model.core.design import Occasions
+from bayes_ichthyo.model.core.design import TowSets
 
 
 def plain_model(analysis: bi.Analysis) -> pm.Model:
     """It keeps our parameterisation, so the ratios count the engineering and not the geometry."""
     tows = np.arange(analysis.survey.sizes["sample"])
-    vars(Setup.of(analysis).model.blocks[0])["occasions"] = Occasions(tows, tows)
+    vars(Setup.of(analysis).model.data)["tow_sets"] = TowSets(tows, tows)
     return analysis.build_model()
 
 

@@ -75,7 +75,7 @@ def _by_cruise(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarnin
             1 - (km2 * ~cells).sum(axis=1) / np.maximum(km2.sum(axis=1), 1e-9)
             for cells in (coverage.reached, coverage.sampled)
         )
-        is_short, words = reached < _LEAST_AREA_REACHED, [f"sampled {s:.0%}" for s in sampled]
+        is_short, words = reached < _LEAST_AREA_REACHED, [f"covered {s:.0%}" for s in sampled]
     else:
         is_short = (is_filled & ~is_visited).any(axis=1)
         words = [f"reached {n} of {len(design.strata)} strata" for n in is_visited.sum(axis=1)]

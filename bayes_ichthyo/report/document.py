@@ -17,7 +17,7 @@ from bayes_ichthyo.posterior.sensitivity import sensitivity as without_refits
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.report import figures
 from bayes_ichthyo.report.files import summary_content
-from bayes_ichthyo.report.screen import both_ways_lines
+from bayes_ichthyo.report.screen import both_ways_lines, year_to_name
 from bayes_ichthyo.report.tables import report_tables
 
 # A large survey is simulated fewer times, to keep to about this many simulated catches.
@@ -54,6 +54,7 @@ def write_report(
         makers |= figures.of_sensitivity(posterior, sensitivity)
     page = _template().render(
         content=content,
+        year=year_to_name(posterior.setup),
         cautions=posterior.setup.cautions,
         used_priors=posterior.setup.used_priors,
         spec=posterior.setup.spec,

@@ -115,10 +115,14 @@ def both_ways_lines(posterior: Posterior, number: Callable[[float], str] = numbe
 
 
 def _titled(setup: Setup) -> str:
-    """The title, with the year of the results unless it is that of the only one there."""
-    title, year = setup.spec.title, setup.year
-    is_plain = year is None or (year in title and len(set(setup.model.survey.year.values)) == 1)
-    return title if is_plain else f"{title} (results for {year})"
+    year = year_to_name(setup)
+    return setup.spec.title + (f" (results for {year})" if year else "")
+
+
+def year_to_name(setup: Setup) -> str | None:
+    """That of the results, unless the survey has no other and the title names it already."""
+    is_only = len(set(setup.model.survey.year.values)) == 1
+    return None if is_only and str(setup.year) in setup.spec.title else setup.year
 
 
 def _heading(posterior: Posterior) -> str:

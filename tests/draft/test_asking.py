@@ -57,6 +57,9 @@ def test_the_date_is_the_tows_own(drafted):
     assert drafted("init-date-and-datetime", answers).survey.day[0] == approx(
         32 + (19 + 1 / 3) / 24
     )
+
+
+def test_and_not_that_of_the_download(drafted):
     survey = drafted("init-timestamp-column", AGES | {"count": '"s1"'}).survey
     assert set(survey.year.values) == {"2021"}
 

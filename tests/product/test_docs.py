@@ -1,6 +1,7 @@
 """The manual's code runs, its links lead somewhere, and its lists are complete."""
 
 import re
+from importlib import import_module
 from pathlib import Path
 
 import matplotlib
@@ -79,3 +80,12 @@ def test_a_notebook_is_rendered_and_runs(path, tmp_path):
     nbclient.NotebookClient(
         notebook, timeout=300, resources={"metadata": {"path": tmp_path / "notebooks"}}
     ).execute()
+
+
+@pytest.mark.parametrize("folder", ["benchmarks", "validation"])
+def test_the_scripts_import_names_that_exist(folder):
+    sources = "".join(path.read_text() for path in (ROOT / folder).glob("*.py"))
+    imports = re.findall(r"(?m)^from (bayes_ichthyo\S*) import ([\w, ]+)$", sources)
+    assert imports
+    for module, names in imports:
+        assert all(hasattr(import_module(module), name) for name in names.split(", ")), module
