@@ -1,6 +1,7 @@
 """From a classical or official figure to the posterior median, one assumption at a time."""
 
 import math
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,8 @@ from bayes_ichthyo.posterior.value import Posterior
 
 EGGS = "egg_production"
 _QUANTITIES = ("spawning_biomass", EGGS, "spawners", "mature_females")
+# The report's table, its figure and the CSV file all ask for the same steps.
+_relative: WeakKeyDictionary[Posterior, pd.Series] = WeakKeyDictionary()
 
 
 def reconcile(
@@ -52,9 +55,10 @@ def reconcile(
         "cap on unsampled area": sampled.days,
         "ends of the season": {},
     }
-    relative = relative_medians(
-        posterior, {name: Counting(each, alive_in=sampled.is_used) for name, each in ways.items()}
-    )
+    if posterior not in _relative:
+        countings = {name: Counting(each, alive_in=sampled.is_used) for name, each in ways.items()}
+        _relative[posterior] = relative_medians(posterior, countings)
+    relative = _relative[posterior]
     words = _words(model, has_start=bool(steps), has_own_days=bool(sampled.days))
     steps |= {name: (words[name], median_eggs * share) for name, share in relative.items()}
     steps["mortality"] = words["mortality"], median_eggs

@@ -114,6 +114,21 @@ class Calendar:
                 ]
         return pd.DataFrame(rows, columns=["period", "group", "first_day", "last_day"])
 
+    @cached_property
+    def cruises_by_group(self) -> pd.DataFrame:
+        """For each cruise of a group's year: its `day`, and whether the stratum `is_missed`."""
+        design, (cruise, _) = self.design, self.design.visit_cruise
+        visits = design.visits.assign(number=cruise, day=self.visit_day)[~design.is_stray]
+        cruises = visits.groupby("number").agg(day=("day", "mean"), year=("year_index", "first"))
+        groups = pd.DataFrame({"year": design.group_year, "stratum": design.group_stratum})
+        rows = groups.reset_index(names="group").merge(cruises.reset_index(), on="year")
+        own = visits.set_index(["group", "number"]).day
+        own = own.reindex(pd.MultiIndex.from_frame(rows[["group", "number"]])).to_numpy()
+        was_there = design.visits.assign(number=cruise).set_index(["group", "number"]).index
+        is_missed = ~pd.MultiIndex.from_frame(rows[["group", "number"]]).isin(was_there)
+        rows = rows.assign(day=np.where(np.isnan(own), rows.day, own), is_missed=is_missed)
+        return rows.sort_values(["group", "day"])
+
     def periods_around(self, group: np.ndarray, near: Neighbours) -> tuple[np.ndarray, np.ndarray]:
         """Those of the visits before and after; or twice its own, for a group with no visit."""
         own, unvisited = np.full(len(self.first_day), -1), self.periods[self.periods.day.isna()]

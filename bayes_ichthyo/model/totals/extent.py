@@ -59,16 +59,7 @@ class Extent:
     def presence(self) -> pd.DataFrame:
         """A row for each cruise of a group's year: its `day`, and whether the stratum `has_eggs`.
         It has none where the cruise left it out, and what that cruise did not sample is empty."""
-        design, (cruise, _) = self.calendar.design, self.calendar.design.visit_cruise
-        visits = design.visits.assign(number=cruise, day=self.calendar.visit_day)[~design.is_stray]
-        cruises = visits.groupby("number").agg(day=("day", "mean"), year=("year_index", "first"))
-        groups = pd.DataFrame({"year": design.group_year, "stratum": design.group_stratum})
-        rows = groups.reset_index(names="group").merge(cruises.reset_index(), on="year")
-        own = visits.set_index(["group", "number"]).day
-        own = own.reindex(pd.MultiIndex.from_frame(rows[["group", "number"]])).to_numpy()
-        was_there = design.visits.assign(number=cruise).set_index(["group", "number"]).index
-        is_missed = ~pd.MultiIndex.from_frame(rows[["group", "number"]]).isin(was_there)
+        rows, design = self.calendar.cruises_by_group, self.calendar.design
         # Each component has cruises of its own, which do not miss the others.
-        is_zero = is_missed & self.is_empty[rows.number, rows.stratum] & (not design.has_components)
-        rows = rows.assign(day=np.where(np.isnan(own), rows.day, own), has_eggs=~is_zero)
-        return rows.sort_values(["group", "day"])
+        is_zero = rows.is_missed & self.is_empty[rows.number, rows.stratum]
+        return rows.assign(has_eggs=~is_zero | design.has_components)
