@@ -62,6 +62,7 @@ def test_the_polygons_of_any_lattice_are_its_rectangles(rows, columns, turn, hei
         "posterior.assumptions._alternatives",
     ],
 )
+@pytest.mark.long
 def test_a_part_that_fails_is_named_and_the_rest_is_written(saved, part, monkeypatch, tmp_path):
     monkeypatch.setattr(f"bayes_ichthyo.{part}", broken)
     fit = bi.load(saved)
@@ -114,6 +115,7 @@ def test_the_classical_result_names_its_year_and_the_one_that_is_blank(cases):
     assert as_json["spawning_biomass"]["year"] == "2019"
 
 
+@pytest.mark.long
 def test_a_batch_goes_on_past_a_stock_that_cannot_be_read(cases, tmp_path):
     (bad := tmp_path / "bad.toml").write_text('[survey]\nfile = "absent.csv"\n')
     models = [str(bad), str(cases / "regular-grid/model.toml")]
@@ -124,6 +126,7 @@ def test_a_batch_goes_on_past_a_stock_that_cannot_be_read(cases, tmp_path):
     assert (tmp_path / "out/regular-grid/fit.nc").exists()
 
 
+@pytest.mark.long
 def test_sigterm_keeps_the_draws_and_leaves_no_hidden_folder(cases, tmp_path):
     (tmp_path / ".0123abcd.partial").mkdir()
     code = (
