@@ -45,7 +45,7 @@ class CellImage:
                 self.east, self.north, marked, [0.5, 1.5], colors="none", hatches=[_HATCH]
             ).set(hatchcolor="white", hatch_linewidth=0.6, rasterized=True)
             key: dict[str, Any] = {"facecolor": _axes.GREY, "hatchcolor": "white", "linewidth": 0}
-            ax.fill([], [], hatch=_HATCH, label="No tow near: extrapolated", **key)
+            ax.fill([], [], hatch=_HATCH, label="Not sampled", **key)
         frame(ax, self.east, self.north)
 
 

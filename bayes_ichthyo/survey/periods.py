@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.common.display import listed
+from bayes_ichthyo.survey.seasons.parting import HALF_YEAR_DAYS
 from bayes_ichthyo.survey.spec import PeriodsSpec
 from bayes_ichthyo.tables.column import Column
 from bayes_ichthyo.tables.findings import Findings
@@ -22,7 +23,6 @@ _SCHEMA = {
     **dict.fromkeys(("first_date", "last_date"), Column("date", required=False)),
     **dict.fromkeys(("first_day", "last_day"), _DAY),
 }
-_HALF_YEAR_DAYS = 183
 # A cruise whose mean date is further than this from its period has another's dates.
 _FURTHEST_DAYS = 15
 
@@ -61,7 +61,7 @@ def _of_one_season(table: Table, tows: pd.DataFrame, origin: int | None) -> pd.D
     """The rows for these tows, which are one year's of one component."""
     frame, (year, component) = table.frame, tows[["year", "component"]].iloc[0]
     rows, unit = _in_days(table, origin or year[:4], tows["day"].mean())
-    is_own = ((rows.first_day + rows.last_day) / 2 - tows["day"].mean()).abs() < _HALF_YEAR_DAYS
+    is_own = ((rows.first_day + rows.last_day) / 2 - tows["day"].mean()).abs() < HALF_YEAR_DAYS
     if "year" in table and year != "all":
         is_own = frame["year"].astype(object).map(label_key).isin([label_key(year), year[:4]])
     if "stratum" in table and component:
@@ -113,7 +113,7 @@ def _in_days(table: Table, origin: int | str, sampled_day: float) -> tuple[pd.Da
             frame[f"{end}_date"].dt.tz_localize(None).dt.floor("D") for end in ("first", "last")
         ]
         if not str(origin).isdigit():
-            origin = (dates[0].median() - pd.Timedelta(days=sampled_day - _HALF_YEAR_DAYS)).year
+            origin = (dates[0].median() - pd.Timedelta(days=sampled_day - HALF_YEAR_DAYS)).year
         first, last = ((each - pd.Timestamp(int(origin), 1, 1)).dt.days + 1.0 for each in dates)
         return pd.DataFrame({"first_day": first, "last_day": last}), "date"
     return frame[["first_day", "last_day"]].copy(), "day"

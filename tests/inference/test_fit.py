@@ -8,6 +8,8 @@ import pytest
 import xarray as xr
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.model.totals.breakdown import Production
+from bayes_ichthyo.posterior.value import Posterior
 
 ADULTS = {
     "relative_fecundity": {"median": 1000, "cv": 0.15},
@@ -115,8 +117,11 @@ def test_production_by_cell_stratum_and_day_adds_up_to_the_total(small_scenario,
     cells, strata = fit.production("cell"), fit.production("stratum")
     assert strata["mean"].sum() == pytest.approx(total)
     np.testing.assert_allclose(cells.groupby("stratum")["mean"].sum(), strata["mean"])
-    # The days listed leave out the far tails of the draws with the widest seasons.
-    assert 0.95 < fit.production("day")["mean"].sum() / total < 1.005
+    # The table leaves out the season's far tails, so those days are added to it here.
+    listed, posterior = fit.production("day")["mean"], Posterior.of(fit)
+    tails, every = np.setdiff1d(np.arange(-200.0, 400), listed.index), np.ones(len(strata), bool)
+    rest = posterior.derive(lambda _, totals: Production(totals).by_day(0, tails, every))
+    assert listed.sum() + rest.sum(axis=0).mean() == pytest.approx(total, rel=0.02)
 
 
 def test_a_predictive_table_reads_back_as_a_survey(every_option):

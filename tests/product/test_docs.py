@@ -1,7 +1,6 @@
 """The manual's code runs, its links lead somewhere, and its lists are complete."""
 
 import re
-from importlib import import_module
 from pathlib import Path
 
 import matplotlib
@@ -85,7 +84,6 @@ def test_a_notebook_is_rendered_and_runs(path, tmp_path):
 @pytest.mark.parametrize("folder", ["benchmarks", "validation"])
 def test_the_scripts_import_names_that_exist(folder):
     sources = "".join(path.read_text() for path in (ROOT / folder).glob("*.py"))
-    imports = re.findall(r"(?m)^from (bayes_ichthyo\S*) import ([\w, ]+)$", sources)
-    assert imports
-    for module, names in imports:
-        assert all(hasattr(import_module(module), name) for name in names.split(", ")), module
+    imports, names = re.findall(r"(?m)^from bayes_ichthyo\S* import [\w, ]+$", sources), {}
+    exec("\n".join(imports), names)
+    assert len(names) > 1

@@ -7,14 +7,13 @@ import pandas as pd
 import xarray as xr
 
 from bayes_ichthyo.survey.seasons.of_tows import in_survey_seasons
-from bayes_ichthyo.survey.seasons.parting import calendar
+from bayes_ichthyo.survey.seasons.parting import YEAR_DAYS, calendar
 from bayes_ichthyo.tables.column import Kind
 from bayes_ichthyo.tables.dates import month_number
 from bayes_ichthyo.tables.table import Table
 
 # Such columns are used if they can be read. Unless one is named, its faults refuse nothing.
 DATE_HEADER = re.compile("date|month")
-_YEAR_DAYS = 365
 
 
 def _days_since_1970(table: Table, years: pd.Series) -> np.ndarray:
@@ -67,4 +66,4 @@ def seasons_from_dates(table: Table, survey: xr.Dataset) -> None:
 
 def _is_mostly_next_year(survey: xr.Dataset) -> bool:
     is_named_by_start = all("/" in label for label in survey.year.values.tolist())
-    return is_named_by_start and bool(np.median(survey.day.values) > _YEAR_DAYS)
+    return is_named_by_start and bool(np.median(survey.day.values) > YEAR_DAYS)

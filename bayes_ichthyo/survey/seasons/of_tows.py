@@ -10,6 +10,7 @@ from bayes_ichthyo.survey.schemas import wide_column
 from bayes_ichthyo.survey.seasons.parting import (
     CRUISE_GAP_DAYS,
     HALF_YEAR_DAYS,
+    YEAR_DAYS,
     Parting,
     calendar,
     new_year,
@@ -18,8 +19,6 @@ from bayes_ichthyo.survey.seasons.parting import (
 from bayes_ichthyo.survey.spec import SurveySpec
 from bayes_ichthyo.tables.dates import FIRST_YEAR, LAST_YEAR, SECONDS_PER_DAY, month_number
 from bayes_ichthyo.tables.table import Table
-
-_DAYS_PER_YEAR = 365
 
 
 def _month_start(months_since_1970: np.ndarray) -> np.ndarray:
@@ -235,7 +234,7 @@ def season_label(start_year: int, crosses_new_year: bool) -> str:
 def in_survey_seasons(days: np.ndarray, survey: xr.Dataset) -> tuple[np.ndarray, np.ndarray]:
     """For days since 1970, as of adults: the season whose tows are nearest, and the day of it."""
     years = 1970 + calendar(days, "Y")
-    years_back = (survey.day.values.mean() - (days - new_year(years))) / _DAYS_PER_YEAR
+    years_back = (survey.day.values.mean() - (days - new_year(years))) / YEAR_DAYS
     began = years - years_back.round().astype(int)
     labels = sorted(set(survey.year.values.tolist()))
     origins = json.loads(survey.attrs.get("season_origins", "{}"))

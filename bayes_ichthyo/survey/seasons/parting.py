@@ -8,7 +8,7 @@ import pandas as pd
 
 CRUISE_GAP_DAYS = 5
 HALF_YEAR_DAYS = 183
-_YEAR_DAYS = 365
+YEAR_DAYS = 365
 # Over all years together, sampling with no longer pause than this goes on all year.
 _OFF_SEASON_DAYS = 45
 # A pause this long is no missed cruise.
@@ -45,7 +45,7 @@ class Parting:
         """At a pause in sampling, but never where catches are high if that can be helped."""
         if start_month is not None:
             return _from_month(self.days, start_month)
-        if np.ptp(self.days) < _YEAR_DAYS:
+        if np.ptp(self.days) < YEAR_DAYS:
             return self._within_one_year()
         at_pause = self._at_the_longest_pause()
         pause_days, level = self._where_parted(at_pause)
@@ -64,7 +64,7 @@ class Parting:
         pause_days, level = self._where_parted(start_years)
         if np.isinf(pause_days) and self._by_month.min() < _HIGH_SHARE * self._by_month.max():
             # One year's tows that begin and end at a peak hold half of each of two seasons.
-            pause_days = _YEAR_DAYS - np.ptp(self.days)
+            pause_days = YEAR_DAYS - np.ptp(self.days)
             level = min(self._level(self.days.min()), self._level(self.days.max()))
         return pause_days < _LONG_PAUSE_DAYS and level > _HIGH_SHARE
 
@@ -124,12 +124,12 @@ class Parting:
 
     @property
     def _longest_pause_days(self) -> float:
-        return max(widest_gap(self._day_of_year)[0], _YEAR_DAYS - np.ptp(self._day_of_year))
+        return max(widest_gap(self._day_of_year)[0], YEAR_DAYS - np.ptp(self._day_of_year))
 
     @property
     def _is_all_round_new_year(self) -> bool:
         """As with a survey that is made in December in some years, and in January in others."""
-        is_short = widest_gap(self._day_of_year)[0] > _YEAR_DAYS - _LONG_PAUSE_DAYS
+        is_short = widest_gap(self._day_of_year)[0] > YEAR_DAYS - _LONG_PAUSE_DAYS
         return is_short and self._years.min() < self._years.max()
 
 
