@@ -30,6 +30,7 @@ benchmarks: .venv/.installed-dev
 # About four hours on two cores. The real surveys are read from ../shared/data.
 validation: .venv/.installed-dev
 	$(BIN)/python validation/real_cruises.py
+	$(BIN)/python validation/hidden_parts.py
 	$(BIN)/python validation/whole_surveys.py
 	$(BIN)/python validation/official_totals.py
 	$(BIN)/python validation/unsampled_area.py

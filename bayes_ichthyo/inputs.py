@@ -92,7 +92,7 @@ def build_model(spec: AnalysisSpec, tables: Tables, saved_defaults: Mapping[str,
             tables["survey"], spec.model, tables.get("habitat"), tables.get("recruitment")
         )
         return JuvenileModel(juveniles, priors)
-    design = Design(tables["survey"], spec.model.usual_cruise)
+    design = Design(tables["survey"], spec.model.usual_cruise, spec.model.one_egg)
     adults = None if spec.adults is None else adult_method(spec.adults, design, tables, priors)
     choice = choose_family(spec.model, design, priors)
     is_chosen = spec.model.observation == "auto"

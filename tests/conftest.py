@@ -100,6 +100,12 @@ def _options():
             "plan": {"years": 2, "tows": 16, "design": "stratified"},
             "analysis": {"model": {"spatial": False, "years": "pooled"}},
         },
+        "earlier-rules": {
+            "plan": {"design": "stratified"},
+            "analysis": {
+                "model": {"spatial": False, "gap_effects": "by_stratum", "rare_patch_sd": 0}
+            },
+        },
         "no-field": {"analysis": {"model": field, "priors": {"field_sd": 0, "cruise_field_sd": 0}}},
         "no-mortality": {"analysis": {"priors": {"mortality_per_day": 0}}},
         "larvae": {"population": {"larvae": {"n_classes": 4}}, "analysis": larval},

@@ -22,7 +22,7 @@ def real(name: str) -> bi.Analysis:
 def tows(analysis: bi.Analysis) -> pd.DataFrame:
     """`density` is per m² over all stages, and `daily` that per day of age, with no mortality."""
     survey = analysis.survey
-    names = ["year", "cruise", "day", "latitude", "longitude", "x_km", "y_km"]
+    names = ["year", "cruise", "stratum", "day", "latitude", "longitude", "x_km", "y_km"]
     table = (
         survey[names].to_pandas().assign(density=survey.density_per_m2.sum("stage", min_count=1))
     )
@@ -44,6 +44,10 @@ def nearest_tow(analysis: bi.Analysis) -> pd.DataFrame:
     return pd.DataFrame.from_dict(rows, orient="index").sort_values(["year", "day"])
 
 
+def is_known_population(stations: pd.DataFrame) -> bool:
+    return len(stations) >= _LEAST_STATIONS and (stations.density > 0).sum() >= _LEAST_POSITIVES
+
+
 def known_populations() -> Iterator[tuple[str, str, pd.DataFrame]]:
     """The survey, the cruise and its stations, for each cruise large enough to stand as a truth."""
     surveys = {
@@ -55,10 +59,7 @@ def known_populations() -> Iterator[tuple[str, str, pd.DataFrame]]:
     }
     for name, table in surveys.items():
         for cruise, stations in table.groupby("cruise"):
-            if (
-                len(stations) >= _LEAST_STATIONS
-                and (stations.density > 0).sum() >= _LEAST_POSITIVES
-            ):
+            if is_known_population(stations):
                 yield name, str(cruise), stations[["latitude", "longitude", "density"]]
 
 

@@ -21,6 +21,7 @@ from bayes_ichthyo.common.display import table_text
 from bayes_ichthyo.common.output import write_csv
 from bayes_ichthyo.model.totals.breakdown import Production
 from bayes_ichthyo.posterior.breakdown import daily_production
+from bayes_ichthyo.posterior.fitted import single_cruises
 from bayes_ichthyo.posterior.value import Posterior
 
 SURVEYS = (
@@ -32,7 +33,8 @@ SURVEYS = (
         "anchovy-1975",
         "anchovy-1984",
     ),
-    *("horse-mackerel-2010", "western-mackerel-2019", "st-lawrence-mackerel", "anchovy-series"),
+    *("horse-mackerel-2010", "horse-mackerel-2019-as-wgmegs", "western-mackerel-2019"),
+    *("st-lawrence-mackerel", "anchovy-series"),
 )
 _DRAWS = 1000
 
@@ -84,7 +86,12 @@ def compare(fit: bi.Fit) -> dict[str, Any]:
         )
         row["trapezoids"] = np.trapezoid(reference.nearest_tow, reference.day)
         row["between_over_trapezoids"] = between / row["trapezoids"]
+    ratios = single_cruises(Posterior.of(fit)).query("counts").ratio
     return row | {
+        "cruises_with_5%": len(ratios),
+        "fitted_within_0.8_to_1.25": ratios.between(0.8, 1.25).sum(),
+        "least_fitted_over_observed": ratios.min(),
+        "most_fitted_over_observed": ratios.max(),
         "sampling_ok": fit.diagnostics.ok,
         "warnings": " ".join(sorted({warning.code for warning in fit.warnings})),
     }

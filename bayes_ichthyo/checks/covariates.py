@@ -35,20 +35,11 @@ def covariate_warnings(covariates: Covariates) -> Iterator[FitWarning]:
 def _outside_range(covariates: Covariates, term: Term) -> Iterator[FitWarning]:
     on_grid, km2 = covariates.on_grid(term), covariates.design.survey.cell_area_km2.values
     km2 = np.resize(km2, len(on_grid))
-    if (
-        share := np.average(is_unseen := term.is_unseen(on_grid), weights=km2)
-    ) <= _LARGEST_UNSEEN_SHARE:
+    if (share := np.average(term.is_unseen(on_grid), weights=km2)) <= _LARGEST_UNSEEN_SHARE:
         return
-    if isinstance(term, Labelled):
-        what = (
-            f"is {listed(sorted(set(on_grid[is_unseen])))}, which no tow met; its effect is a prior"
-        )
-    else:
-        low, high = (number(limit) for limit in (term.at_tows.min(), term.at_tows.max()))
-        what = f"lies outside the tows' {low} to {high}; its effect is held at the nearer edge"
     yield FitWarning(
         "covariate_outside_range",
-        f"On {share:.0%} of the area, {term.column} {what}.",
+        f"On {share:.0%} of the area, {term.column} {term.unseen_text(on_grid)}.",
         "Check that the grid and the tows have the same units; if so, compare with a fit "
         "without this covariate, or filter those cells out of the grid.",
     )

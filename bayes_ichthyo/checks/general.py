@@ -7,7 +7,7 @@ import numpy as np
 from bayes_ichthyo.checks.quick import quick_warnings
 from bayes_ichthyo.checks.warning import FitWarning, advice
 from bayes_ichthyo.common.display import listed, number
-from bayes_ichthyo.model.core.quantities import QUANTITIES, SURVEY_QUANTITIES
+from bayes_ichthyo.model.core.quantities import POOLED, QUANTITIES, SURVEY_QUANTITIES
 from bayes_ichthyo.posterior.value import Posterior
 
 # A posterior this wide, relative to its prior, has learned next to nothing.
@@ -52,7 +52,22 @@ def prior_warnings(posterior: Posterior) -> Iterator[FitWarning]:
             continue
         z = prior.normal.standardise(posterior.draws(name))
         whose = "the default prior" if prior.is_default else "its prior"
-        if quantity.drives_result and z.std() > _PRIOR_ONLY_SD_RATIO and abs(z.mean()) < 1:
+        # A typical value can stay at its prior while the stages, strata or years leave it.
+        found = max(
+            (posterior.draws(name), *_as_reported(posterior, prior.key)),
+            key=lambda draws: abs(prior.normal.standardise(draws).mean()),
+        )
+        is_far = abs(prior.normal.standardise(found).mean()) > _CONFLICT_SDS
+        if is_far and (quantity.drives_result or not prior.is_default):
+            yield FitWarning(
+                "prior_conflict",
+                f"The survey pulls {prior.key} to {number(np.median(found))}, "
+                f"far into the tail of {whose} ({prior.stated}).",
+                "Check the units of the data; if they are right, state a prior that allows it."
+                if prior.is_default
+                else "Check the units of the data and of the prior; if both are right, widen it.",
+            )
+        elif quantity.drives_result and z.std() > _PRIOR_ONLY_SD_RATIO and abs(z.mean()) < 1:
             yield FitWarning(
                 "prior_only",
                 f"The survey says almost nothing about {quantity.meaning} ({prior.key}): "
@@ -62,18 +77,15 @@ def prior_warnings(posterior: Posterior) -> Iterator[FitWarning]:
                     "test its effect with sensitivity",
                 ),
             )
-        elif (quantity.drives_result or not prior.is_default) and abs(z.mean()) > _CONFLICT_SDS:
-            yield FitWarning(
-                "prior_conflict",
-                f"The survey pulls {prior.key} to {number(np.median(posterior.draws(name)))}, "
-                f"far into the tail of {whose} ({prior.stated}).",
-                "Check the units of the data; if they are right, state a prior that allows it."
-                if prior.is_default
-                else "Check the units of the data and of the prior; if both are right, widen it.",
-            )
     if unused := sorted(posterior.model.priors.keys() - {prior.key for prior in used.values()}):
         yield FitWarning(
             "prior_unused",
             f"This model has no use for the prior on {listed(unused)}.",
             "Remove it, or choose the [model] option that it belongs to.",
         )
+
+
+def _as_reported(posterior: Posterior, key: str) -> Iterator[np.ndarray]:
+    """The result that a typical value stands for, over all years where it is known by year."""
+    if key in POOLED:
+        yield from map(posterior.draws, list(filter(posterior.has, (f"{key}_by_year", key)))[:1])

@@ -12,7 +12,7 @@ from bayes_ichthyo.common.display import listed, number
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.observation.choice import lognormal_rank
 from bayes_ichthyo.model.spawning_model import SpawningModel
-from bayes_ichthyo.posterior.fitted import WHOLE_YEAR, fitted_catch
+from bayes_ichthyo.posterior.fitted import WHOLE_YEAR, fitted_catch, single_cruises
 from bayes_ichthyo.posterior.predictive import posterior_predictive
 from bayes_ichthyo.posterior.value import Posterior
 
@@ -22,6 +22,7 @@ _RANKS = (0.01, 0.95)
 # One cruise's misfit counts if it is this share of its year's catch.
 _TELLING_SHARE = 0.3
 _REPEAT_SURVEYS = 200
+_CLOSE_RATIO = 1.25
 
 
 def misfit_warnings(posterior: Posterior) -> Iterator[FitWarning]:
@@ -38,6 +39,38 @@ def misfit_warnings(posterior: Posterior) -> Iterator[FitWarning]:
                 "report the classical estimate too",
             ),
         )
+    elif has_tows:
+        yield from _cruises_off_their_catches(posterior)
+
+
+def _cruises_off_their_catches(posterior: Posterior) -> Iterator[FitWarning]:
+    """Milder than a misfit of the mean: the model gives a lone great haul less than its full
+    weight, and draws each cruise towards the season's curve."""
+    model = posterior.model
+    assert isinstance(model, SpawningModel)
+    table, design = single_cruises(posterior), model.design
+    if (off := table[table.counts & _differ(table.ratio, _CLOSE_RATIO)]).empty:
+        return
+    labels = ("cruise " + off.cruise).mask(off.cruise == WHOLE_YEAR, off.year)
+    labels = labels.replace(WHOLE_YEAR, "the whole survey")
+    found = listed(f"{label} ({ratio:.2f})" for label, ratio in zip(labels, off.ratio, strict=True))
+    year = off.year.iloc[-1]
+    days = posterior.setup.classical_fit.visits.days_represented.fillna(1).to_numpy()
+    weight = pd.Series(days * design.area_m2[design.visits.stratum_index])
+    weight = weight[design.visits.year == year].groupby(design.visits.cruise).sum()
+    own = table[table.year == year]
+    weight = weight.reindex(own.cruise, fill_value=weight.sum()).to_numpy()
+    yield FitWarning(
+        "cruise_misfit",
+        f"At the same tows, the fitted catch over the observed is off in {found}. With every "
+        f"cruise at its own catch, the cruises{f' of {year}' * (len(design.years) > 1)} would add "
+        f"up to about {weight @ own.observed / (weight @ own['median']):.2f} times as much.",
+        advice(
+            "see fitted(), and check the largest catches",
+            len(own) > 1 and "if spawning comes in pulses, state a larger cruise_sd",
+            "report the classical estimate too",
+        ),
+    )
 
 
 def _disagreement(posterior: Posterior) -> Iterator[FitWarning]:

@@ -107,7 +107,8 @@ def _dominance(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarnin
         yield FitWarning(
             "few_tows_dominate",
             f"A few tows dominate the catch: {detail}. The answer then leans on the tail of the "
-            "assumed distribution, and a patch that no tow hit would not show.",
+            "assumed distribution. A patch that no tow hit would not show, so the upper limit may "
+            "be too low.",
             advice(
                 "check the largest catches",
                 can_add_field(model) and "set spatial = true",

@@ -62,6 +62,10 @@ def describe_model(data: EggData, adults: AdultMethod | None, outline: Context) 
     if len(design.years) > 1 and options.years == "separate":
         sentences.append("Each year's level stands alone.")
     sentences += _what_is_counted(options)
+    if "rare_patch_effect" in outline.drawn:
+        sentences.append(
+            "Where a few hauls hold most of the catch, the total allows for rare patches."
+        )
     if design.is_larval:
         sentences.append("Lengths become ages through linear growth at an uncertain rate.")
     if design.has_ages or design.is_larval:

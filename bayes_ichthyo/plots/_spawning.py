@@ -52,7 +52,8 @@ def season(
     for is_total, rows in reversed(list(cruises.groupby("is_total"))):
         label = "Cruise estimate ± SE" if is_total else "Cruise that missed a stratum"
         style: dict[str, Any] = CLASSICAL | ({} if is_total else {"markerfacecolor": "white"})
-        points = ax.errorbar(rows.day, rows.estimate, rows.se, label=label, zorder=3, **style)
+        spawned = rows.day - model.extent.calendar.age_days
+        points = ax.errorbar(spawned, rows.estimate, rows.se, label=label, zorder=3, **style)
         points.lines[0].set_clip_on(False)
     ax.set_ylim(bottom=0)
     ax.margins(x=0.01)

@@ -103,6 +103,9 @@ def _alternatives(posterior: Posterior, model: SpawningModel) -> dict[tuple[str,
     elif options.season != "constant" and design.visits.groupby("group").size().iloc[-1] > 1:
         words = "spawning goes on outside the dates sampled", "it does not"
         ways[words] = Counting(within_sampled_dates=True)
+    if posterior.has("rare_patch_effect"):
+        words = "rare dense patches are allowed for", "they are not (rare_patch_sd = 0)"
+        ways[words] = Counting({"has_rare_patches": False})
     if len(design.stages) == 1 and posterior.has("mortality_per_day"):
         words = "eggs die at the prior's rate, which one stage cannot test", "none die"
         ways[words] = Counting(alive_in=np.ones(1, bool))

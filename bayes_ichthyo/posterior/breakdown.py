@@ -117,10 +117,11 @@ def _spread_of_peaks_days(posterior: Posterior, model: SpawningModel) -> float:
 
 
 def _by_cruise(posterior: Posterior, model: SpawningModel, interval: float) -> pd.DataFrame:
-    """Eggs spawned a day at the time of each cruise, over the strata that it visited."""
+    """Eggs spawned a day when each cruise's catch was spawned, over the strata that it visited."""
     design = model.design
     visits = design.visits.join(posterior.setup.classical_fit.visits[["estimate", "se"]])
     visits["area_km2"] = design.survey.area_km2.values[visits.stratum_index]
+    visits["spawning_day"] = model.extent.calendar.visit_day
     by_visit = posterior.derive(
         lambda _, totals: Production(totals).by_visit(), _DRAWS_FOR_LONG_TABLES
     )
@@ -128,6 +129,7 @@ def _by_cruise(posterior: Posterior, model: SpawningModel, interval: float) -> p
     table = cruises.agg(
         year=("year", "first"),
         day=("day", "mean"),
+        spawning_day=("spawning_day", "mean"),
         area_km2=("area_km2", "sum"),
         classical=("estimate", "sum"),
         classical_se=("se", np.linalg.norm),

@@ -14,6 +14,7 @@ from bayes_ichthyo.posterior.value import Posterior
 
 WHOLE_YEAR = "all"
 _DRAWS = 400
+_COUNTING_SHARE = 0.05
 # By interval. The warnings, the report and the CSV files all ask for the same one.
 _tables: WeakKeyDictionary[Posterior, dict[float, pd.DataFrame]] = WeakKeyDictionary()
 
@@ -24,6 +25,16 @@ def fitted_catch(posterior: Posterior, interval: float | None = None) -> pd.Data
     if interval not in known:
         known[interval] = _fitted_catch(posterior, interval)
     return known[interval].copy()
+
+
+def single_cruises(posterior: Posterior) -> pd.DataFrame:
+    """The rows of `fitted_catch` for single cruises, and whether each `counts` in its year."""
+    table = fitted_catch(posterior).reset_index()
+    table = table[(table.cruise != WHOLE_YEAR) | ~table.year.duplicated(keep=False)]
+    caught = table.tows * table.observed
+    return table.assign(
+        counts=caught > _COUNTING_SHARE * caught.groupby(table.year).transform("sum")
+    )
 
 
 def _fitted_catch(posterior: Posterior, interval: float) -> pd.DataFrame:

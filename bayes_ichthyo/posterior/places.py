@@ -21,8 +21,10 @@ from bayes_ichthyo.tables.labels import label_key
 _LABEL = Column("label", required=False)
 
 
-def read_places(given: pd.DataFrame, model: SpawningModel) -> tuple[Places, np.ndarray | None]:
-    """The places, and each one's stage if the table names it."""
+def read_places(
+    given: pd.DataFrame, model: SpawningModel
+) -> tuple[Places, np.ndarray | None, dict[Term, np.ndarray]]:
+    """The places, each one's stage if the table names it, and their covariates."""
     design, table = model.design, _read(given, model)
     points_km = _points_km(table, design)
     stratum = _strata(table, design, points_km)
@@ -30,30 +32,29 @@ def read_places(given: pd.DataFrame, model: SpawningModel) -> tuple[Places, np.n
     group = year * len(design.strata) + stratum
     visit = _visits(table, design, group)
     stage = _positions(table, "stage", design.stages) if "stage" in table else None
-    terms = _terms(table, model, points_km, year)
+    covariates = _covariates(table, model, points_km, year)
     table.findings.raise_problems()
-    return Places(group, day, visit, points_km, None, terms), stage
+    terms = {term: term.matrix(values) for term, values in covariates.items()}
+    return Places(group, day, visit, points_km, None, terms), stage, covariates
 
 
-def _terms(
+def _covariates(
     table: Table, model: SpawningModel, points_km: np.ndarray | None, year: np.ndarray
 ) -> dict[Term, np.ndarray]:
     """A covariate that the table lacks is that of the nearest cell."""
-    covariates, terms = model.data.covariates, {}
+    covariates, values = model.data.covariates, {}
     for term in covariates.of_density:
         if term.column not in table:
             from bayes_ichthyo.survey.area.geometry import nearest_point
 
             assert points_km is not None
             nearest = nearest_point(model.design.cells_km, points_km)[1]
-            terms[term] = covariates.at_cells[term][covariates.grid_row(year, nearest)]
+            values[term] = covariates.on_grid(term)[covariates.grid_row(year, nearest)]
         elif isinstance(term, Labelled):
-            terms[term] = term.matrix(
-                np.array(term.known)[_positions(table, term.column, term.known)]
-            )
+            values[term] = np.array(term.known)[_positions(table, term.column, term.known)]
         else:
-            terms[term] = term.matrix(table.numbers(term.column))
-    return terms
+            values[term] = table.numbers(term.column)
+    return values
 
 
 def _read(given: pd.DataFrame, model: SpawningModel) -> Table:

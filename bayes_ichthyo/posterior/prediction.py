@@ -1,10 +1,12 @@
 """Expected density at the places and dates of a user's table."""
 
+import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.common.display import counted
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.eggs.basis import basis_at
 from bayes_ichthyo.model.spawning_model import SpawningModel
@@ -23,7 +25,7 @@ def predict(posterior: Posterior, given: pd.DataFrame, interval: float | None) -
     if not isinstance(given, pd.DataFrame):
         raise InputError(f"predict() takes a pandas DataFrame, not {type(given).__name__}")
     interval = posterior.interval(interval)
-    design, (places, stage) = model.design, read_places(given, model)
+    design, (places, stage, covariates) = model.design, read_places(given, model)
 
     def of_rows(rows: slice) -> pd.DataFrame:
         some = places.subset(rows)
@@ -39,6 +41,14 @@ def predict(posterior: Posterior, given: pd.DataFrame, interval: float | None) -
 
     starts = range(0, len(given), _PLACES_AT_ONCE)
     found = pd.concat([of_rows(slice(start, start + _PLACES_AT_ONCE)) for start in starts])
+    for term, values in covariates.items():
+        if (is_unseen := term.is_unseen(values)).any():
+            found["extrapolated"] |= is_unseen
+            warnings.warn(
+                f"In {counted(is_unseen.sum(), 'row')} of {len(given):,}, {term.column} "
+                f"{term.unseen_text(values)}. They are marked as extrapolated; check its units.",
+                stacklevel=3,
+            )
     per_day = " per day" * (design.quantity in ("daily_production", "daily_abundance"))
     unit = f"{'larvae' if design.is_larval else 'eggs'} per m²{per_day}"
     columns = found.drop(columns="log_se").assign(unit=unit)

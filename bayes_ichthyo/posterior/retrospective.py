@@ -22,16 +22,20 @@ class Retrospective:
 
     @property
     def mohn_rho(self) -> float:
-        """By how much a year's first estimate exceeds today's, on average, as a share."""
-        return float((self.refits.ratio - 1).mean())
+        """By how much a year's first estimate exceeds today's, on average, as a share. It is
+        NaN if any refit failed, since the rest are no fair sample."""
+        return float((self.refits.ratio - 1).mean(skipna=False))
 
     def to_csv(self, folder: str | Path) -> list[Path]:
         return write_tables(Path(folder), {"retrospective": self.table}, RETROSPECTIVE_FILES)
 
     def _sections(self) -> dict[str, pd.DataFrame]:
+        rho = (
+            "not given, since a refit failed" if any(self.refits.error) else f"{self.mohn_rho:.3f}"
+        )
         heading = (
             f"{self.quantity} ({self.unit}) in the last year of each refit, and its ratio to the "
-            f"whole fit's. Mohn's rho is {self.mohn_rho:.3f}"
+            f"whole fit's. Mohn's rho is {rho}"
         )
         shown = ["median", "lower", "upper", "ratio", "sampling_ok"]
         return {heading: self.refits[shown + ["error"] * any(self.refits.error)]}

@@ -83,6 +83,9 @@ def as_it_was(
     if before_format_3 := _before_format_3(setup, (options or {}).get("model", {})):
         pin("model", before_format_3)
         setup = read()
+    if earlier := _earlier_rules(setup, (options or {}).get("model", {})):
+        pin("model", earlier)
+        setup = read()
     if options is None and "typical_mortality_per_day" in priors:
         form = "by_stage" if "stage_mortality_sd" in priors else "constant"
         if form != setup.model.options.mortality:
@@ -109,6 +112,22 @@ def _before_format_3(setup: Setup, recorded: dict[str, Any]) -> dict[str, str]:
     sizes = (n_tows for key in ("group", "stratum") for _, n_tows in visits.groupby(key).n_tows)
     if any(then.usual_tows(n_tows) != model.design.usual_tows(n_tows) for n_tows in sizes):
         pins["usual_cruise"] = "of_median_tow"
+    return pins
+
+
+def _earlier_rules(setup: Setup, recorded: dict[str, Any]) -> dict[str, Any]:
+    """For a fit that records no `rare_patch_sd`: the rules of its day, wherever they matter."""
+    if "rare_patch_sd" in recorded or not isinstance(model := setup.model, SpawningModel):
+        return {}
+    design, options, pins = model.design, model.options, dict[str, Any]()
+    if not design.is_summary:
+        pins["rare_patch_sd"] = 0.0
+    if options.season == "constant" and not design.visits.group.is_unique:
+        pins["daily_mean"] = "of_any_day"
+    if len(design.strata) > 1 and "gap_deviation" in model.outline.drawn:
+        pins["gap_effects"] = "by_stratum"
+    if not design.is_summary and "count" not in design.survey and len(design.visits) > 1:
+        pins["one_egg"] = "of_survey"
     return pins
 
 

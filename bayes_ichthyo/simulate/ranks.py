@@ -51,8 +51,11 @@ def uniformity(ranks: pd.DataFrame) -> pd.DataFrame:
 
 
 def _one_survey(spatial: bool, seed: int) -> dict[str, Any]:
-    # The tilt is centred on the catches, so it would differ between the template and the draw.
-    settings = {"model": {"spatial": spatial}, "priors": {} if spatial else {"stage_tilt": 0}}
+    # These two depend on the catches, so they would differ between the template and the draw.
+    settings = {
+        "model": {"spatial": spatial, "rare_patch_sd": 0},
+        "priors": {} if spatial else {"stage_tilt": 0},
+    }
     template = Scenario(analysis=settings).survey(seed)
     first = template.analysis()
     drawn, effort_m2 = first.prior_predictive(1, seed + 1), first.survey.effort_m2.values.ravel()

@@ -15,6 +15,7 @@ from bayes_ichthyo.posterior.breakdown import series
 from bayes_ichthyo.posterior.fitting import fit_posterior
 from bayes_ichthyo.posterior.retrospective import Retrospective
 from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.studies.fewer_tows import settings_left
 
 _COLUMNS = ["median", "lower", "upper", "interval", "log_se"]
 _USUAL_YEARS, _LEAST_YEARS_LEFT = 5, 2
@@ -84,6 +85,8 @@ def without_years(setup: Setup, kept: list[str], dropped: list[str]) -> Setup:
     unused = ("basis", "recruitment")
     tables = {name: until_then(table) for name, table in setup.tables.items() if name not in unused}
     changes: dict[str, Any] = {}
+    if left := settings_left(setup.spec.model, setup.tables["survey"], tables["survey"]):
+        changes["model"] = left
     if (adults := setup.spec.adults) is not None:
         years = {label: own for label, own in adults.years.items() if is_known(label)}
         emptied = {key: None for key in adults.tables() if not tables[key].sizes["row"]}

@@ -78,18 +78,20 @@ def test_pollock_without_mortality_is_batess_total_and_with_it_only_the_prior():
 
 
 def test_pollock_without_mortality_holds_batess_total_whatever_its_last_cruise_caught(root):
-    """That cruise holds under 1% of the eggs. A narrower curve still lifts the gap a little."""
-    folder, medians = root / "models/pollock-1981", []
-    for factor in (1, 0.1):
+    """That cruise holds under 1% of the eggs, but sets how sharply the curve bends. A narrower
+    curve lifts the gap beside the peak; at one width, fewer eggs add nothing to the total."""
+
+    def median(factor, **priors):
         cruises = pd.read_csv(folder / "cruises.csv")
         cruises.loc[3, ["mean", "se"]] *= factor
         analysis = bi.Analysis.from_toml(folder / "model.toml", survey=cruises)
-        fit = clean_fit(analysis.replace(priors={"mortality_per_day": 0}))
+        fit = clean_fit(analysis.replace(priors={"mortality_per_day": 0} | priors))
         assert near(fit, "egg_production", 66e12)
-        medians.append(np.median(fit.draws("egg_production")))
-    assert medians[1] == pytest.approx(medians[0], rel=0.15)
-    if medians[1] > medians[0]:
-        pytest.xfail(f"fewer eggs raise the total, to {medians[1] / medians[0]:.2f} times")
+        return np.median(fit.draws("egg_production"))
+
+    folder, curve = root / "models/pollock-1981", {"peak_day": 97, "season_sd_days": 11}
+    assert median(0.1) == pytest.approx(median(1), rel=0.15)
+    assert median(0.1, **curve) == pytest.approx(median(1, **curve), rel=0.04)
 
 
 def test_haddock_series_against_morses_table_6(root):

@@ -38,8 +38,10 @@ def _in_time_order(year: str) -> tuple[list[int], str]:
 
 
 class Design:
-    def __init__(self, survey: xr.Dataset, usual_cruise: str = "median") -> None:
-        self._usual_cruise = usual_cruise
+    def __init__(
+        self, survey: xr.Dataset, usual_cruise: str = "median", one_egg: str = "by_year"
+    ) -> None:
+        self._usual_cruise, self.one_egg = usual_cruise, one_egg
         # A tow with every catch missing has sampled nothing, and must not count as coverage.
         catches = survey["density_per_m2" if "density_per_m2" in survey else "mean_per_m2"]
         has_catch = catches.notnull().any("stage").values

@@ -74,6 +74,10 @@ class ModelOptions(Settings):
     own_timing: Literal["where_seen", "everywhere"] = "where_seen"
     between_cruises: Literal["gradual", "stepped"] = "gradual"
     usual_cruise: Literal["median", "of_median_tow"] = "median"
+    gap_effects: Literal["shared", "by_stratum"] = "shared"
+    daily_mean: Literal["of_cruises", "of_any_day"] = "of_cruises"
+    rare_patch_sd: Annotated[FiniteFloat, Field(ge=0, le=3)] = 1.0
+    one_egg: Literal["by_year", "of_survey"] = "by_year"
     # Each is one value, or a table of them by label; see `by_label`.
     unsampled: Annotated[Any, _one_or_by_label(Literal["predicted", "empty"])] = "predicted"
     spawning_days: Annotated[Any, _one_or_by_label(_Days)] = None

@@ -44,7 +44,16 @@ def draw_cruise_effects(ctx: Context, data: EggData) -> Array:
         tail_sd = ctx.prior("tail_sd", Prior(fixed=0.0) if follows_curve else _TAIL_SD)
         in_tail = tail_sd * curve.log_fall(spawning_day)
         own_sd = ctx.xp.sqrt(own_sd**2 + in_tail**2 + 1e-30)  # The root has no slope at zero.
-    return ctx.effect("visit_deviation", "visit", own_sd) + common - sd**2 / 2
+    effect = ctx.effect("visit_deviation", "visit", own_sd) + common - sd**2 / 2
+    if is_daily and data.options.daily_mean == "of_cruises":
+        # Daily production is the mean over its own cruises, so their factors average one.
+        counts, group = ~data.design.is_stray, ctx.index("visit_group", visits.group)
+        weight = ctx.data("visit_weight", counts / np.bincount(visits.group, counts)[visits.group])
+        mean = ctx.xp.sum_by(
+            (weight * ctx.xp.exp(effect))[None, :], group, int(visits.group.max()) + 1
+        )
+        effect = effect - ctx.xp.log(mean[0][group])
+    return effect
 
 
 def draw_production(ctx: Context, data: EggData) -> Array:

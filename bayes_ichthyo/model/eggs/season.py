@@ -20,6 +20,7 @@ from bayes_ichthyo.model.variants.timing import in_season_sampled, listed_timing
 
 CRUISES_FOR_A_CURVE = 3
 _SMALLEST_DEFAULT_PEAK_SD_DAYS = 30.0
+_HALF_YEAR_DAYS = 182.5
 
 
 @dataclass(frozen=True)
@@ -69,10 +70,8 @@ def draw_season(ctx: Context, data: EggData) -> Season:
         return Season(OtherCurve(ctx.xp, shape), by_group=False)
     # The default is centred on the dates sampled, so the calendar's origin cannot matter.
     age_days = rough_larval_age_days(ctx, design, data.options.hatch_length_mm)
-    default = Prior(
-        mean=float(days.min() + days.max()) / 2 - age_days,
-        sd=float(max(np.ptp(days) / 2, _SMALLEST_DEFAULT_PEAK_SD_DAYS)),
-    )
+    middle_day, half_span_days = float(days.min() + days.max()) / 2 - age_days, np.ptp(days) / 2
+    default = Prior(mean=middle_day, sd=float(max(half_span_days, _SMALLEST_DEFAULT_PEAK_SD_DAYS)))
     stated = in_season_sampled(ctx.priors.get("peak_day"), days.mean())
     peak_day = ctx.prior("peak_day", default, stated=stated)
     log_sd = ctx.xp.log(ctx.prior("season_sd_days"))
@@ -80,6 +79,11 @@ def draw_season(ctx: Context, data: EggData) -> Season:
     varies_by = ["stratum"] * _strata_differ(ctx, data)
     varies_by += ["year"] * (len(design.years) > 1 or data.timing is not None)
     peak_day = _by_group(ctx, data, varies_by, "peak", peak_day)
+    if stated is None:
+        # From further off, every cruise is so far down a tail that any catches would fit.
+        reach_days = max(half_span_days, _HALF_YEAR_DAYS)
+        peak_day = ctx.xp.maximum(peak_day, ctx.data("earliest_peak_day", middle_day - reach_days))
+        peak_day = ctx.xp.minimum(peak_day, ctx.data("latest_peak_day", middle_day + reach_days))
     sd_days = ctx.xp.exp(_by_group(ctx, data, varies_by, "log_width", log_sd))
     if data.timing is not None and has_gonads(data.timing):
         observe_gonads(ctx, data.timing, design.years)

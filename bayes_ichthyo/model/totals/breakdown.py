@@ -14,7 +14,7 @@ class Production:
         self.totals, self.state, self.design = totals, totals.spawning, totals.design
         self.periods = totals.extent.calendar.periods
         self.hatching = totals.ctx.values.get("egg_survival", 1.0)
-        self.under_curve = totals.patterns.under_curve / self.hatching
+        self.under_curve = totals.under_curve / self.hatching
 
     def by_group(self) -> np.ndarray:
         return self.totals.by_group / self.hatching
@@ -44,8 +44,8 @@ class Production:
         return total
 
     def by_visit(self) -> np.ndarray:
-        """Eggs spawned a day in each visit's stratum, with its cruise effect."""
-        days = self.design.visits.day.to_numpy()
+        """Eggs spawned a day in each visit's stratum, when its catch was typically spawned."""
+        days = self.totals.extent.calendar.visit_day
         return self._on_curve(np.arange(len(days)), days) * np.exp(self.state.log_cruise_effect)
 
     def _on_curve(self, period: np.ndarray, day: np.ndarray) -> np.ndarray:

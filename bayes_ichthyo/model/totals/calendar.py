@@ -48,6 +48,8 @@ class Calendar:
     # By group, the ends of the season.
     first_day: np.ndarray
     last_day: np.ndarray
+    # Whether a pulse of spawning between two cruises is common to the strata.
+    shares_gaps: bool
 
     @classmethod
     def of(cls, design: Design, age_days: float, options: ModelOptions) -> "Calendar":
@@ -63,19 +65,27 @@ class Calendar:
         }
         stated = by_label("spawning_days", options.spawning_days, pd.DataFrame(labels), None)
         ends = [default if days is None else _in_season(design, days) for days in stated]
-        return cls(design, age_days, *np.array(ends, float).T)
+        first_day, last_day = np.array(ends, float).T
+        return cls(design, age_days, first_day, last_day, options.gap_effects == "shared")
 
     @property
     def visit_day(self) -> np.ndarray:
         """The day on which each visit's catch was typically spawned."""
         return self.design.visits.day.to_numpy() - self.age_days
 
-    @property
-    def gap_labels(self) -> list[str]:
-        groups = self.design.visits.group[~self.design.is_stray]
-        n_visits = np.bincount(groups, minlength=len(self.design.group_year))
-        labels = zip(self.design.group_labels, n_visits, strict=True)
-        return [f"{label}, {number}" for label, n in labels for number in range(n + 1)]
+    @cached_property
+    def gaps(self) -> tuple[np.ndarray, pd.Index]:
+        """For each gap of each group in turn, the number of its effect; and the effects' labels.
+        Strata share the effect of the gap that follows a cruise, and of that before their first."""
+        design, labels = self.design, []
+        visits = design.visits[~design.is_stray]
+        for group, year in enumerate(np.array(design.years)[design.group_year]):
+            cruises = visits.cruise[visits.group == group]
+            if self.shares_gaps and len(design.strata) > 1:
+                labels += [f"{year}, start", *(f"{year}, after {cruise}" for cruise in cruises)]
+            else:
+                labels += [f"{design.group_labels[group]}, {n}" for n in range(len(cruises) + 1)]
+        return pd.Index(labels).factorize()
 
     @cached_property
     def periods(self) -> pd.DataFrame:

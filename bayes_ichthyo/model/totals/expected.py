@@ -46,7 +46,7 @@ class Expected:
             np.exp(state.log_cruise_effect[places.visit]),
         )
         log_density = self._log_share_alive() + state.log_production_per_m2[places.group]
-        density = np.exp(log_density) * factor
+        density = np.exp(log_density) * factor * self.totals.for_rare_patches[places.group]
         if state.data.options.season != "constant":
             density = density * self._share_in_season()
         weight = season.blend_patterns(self._near)

@@ -27,6 +27,7 @@ class Extent:
     # Format 2 changed from one cruise's pattern to the next in one step, midway between them.
     is_stepped: bool
     is_capped: bool = True
+    has_rare_patches: bool = True
     # By group and draw, the first and last day that count; None for the whole season.
     dates: tuple[Array, Array] | None = None
 

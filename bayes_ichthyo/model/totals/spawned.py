@@ -12,6 +12,7 @@ from bayes_ichthyo.model.eggs.season import Curve
 from bayes_ichthyo.model.eggs.state import Spawning
 from bayes_ichthyo.model.totals.extent import Extent
 from bayes_ichthyo.model.totals.patterns import Patterns
+from bayes_ichthyo.model.totals.rare_patches import allow_for_rare_patches
 from bayes_ichthyo.model.totals.unsampled_area import AreaCap, empty_unsampled_cells
 from bayes_ichthyo.model.totals.unsampled_days import CorrectedSeason, draw_gap_effects
 
@@ -26,7 +27,8 @@ def add_up(ctx: Context, spawning: Spawning, extent: Extent) -> "Totals":
     if has_own_field and coverage is not None and not coverage.reached.all():
         cap = AreaCap(patterns, coverage)
     gap_effect = draw_gap_effects(ctx, spawning, extent.calendar)
-    return Totals(ctx, spawning, extent, patterns, cap, gap_effect)
+    rare_patches = allow_for_rare_patches(ctx, spawning.data)
+    return Totals(ctx, spawning, extent, patterns, cap, gap_effect, rare_patches)
 
 
 @dataclass(frozen=True)
@@ -40,6 +42,8 @@ class Totals:
     patterns: Patterns
     cap: AreaCap | None
     gap_effect: Array | None
+    # By year. None where the total makes no allowance for them.
+    rare_patch_factor: Array | None
 
     def counting(self, **changes: Any) -> "Totals":
         """The same draws, added up over another `Extent`."""
@@ -55,7 +59,20 @@ class Totals:
 
     @cached_property
     def by_group(self) -> Array:
-        return self.patterns.under_curve * self._sum_periods(self.period_share)
+        return self.under_curve * self._sum_periods(self.period_share)
+
+    @cached_property
+    def under_curve(self) -> Array:
+        """By group, the eggs under the season's curve, with the allowance for rare patches."""
+        return self.patterns.under_curve * self.for_rare_patches
+
+    @property
+    def for_rare_patches(self) -> Array:
+        """By group."""
+        year = self.design.group_year
+        if self.rare_patch_factor is None or not self.extent.has_rare_patches:
+            return self.ctx.data("group_ones", np.ones(len(year)))
+        return self.rare_patch_factor[self.ctx.index("group_year", year)]
 
     @cached_property
     def period_share(self) -> Array:

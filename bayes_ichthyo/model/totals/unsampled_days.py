@@ -82,7 +82,7 @@ class CorrectedSeason:
         unknown = np.where(near.is_between, _BRIDGE_VARIANCE * unknown, unknown)
         # This much of the variance is taken off again, so that the factor's mean stays one.
         excess = np.where(near.is_between, unknown, 1 - _share_remembered(near))
-        effect = self.gap_effect[ctx.index("step_gap", near.gap)]
+        effect = self.gap_effect[ctx.index("step_gap", self.calendar.gaps[0][near.gap])]
         return (
             ctx.data("step_unknown", np.sqrt(unknown)) * effect
             - ctx.data("step_excess", excess / 2) * ctx.drawn["cruise_sd"] ** 2
@@ -141,7 +141,7 @@ def draw_gap_effects(ctx: Context, spawning: Spawning, calendar: Calendar) -> Ar
     options = spawning.data.options
     if options.departures == "noise" or options.season == "constant":
         return None
-    gaps = ctx.dimension("gap", calendar.gap_labels)
+    gaps = ctx.dimension("gap", calendar.gaps[1])
     return ctx.effect("gap_deviation", gaps, ctx.drawn["cruise_sd"])
 
 

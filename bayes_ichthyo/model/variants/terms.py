@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from bayes_ichthyo.common.display import listed, number
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.tables.labels import label_key, natural_order, tidy_label
 
@@ -32,6 +33,11 @@ class Term(ABC):
     def is_unseen(self, values: np.ndarray) -> np.ndarray:
         return (values < self.at_tows.min()) | (values > self.at_tows.max())
 
+    def unseen_text(self, values: np.ndarray) -> str:
+        """What is said of the column, where some of `values` are unseen."""
+        low, high = (number(limit) for limit in (self.at_tows.min(), self.at_tows.max()))
+        return f"lies outside the tows' {low} to {high}; its effect is held at the nearer edge"
+
 
 @dataclass(frozen=True, eq=False)
 class Line(Term):
@@ -55,7 +61,7 @@ class Smooth(Term):
 
     @property
     def labels(self) -> list[str]:
-        return [str(number + 1) for number in range(_CURVE_FUNCTIONS)]
+        return [str(n + 1) for n in range(_CURVE_FUNCTIONS)]
 
     @cached_property
     def _knots(self) -> np.ndarray:
@@ -86,6 +92,10 @@ class Labelled(Term):
 
     def is_unseen(self, values: np.ndarray) -> np.ndarray:
         return ~np.isin(_keys(values), _keys(self.at_tows))
+
+    def unseen_text(self, values: np.ndarray) -> str:
+        labels = listed(sorted(set(values[self.is_unseen(values)])))
+        return f"is {labels}, which no tow met; its effect is a prior"
 
 
 def labelled(column: str, at_tows: np.ndarray, *others: np.ndarray, reference: object) -> Labelled:
