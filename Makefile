@@ -34,6 +34,7 @@ validation: .venv/.installed-dev
 	$(BIN)/python validation/whole_surveys.py
 	$(BIN)/python validation/official_totals.py
 	$(BIN)/python validation/unsampled_area.py
+	$(BIN)/python validation/planning.py
 	$(BIN)/python validation/three_seeds.py
 	$(BIN)/python validation/published.py
 	$(BIN)/python validation/engines.py

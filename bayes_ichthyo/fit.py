@@ -27,11 +27,13 @@ from bayes_ichthyo.report import screen
 from bayes_ichthyo.report.export import export_series
 from bayes_ichthyo.report.files import summary_content, write_csv_files
 from bayes_ichthyo.saved.file import write_fit
+from bayes_ichthyo.studies.influence import influence
 from bayes_ichthyo.studies.last_years import leave_last_years_out
 from bayes_ichthyo.studies.priors import prior_refits
 
 if TYPE_CHECKING:
     from bayes_ichthyo.analysis import Analysis
+    from bayes_ichthyo.planning.result import SurveyPlan
 
 
 class Fit:
@@ -128,6 +130,94 @@ class Fit:
     ) -> Retrospective:
         """Refit without the last year, the last two, and so on up to `years` (by default five)."""
         return leave_last_years_out(self._posterior, years, executor, progress)
+
+    def influence(self, *, executor: Executor | None = None, progress: bool = True) -> pd.DataFrame:
+        """Refit without each cruise in turn, and without the largest one and three catches.
+
+        Parameters
+        ----------
+        executor
+            Where the refits run; by default on this machine's cores.
+        progress
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for this fit and for each refit, with the headline and its interval. `ratio` and
+            `log_se_ratio` say how far its median and its error moved. In a series, only the latest
+            year loses cruises or tows.
+        """
+        return influence(self._posterior, executor, progress)
+
+    def plan(
+        self,
+        designs: Mapping[str, Any] | None = None,
+        seed: int | None = None,
+        *,
+        costs: Mapping[str, float] | None = None,
+        budget: float | str | None = None,
+        first_day: float | None = None,
+        last_day: float | None = None,
+        decline: float = 0.3,
+        adult_trawls: int | None = None,
+        adult_fish: int | None = None,
+        surveys: int = 30,
+        executor: Executor | None = None,
+        progress: bool = True,
+    ) -> "SurveyPlan":
+        """Simulate next year's survey under several designs, and fit each one.
+
+        Parameters
+        ----------
+        designs
+            By name, a table of planned tows or a change of the present survey, such as
+            `{"drop": 2}`, `{"move": {3: -10}}`, `{"stations": 0.7}` or `{"adults": 2}`. The present
+            survey is always included, with the name "as now".
+        seed
+            The same seed gives the same numbers. By default it is the fit's.
+        costs
+            Those of a `ship_day`, a `tow`, an `adult_trawl` and an `adult_fish`, in any one unit.
+            `speed_knots`, `hours_per_tow` and `passage_days` turn stations into ship days.
+        budget
+            In that unit, or as a share of the present cost, such as "70%". It starts a search for
+            the best cruises, dates, stations and samples of adults.
+        first_day, last_day
+            The days between which the search may put tows; by default up to 20 days outside the
+            present dates.
+        decline
+            The fall from this year's total, as a share, whose chance of detection is given.
+        adult_trawls, adult_fish
+            The present samples of adults, if the fit has only priors that were made from them.
+        surveys
+            How many surveys of each design to simulate and fit.
+        executor
+            Where the fits run; by default on this machine's cores.
+        progress
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        SurveyPlan
+            Its `summary()` has a row for each design, and `tows()` gives the best one's.
+        """
+        from bayes_ichthyo.planning.plan import plan_survey
+        from bayes_ichthyo.planning.settings import PlanSettings
+
+        keys = {
+            "designs": {} if designs is None else designs,
+            "seed": seed,
+            "costs": costs,
+            "budget": budget,
+            "first_day": first_day,
+            "last_day": last_day,
+            "decline": decline,
+            "adult_trawls": adult_trawls,
+            "adult_fish": adult_fish,
+            "surveys": surveys,
+        }
+        settings = PlanSettings.parse(keys, "plan()")
+        return plan_survey(self._posterior, settings, Path(), executor, progress)
 
     def predict(self, table: pd.DataFrame, *, interval: float | None = None) -> pd.DataFrame:
         """`table` with the expected density in the water, and its interval, added to each row.

@@ -169,24 +169,22 @@ def _given(table: Settings | dict[str, Any]) -> dict[str, Any]:
     return {key: getattr(table, key) for key in table.model_fields_set}
 
 
-def read_model_file(path: Path) -> tuple[dict[str, Any], str]:
+def read_model_file(path: Path, kind: str = "model file") -> tuple[dict[str, Any], str]:
     """Its settings and its text."""
     try:
         if path.stat().st_size > _LARGEST_MODEL_FILE_BYTES:
-            raise InputError(f"{path}: is over 1 MB, too large for a model file (TOML)")
+            raise InputError(f"{path}: is over 1 MB, too large for a {kind} (TOML)")
         content = path.read_bytes()
         text = content.decode(
             "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
         )
         return nested_at_most(tomllib.loads, text, str(path)), text
     except OSError as error:
-        raise InputError(f"{path}: cannot read the model file: {error.strerror}") from None
+        raise InputError(f"{path}: cannot read the {kind}: {error.strerror}") from None
     except UnicodeDecodeError:
-        raise InputError(f"{path}: is not a model file (TOML) in UTF-8; save it as UTF-8") from None
+        raise InputError(f"{path}: is not a {kind} (TOML) in UTF-8; save it as UTF-8") from None
     except tomllib.TOMLDecodeError as error:
-        raise InputError(
-            f"{path}: is not a valid model file (TOML): {_fault(error, text)}"
-        ) from None
+        raise InputError(f"{path}: is not a valid {kind} (TOML): {_fault(error, text)}") from None
 
 
 def _fault(error: tomllib.TOMLDecodeError, text: str) -> str:

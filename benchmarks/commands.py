@@ -45,10 +45,12 @@ def run(command: list[Any]) -> Run:
 
 
 def _peak_kb(pid: int) -> int:
-    """From Linux's own record: `getrusage` would carry over that of this process."""
+    """With its workers', from Linux's own record: `getrusage` would carry over this process's."""
     with suppress(OSError):
         if found := re.search(r"VmHWM:\s*(\d+)", Path(f"/proc/{pid}/status").read_text()):
-            return int(found[1])
+            lists = Path(f"/proc/{pid}/task").glob("*/children")
+            children = " ".join(path.read_text() for path in lists).split()
+            return int(found[1]) + sum(_peak_kb(int(child)) for child in children)
     return 0
 
 
@@ -65,6 +67,25 @@ def fit(name: str, *arguments: Any, seed: int = 1) -> Run:
         flush=True,
     )
     return Run(done.seconds, done.peak_gb, summary)
+
+
+def planning() -> None:
+    """Five designs, with the present one, and the default number of surveys of each."""
+    command = [sys.executable, "-m", "bayes_ichthyo"]
+    designs = {
+        "30% fewer stations": {"stations": 0.7},
+        "half the stations": {"stations": 0.5},
+        "without periods 2 and 7": {"drop": [2, 7]},
+        "period 3 earlier": {"move": {"3": -10}},
+    }
+    with tempfile.TemporaryDirectory() as out:
+        plan_file = Path(out) / "plan.toml"
+        plan_file.write_text(tomli_w.dumps({"designs": designs}), "utf-8")
+        model = ROOT / "models/real/western-mackerel-2019.toml"
+        one = run([*command, "fit", model, "--out", out, "--seed", "1"])
+        plan = run([*command, "plan", Path(out) / "fit.nc", plan_file, "--out", out])
+    print(f"  one fit: {one.seconds:.0f} s; the plan: {plan.seconds:.0f} s, {plan.peak_gb:.2f} GB")
+    print(f"  ratio: {plan.seconds / one.seconds:.1f}")
 
 
 def real_surveys() -> None:

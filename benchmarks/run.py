@@ -154,7 +154,14 @@ def light_commands() -> None:
         print(f"  {arguments}: {seconds:.1f} s; imports PyMC: {'pymc' in modules}")
 
 
-NEEDING_DATA = (commands.real_surveys, non_spatial_refit, whole_process, spatial_refit, sweep)
+NEEDING_DATA = (
+    commands.real_surveys,
+    commands.planning,
+    non_spatial_refit,
+    whole_process,
+    spatial_refit,
+    sweep,
+)
 OTHERS = (commands.growth, ten_times_the_tows, light_commands)
 CASES = {case.__name__: case for case in (*NEEDING_DATA, *OTHERS)}
 

@@ -11,7 +11,7 @@ import typer
 from typer import Option
 
 import bayes_ichthyo as bi
-from bayes_ichthyo.cli import many_fits, one_fit, start
+from bayes_ichthyo.cli import many_fits, one_fit, planning, start
 from bayes_ichthyo.errors import InputError
 
 app = typer.Typer(
@@ -30,6 +30,7 @@ for _command in (
     one_fit.report,
     one_fit.export,
     many_fits.retrospective,
+    planning.plan,
     many_fits.compare,
     many_fits.batch,
     many_fits.simulate,

@@ -44,7 +44,21 @@ SENSITIVITY_FILES: Files = {
     "refits.csv": "case,quantity,median,",
 }
 RETROSPECTIVE_FILES: Files = {"retrospective.csv": "last_year,year,median,"}
-ALL_FILES: Files = {**FIT_FILES, **TABLE_FILES, **SENSITIVITY_FILES, **RETROSPECTIVE_FILES}
+PLAN_REPORT = "plan.html"
+PLAN_FILES: Files = {
+    "plan.csv": "design,cruises,tows,",
+    "plan_runs.csv": "design,survey,log_error,",
+    "plan_tows.csv": "tow,cruise,day",
+    "plan_budgets.csv": "budget,approximate_log_se,",
+    PLAN_REPORT: "",
+}
+ALL_FILES: Files = {
+    **FIT_FILES,
+    **TABLE_FILES,
+    **SENSITIVITY_FILES,
+    **RETROSPECTIVE_FILES,
+    **PLAN_FILES,
+}
 _HEADER_BYTES = 1000
 _PARTIAL = re.compile(r"\.\w{8}\.partial")
 

@@ -26,8 +26,8 @@ def read_places(
 ) -> tuple[Places, np.ndarray | None, dict[Term, np.ndarray]]:
     """The places, each one's stage if the table names it, and their covariates."""
     design, table = model.design, _read(given, model)
-    points_km = _points_km(table, design)
-    stratum = _strata(table, design, points_km)
+    points_km = places_km(table, design)
+    stratum = strata_of(table, design, points_km)
     year, day = _dates(table, model)
     group = year * len(design.strata) + stratum
     visit = _visits(table, design, group)
@@ -74,13 +74,13 @@ def _read(given: pd.DataFrame, model: SpawningModel) -> Table:
     return read_table(TableSpec(file=given), Path(), schema)
 
 
-def _points_km(table: Table, design: Design) -> np.ndarray | None:
+def places_km(table: Table, design: Design) -> np.ndarray | None:
     if "cell" not in design.survey.dims or "latitude" not in table or "longitude" not in table:
         return None
-    from bayes_ichthyo.survey.area.geometry import Projection
+    from bayes_ichthyo.survey.area.geometry import projection_of
 
-    centre = (np.array([design.survey.attrs[f"projection_{n}"]]) for n in ("latitude", "longitude"))
-    points_km = Projection(*centre).to_km(table.numbers("latitude"), table.numbers("longitude"))
+    degrees = table.numbers("latitude"), table.numbers("longitude")
+    points_km = projection_of(design.survey).to_km(*degrees)
     table.report(np.isnan(points_km[:, 0]), "latitude", "is on the far side of the Earth")
     return np.nan_to_num(points_km)
 
@@ -92,7 +92,7 @@ def _positions(table: Table, column: str, known: list[str]) -> np.ndarray:
     return np.maximum(found, 0)
 
 
-def _strata(table: Table, design: Design, points_km: np.ndarray | None) -> np.ndarray:
+def strata_of(table: Table, design: Design, points_km: np.ndarray | None) -> np.ndarray:
     if len(design.strata) == 1:
         return np.zeros(len(table), int)
     if "stratum" in table:
@@ -145,7 +145,7 @@ def _from_calendar(
     if not all(origin.isdigit() and len(origin) == 4 for origin in origins):
         if len(design.years) > 1:
             raise InputError(f"{table.name}: the survey's years are not dated; give year and day")
-        day = date.dt.dayofyear + (date - date.dt.normalize()) / pd.Timedelta(days=1)
+        day = date.dt.day_of_year + (date - date.dt.normalize()) / pd.Timedelta(days=1)
         return np.zeros(len(table), int), nearest_season_day(day.to_numpy(), sampled_day[0])
     new_years = [pd.Timestamp(int(origin), 1, 1) for origin in origins]
     days = np.array([(date - start) / pd.Timedelta(days=1) + 1 for start in new_years])

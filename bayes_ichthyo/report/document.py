@@ -52,7 +52,7 @@ def write_report(
             sensitivity = without_refits(posterior)
     if sensitivity is not None:
         makers |= figures.of_sensitivity(posterior, sensitivity)
-    page = _template().render(
+    page = template("report.html").render(
         content=content,
         year=year_to_name(posterior.setup),
         cautions=posterior.setup.cautions,
@@ -86,7 +86,7 @@ def _n_simulations(posterior: Posterior) -> int:
     return min(wanted, posterior.sample_stats.diverging.size)
 
 
-def _template() -> jinja2.Template:
+def template(name: str) -> jinja2.Template:
     environment = jinja2.Environment(
         loader=jinja2.PackageLoader("bayes_ichthyo.report"),
         autoescape=True,
@@ -100,4 +100,4 @@ def _template() -> jinja2.Template:
         "interval_name": _words.interval_name,
         "quantity_name": _words.quantity_name,
     }
-    return environment.get_template("report.html")
+    return environment.get_template(name)

@@ -61,17 +61,17 @@ def of_fit(
     makers: Makers = {
         "densities": lambda: _densities_by_cruise(posterior),
         "production": lambda: _fitted_to_maps(
-            _single(partial(plots.production_map, posterior)), 3.6
+            single(partial(plots.production_map, posterior)), 3.6
         ),
         "catches": lambda: _catches_by_cruise(posterior),
         "strata": lambda: _seasons_by_stratum(posterior),
-        "biomass": lambda: _single(
+        "biomass": lambda: single(
             partial(plots.biomass, posterior, reference_biomass_t=reference_t)
         ),
-        "reconciliation": lambda: _single(partial(plots.reconciliation, posterior), 2.9),
-        "series": lambda: _single(partial(plots.series, posterior), 3.4),
-        "season": lambda: _single(partial(plots.season, posterior)),
-        "survival": lambda: _single(partial(plots.survival, posterior), 2.8),
+        "reconciliation": lambda: single(partial(plots.reconciliation, posterior), 2.9),
+        "series": lambda: single(partial(plots.series, posterior), 3.4),
+        "season": lambda: single(partial(plots.season, posterior)),
+        "survival": lambda: single(partial(plots.survival, posterior), 2.8),
         "hours": lambda: _stages_by_hour(posterior),
         "effects": lambda: _effects(posterior),
         "trace": lambda: _traces(posterior),
@@ -82,10 +82,10 @@ def of_fit(
     # Two years make one pair, which the table shows.
     if posterior.is_series and (n_years := posterior.dataset.sizes["year"]) > 2:
         height = min(1.2 + 0.3 * n_years, 5.0)
-        makers["declines"] = lambda: _single(partial(plots.declines, posterior), height)
-        makers["correlation"] = lambda: _single(partial(plots.year_correlation, posterior), height)
+        makers["declines"] = lambda: single(partial(plots.declines, posterior), height)
+        makers["correlation"] = lambda: single(partial(plots.year_correlation, posterior), height)
     if retrospective is not None:
-        makers["retrospective"] = lambda: _single(partial(plots.retrospective, retrospective), 3.4)
+        makers["retrospective"] = lambda: single(partial(plots.retrospective, retrospective), 3.4)
     return makers
 
 
@@ -94,12 +94,12 @@ def of_sensitivity(posterior: Posterior, found: Sensitivity) -> Makers:
     plot = partial(plots.sensitivity, found)
     return {
         "priors": lambda: _priors(posterior, found),
-        "budget": lambda: _single(
+        "budget": lambda: single(
             partial(plots.variance_budget, found), 0.7 + 0.25 * len(found.budget)
         ),
-        "centres": lambda: _single(partial(plot, method="centres"), 2.8),
-        "power_scaling": lambda: _single(plot, 2.8),
-        "refits": lambda: _single(partial(plot, method="refits"), 0.9 + 0.25 * n_refits),
+        "centres": lambda: single(partial(plot, method="centres"), 2.8),
+        "power_scaling": lambda: single(plot, 2.8),
+        "refits": lambda: single(partial(plot, method="refits"), 0.9 + 0.25 * n_refits),
     }
 
 
@@ -113,7 +113,7 @@ def _data_uri(figure: Figure) -> str:
     return "data:image/svg+xml;base64," + base64.b64encode(svg.getvalue()).decode("ascii")
 
 
-def _single(plot: Plot, height_inches: float = 3.0) -> Figure:
+def single(plot: Plot, height_inches: float = 3.0) -> Figure:
     return _panels([plot], 1, height_inches)
 
 
@@ -165,7 +165,7 @@ def _seasons_by_stratum(posterior: Posterior) -> Figure:
 def _stages_by_hour(posterior: Posterior) -> Figure:
     if posterior.model.options.season != "constant" and not posterior.has("peak_hour"):
         raise InputError("over a season, the hour is shown only if the model has it")
-    return _single(partial(plots.stage_by_hour, posterior), 3.8)
+    return single(partial(plots.stage_by_hour, posterior), 3.8)
 
 
 def _effects(posterior: Posterior) -> Figure:
@@ -177,7 +177,7 @@ def _catches_by_cruise(posterior: Posterior) -> Figure:
     catches = Catches(posterior, None)
     cruises: list[Any] = catches.cruises if 1 < len(catches.cruises) <= MOST_PANELS else [None]
     size = 8 + 18 / _map_columns(cruises)
-    return _maps(cruises, partial(catches.draw, size=size), catches.add_colour_bar)
+    return maps(cruises, partial(catches.draw, size=size), catches.add_colour_bar)
 
 
 def _densities_by_cruise(posterior: Posterior) -> Figure:
@@ -185,7 +185,7 @@ def _densities_by_cruise(posterior: Posterior) -> Figure:
     densities = Densities(posterior, None)
     richest = densities.table.groupby("cruise")["median"].sum().nlargest(MOST_PANELS).index
     cruises = [cruise for cruise in densities.cruises if cruise in richest]
-    figure = _maps(cruises, densities.draw, densities.add_colour_bar)
+    figure = maps(cruises, densities.draw, densities.add_colour_bar)
     mark_if_quick(figure.axes[0], posterior)
     return figure
 
@@ -194,8 +194,10 @@ def _map_columns(cruises: list[Any]) -> int:
     return {1: 1, 2: 2, 4: 2}.get(len(cruises), 3)
 
 
-def _maps(
-    cruises: list[Any], draw_map: Callable[[Axes, Any], Any], add_colour_bar: Callable[[Any], None]
+def maps(
+    cruises: list[Any],
+    draw_map: Callable[[Axes, Any], Any],
+    add_colour_bar: Callable[[Any], None] = lambda axes: None,
 ) -> Figure:
     columns = _map_columns(cruises)
 

@@ -79,7 +79,7 @@ def test_pollock_without_mortality_is_batess_total_and_with_it_only_the_prior():
 
 def test_pollock_without_mortality_holds_batess_total_whatever_its_last_cruise_caught(root):
     """That cruise holds under 1% of the eggs, but sets how sharply the curve bends. A narrower
-    curve lifts the gap beside the peak; at one width, fewer eggs add nothing to the total."""
+    curve lifts the gap beside the peak; with the curve held, fewer eggs lower the total."""
 
     def median(factor, **priors):
         cruises = pd.read_csv(folder / "cruises.csv")
@@ -91,7 +91,7 @@ def test_pollock_without_mortality_holds_batess_total_whatever_its_last_cruise_c
 
     folder, curve = root / "models/pollock-1981", {"peak_day": 97, "season_sd_days": 11}
     assert median(0.1) == pytest.approx(median(1), rel=0.15)
-    assert median(0.1, **curve) == pytest.approx(median(1, **curve), rel=0.04)
+    assert median(0.1, **curve) < median(1, **curve)
 
 
 def test_haddock_series_against_morses_table_6(root):

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import h5py
+import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
@@ -17,6 +18,7 @@ from bayes_ichthyo import inputs
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.core.quantities import QUANTITIES
+from bayes_ichthyo.model.totals.breakdown import Production
 from bayes_ichthyo.posterior.assumptions import Counting
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.saved.choices import resolved_priors
@@ -68,8 +70,15 @@ def test_a_fit_saved_by_a_release_opens_whole(name, tmp_path):
     [f"format-1-{name}" for name in ("hake", "spatial", "years", "counts")]
     + ["format-2-capped", "format-2-drift"],
 )
-def test_a_fit_saved_by_a_release_gives_the_numbers_that_it_gave(name, tmp_path):
+def test_a_fit_saved_by_a_release_gives_the_numbers_that_it_gave(name, tmp_path, monkeypatch):
     """The expected figures are those of the releases that wrote the files, d2c4d1a and 23168dc."""
+
+    def on_the_day_of_the_tows(self):
+        days = self.design.visits.day.to_numpy()
+        return self._on_curve(np.arange(len(days)), days) * np.exp(self.state.log_cruise_effect)
+
+    # They took a cruise's production on the wrong day, in its table and in the variance budget.
+    monkeypatch.setattr(Production, "by_visit", on_the_day_of_the_tows)
     expected = json.loads((FIXTURES / f"{name[:8]}-figures.json").read_text())[name]
     fit = bi.load(bi.load(FIXTURES / f"{name}.nc").save(tmp_path / "again.nc"))
     found = {

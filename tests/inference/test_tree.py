@@ -79,7 +79,8 @@ def test_arviz_plots_the_tree(small, quick, example):
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
 def test_a_prior_draw_with_no_eggs_in_the_year_still_has_a_peak():
-    analysis = bi.Analysis.from_example("silver-hake-1979")
+    far = {"peak_day": {"mean": 200, "sd": 300}}
+    analysis = bi.Analysis.from_example("silver-hake-1979").replace(priors=far)
     prior = analysis.fit(1, draws=10, tune=10, chains=1, progress=False).tree["prior"]
     assert prior["egg_production"].min() == 0
     assert np.isfinite(prior["peak_day"]).all()

@@ -41,10 +41,11 @@ def test_pymc_has_the_samplers_density(analysis):
         expected += compiled.density.evaluator()(position)[0]
         point |= {name: np.asarray(x) for name, x in compiled.split(position).items()}
     model = analysis.build_model()
-    # No observation depends on the gaps between cruises, so they are drawn from their prior.
-    if n_gaps := len(model.coords.get("gap", ())):
-        point["gap_deviation_raw"] = np.zeros(n_gaps)
-        expected -= n_gaps * np.log(2 * np.pi) / 2
+    # No observation depends on these, so they are drawn from their priors.
+    for name, dim in {"gap_deviation_raw": "gap", "rare_patch_effect_raw": "year"}.items():
+        if name in model:
+            point[name] = np.zeros(len(model.coords[dim]))
+            expected -= point[name].size * np.log(2 * np.pi) / 2
     assert {variable.name for variable in model.free_RVs} == set(point)
     # In this mode PyTensor cannot add more than 32 terms.
     terms = model.compile_logp(sum=False, mode="FAST_COMPILE")(point)

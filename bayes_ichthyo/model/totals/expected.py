@@ -39,14 +39,18 @@ class Expected:
 
     def density(self) -> np.ndarray:
         """(stage, place), per m² in the water, at the survey's typical ages."""
+        return np.exp(self._log_share_alive()) * self.local_production()
+
+    def local_production(self) -> np.ndarray:
+        """All of `density` but season × survival: production per m², as at that place and day."""
         state, places, season = self.totals.spawning, self.places, self.totals.season
         factor = np.where(
             places.visit[:, None] < 0,
             season.factor(places.group, self._spawning_day),
             np.exp(state.log_cruise_effect[places.visit]),
         )
-        log_density = self._log_share_alive() + state.log_production_per_m2[places.group]
-        density = np.exp(log_density) * factor * self.totals.for_rare_patches[places.group]
+        by_group = np.exp(state.log_production_per_m2) * self.totals.for_rare_patches
+        density = by_group[places.group] * factor
         if state.data.options.season != "constant":
             density = density * self._share_in_season()
         weight = season.blend_patterns(self._near)

@@ -12,7 +12,7 @@ from bayes_ichthyo.model.totals.calendar import Calendar, Neighbours
 from bayes_ichthyo.model.totals.extent import Extent
 
 # Cruise effects this far apart have a correlation of 1/e.
-_MEMORY_DAYS = 20.0
+MEMORY_DAYS = 20.0
 # One value stands for a whole gap. A Brownian bridge's mean has this much of that value's variance.
 _BRIDGE_VARIANCE = (1 / 12) / (np.pi / 8) ** 2
 # The largest log factor, where it would lift the rate above that of both neighbouring visits.
@@ -146,7 +146,7 @@ def draw_gap_effects(ctx: Context, spawning: Spawning, calendar: Calendar) -> Ar
 
 
 def _correlations(near: Neighbours) -> list[np.ndarray]:
-    return [np.exp(-days / _MEMORY_DAYS) for days in (near.since_days, near.until_days)]
+    return [np.exp(-days / MEMORY_DAYS) for days in (near.since_days, near.until_days)]
 
 
 def _share_remembered(near: Neighbours) -> np.ndarray:

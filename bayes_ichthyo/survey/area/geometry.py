@@ -52,6 +52,12 @@ class Projection:
         return shapely.make_valid(shapely.transform(dense, lambda p: self.to_km(p[:, 1], p[:, 0])))
 
 
+def projection_of(survey: Any) -> Projection:
+    """That of a survey's dataset, whose positions in km it gave."""
+    centre = (survey.attrs[f"projection_{name}"] for name in ("latitude", "longitude"))
+    return Projection(*(np.array([degrees]) for degrees in centre))
+
+
 def _is_thin(points: np.ndarray) -> bool:
     hull = shapely.convex_hull(shapely.linestrings(np.vstack([points, points[:1]])))
     return bool(hull.area <= _THINNEST_HULL * (hull.length / 2) ** 2)

@@ -40,18 +40,18 @@ def check_strata(table: Table, samples: Samples, cells: pd.DataFrame) -> None:
         )
 
 
-def _share_inland(latitude: np.ndarray, longitude: np.ndarray) -> float:
+def is_inland(latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
     projection = Projection(latitude, longitude)
     points = shapely.points(projection.to_km(latitude, longitude))
     land_km = coast.land_km(projection, shapely.multipoints(points).envelope.buffer(1))
     shapely.prepare(land_km)
-    return float(shapely.contains(land_km, shapely.buffer(points, _INLAND_KM, quad_segs=2)).mean())
+    return shapely.contains(land_km, shapely.buffer(points, _INLAND_KM, quad_segs=2))
 
 
 def check_at_sea(table: Table, samples: Samples) -> None:
     tows = samples.frame[["latitude", "longitude"]].drop_duplicates()
     north, east = tows.iloc[:: -(-len(tows) // _TOWS_TRIED)].to_numpy().T
-    if (share := _share_inland(north, east)) < _MOST_TOWS:
+    if (share := is_inland(north, east).mean()) < _MOST_TOWS:
         return
     slips = {
         "the longitudes' sign changed": (north, -east),
@@ -59,7 +59,7 @@ def check_at_sea(table: Table, samples: Samples) -> None:
     }
     if (np.abs(east) <= 90).all():
         slips["latitude and longitude swapped"] = east, north
-    at_sea = [slip for slip, place in slips.items() if _share_inland(*place) < 1 - _MOST_TOWS]
+    at_sea = [slip for slip, place in slips.items() if is_inland(*place).mean() < 1 - _MOST_TOWS]
     hint = f" They would be at sea with {', or with '.join(at_sea)}." if at_sea else ""
     table.findings.caution(
         f"{table.name}: {share:.0%} of the positions are on land, about {np.median(north):.1f}°, "

@@ -1,0 +1,130 @@
+"""Simulated next years, their refits, and the search."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from pytest import approx
+from scipy.stats import norm
+
+import bayes_ichthyo as bi
+from bayes_ichthyo.planning.adults import Adults
+from bayes_ichthyo.planning.next_year import NextYear
+from bayes_ichthyo.planning.present import Present
+from bayes_ichthyo.planning.settings import PlanSettings
+from bayes_ichthyo.posterior.value import Posterior
+
+
+def daily_survey(n_tows, tow_cv, fecundity_cv):
+    """Made up: one day's survey with no map, whose log total has a known variance."""
+    density = 500 * np.random.default_rng(1).gamma(tow_cv**-2, tow_cv**2, n_tows)
+    tows = pd.DataFrame({"day": 100, "count": density.round(), "effort_m2": 1})
+    adults = {"female_weight_g": 20, "female_fraction": 0.5, "spawning_fraction": 0.2}
+    return bi.Analysis.from_dataframe(
+        tows,
+        quantity="daily_production",
+        area_km2=1000,
+        adults=adults | {"batch_fecundity": {"median": 8000, "cv": fecundity_cv}},
+        priors={"count_cv": tow_cv},
+    )
+
+
+def test_a_plan_has_the_errors_that_a_simple_survey_must_have(here):
+    fit = daily_survey(100, 1.0, 0.1).fit(1, progress=False)
+    designs = {"quarter": {"stations": 0.25}, "adults": {"adults": 4}}
+    table = fit.plan(designs, 1, adult_fish=50, surveys=16, **here).summary()
+    expected = np.hypot([0.1, 0.2, 0.1], [0.1, 0.1, 0.05])
+    assert table.log_se.to_numpy() == approx(expected, rel=0.08)
+    assert ((table.rmse - expected).abs() < 3 * expected / np.sqrt(2 * 16)).all()
+    both = np.hypot(expected, expected[0])
+    chance = norm.cdf(-np.log(0.7) / both - norm.ppf(0.95))
+    assert ((table.detects - chance).abs() < 3 * table.detects_mcse).all()
+
+
+@pytest.mark.parametrize(("tow_cv", "fecundity_cv"), [(0.5, 0.4), (2.0, 0.05)])
+def test_the_search_shares_a_budget_between_tows_and_adults_as_neyman_would(
+    here, quick, tow_cv, fecundity_cv
+):
+    """Each takes a share in proportion to its SD times the root of its cost."""
+    fit = daily_survey(100, tow_cv, fecundity_cv).fit(1, progress=False)
+    costs = {"tow": 1, "adult_fish": 1}
+    plan = fit.plan(costs=costs, budget=200, adult_fish=100, surveys=2, **here)
+    found = plan.summary().loc["searched, 1 cruise"]
+    of_tows = tow_cv / 10 / (tow_cv / 10 + np.sqrt(np.log1p(fecundity_cv**2)))
+    assert found.tows == approx(200 * of_tows, rel=0.15) and 197 < found.cost <= 200
+
+
+def test_designs_share_their_seas_and_the_catches_of_the_tows_in_common(fit, here):
+    plan = fit.plan({"same": {"stations": 1}, "late": {"drop": [1, 2]}}, 1, surveys=4, **here)
+    runs = plan.runs
+    assert runs.loc["same"].equals(runs.loc["as now"])
+    assert runs.loc["late"].log_se.mean() > runs.loc["as now"].log_se.mean()
+    assert "Simulated" in repr(plan) and plan.summary().cost.isna().all()
+
+
+def test_next_years_peak_moves_as_the_prior_between_years_says(present):
+    fitted = Posterior.of(present.posterior).draws("peak_day")
+    seas = NextYear.draw(present, 4000, np.random.default_rng(1))
+    # The default prior of that SD is lognormal, with 90% between 3 and 20 days.
+    mean_square = 3 * 20 * np.exp(2 * (np.log(20 / 3) / 3.29) ** 2)
+    assert seas.season.curve.peak_day.var() == approx(fitted.var() + 2 * mean_square, rel=0.15)
+
+
+@pytest.mark.long
+def test_the_search_moves_cruises_to_the_season_and_stations_to_the_patch(quick, here):
+    """The simulated stock spawns about day 90 with an SD of 18 days, on a small patch."""
+    scenario = bi.simulate.Scenario(
+        population={"patches": [{"sd_km": 18}], "stage_end_days": [2, 4], "season_sd_days": 18},
+        plan={"cruise_days": [20, 55, 90, 125, 160], "tows": 50},
+    )
+    fit = scenario.survey(1).analysis().fit(**quick)
+    plan = fit.plan(costs={"ship_day": 20, "tow": 1}, budget="70%", surveys=6, **here)
+    table = plan.summary()
+    assert (table.cost.drop("as now") <= 0.7 * table.cost["as now"]).all()
+    assert plan.best.startswith("searched") and table.log_se[plan.best] < table.log_se["even"]
+    best, even = plan.tows(), plan.tows("even")
+    assert best.day.between(54, 130).mean() > 0.7 > even.day.between(54, 130).mean()
+    assert best.latitude.std() < even.latitude.std()
+    assert plan.by_budget.approximate_log_se.is_monotonic_decreasing
+
+
+@pytest.mark.long
+def test_fewer_adults_are_foretold_as_a_refit_on_fewer_trawls_finds(root):
+    analysis = bi.Analysis.from_example("simulated-daily-eggs")
+    adults = Adults.of(Present.of(Posterior.of(analysis.fit(1, progress=False))), PlanSettings())
+    folder, variances = root / "models/simulated-daily-eggs", []
+    tables = {name: pd.read_csv(folder / f"{name}.csv") for name in ("trawls", "batches")}
+    assert adults.n_trawls == tables["trawls"].trawl.nunique()
+    for half in (0, 1):
+        kept = tables["trawls"].trawl.unique()[half::2]
+        fewer = {name: table[table.trawl.isin(kept)] for name, table in tables.items()}
+        fit = analysis.replace(adults=fewer).fit(1, progress=False)
+        variances.append(np.log(fit.draws("spawning_biomass") / fit.draws("egg_production")).var())
+    assert np.sqrt(adults.variance(0.5)) == approx(np.sqrt(np.mean(variances)), rel=0.2)
+
+
+@pytest.mark.long
+def test_every_option_can_be_planned(every_option, quick, here):
+    fit = every_option.fit(**quick)
+    if every_option.survey.attrs["layout"] == "summaries":
+        with pytest.raises(bi.InputError, match="needs single tows"):
+            fit.plan()
+        return
+    present = Present.of(Posterior.of(fit))
+    seas = NextYear.draw(present, 100, np.random.default_rng(1))
+    caught, expected = seas.catches(present.tows, np.random.default_rng(2))
+    real = np.nansum(present.design.mean_density[:, present.tows.like])
+    assert np.median(np.nansum(caught, axis=(0, 1))) == approx(real, rel=0.6)
+    assert np.median(np.nansum(caught, axis=(0, 1)) / expected.sum(axis=(0, 1))) == approx(
+        1, abs=0.3
+    )
+
+
+@pytest.mark.long
+@pytest.mark.parametrize(
+    "name", ["simulated-larvae", "simulated-night-spawning", "simulated-series"]
+)
+def test_other_routes_are_searched_and_refitted(name, quick, here):
+    fit = bi.Analysis.from_example(name).fit(**quick)
+    table = fit.plan(costs={"tow": 1}, budget="100%", surveys=2, **here).summary()
+    assert (table.surveys == 2).all() and len(table) > 2
+    assert table.log_se["as now"] == approx(fit.summary().log_se.iloc[0], rel=0.4)
