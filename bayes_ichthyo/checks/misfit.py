@@ -55,8 +55,10 @@ def _cruises_off_their_catches(posterior: Posterior) -> Iterator[FitWarning]:
     labels = labels.replace(WHOLE_YEAR, "the whole survey")
     found = listed(f"{label} ({ratio:.2f})" for label, ratio in zip(labels, off.ratio, strict=True))
     year = off.year.iloc[-1]
-    days = posterior.setup.classical_fit.visits.days_represented.fillna(1).to_numpy()
-    weight = pd.Series(days * design.area_m2[design.visits.stratum_index])
+    days = posterior.setup.classical_fit.visits.reindex(
+        design.visits.index, columns=["days_represented"]
+    )
+    weight = days.days_represented.fillna(1) * design.area_m2[design.visits.stratum_index]
     weight = weight[design.visits.year == year].groupby(design.visits.cruise).sum()
     own = table[table.year == year]
     weight = weight.reindex(own.cruise, fill_value=weight.sum()).to_numpy()

@@ -14,7 +14,7 @@ from bayes_ichthyo.planning.settings import Change
 from bayes_ichthyo.planning.tow_table import outside_season, read_tows
 from bayes_ichthyo.tables.labels import label_key
 
-_GOLDEN_RATIO = (1 + 5**0.5) / 2
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 def planned_tows(change: Change, present: Present, base_dir: Path) -> pd.DataFrame:
@@ -51,7 +51,7 @@ def _resized(tows: pd.DataFrame, present: Present) -> pd.DataFrame:
     factor, tows = tows.factor.iloc[0], tows.drop(columns="factor")
     wanted = max(round(factor * len(tows)), 1)
     # Any first part of this order is spread evenly, and holds every shorter part.
-    order = np.argsort(np.arange(len(tows)) * _GOLDEN_RATIO % 1)
+    order = np.argsort(np.arange(len(tows)) * GOLDEN_RATIO % 1)
     turn, row = np.arange(wanted) // len(tows), np.resize(order, wanted)
     planned = tows.iloc[row].reset_index(drop=True)
     if present.has_map and wanted > len(tows) > 1:

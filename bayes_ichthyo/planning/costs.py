@@ -25,7 +25,9 @@ def at_sea_cost(costs: Costs, n_cruises: int, n_tows: float, track_km: float) ->
 def work_of(tows: pd.DataFrame, present: Present) -> tuple[int, int, float]:
     """The cruises, the tows, and the length of the ships' tracks in km."""
     if present.has_map:
-        track_km = sum(_track_km(own[KM].drop_duplicates()) for _, own in tows.groupby("cruise"))
+        # Each component has ships of its own.
+        trips = tows.groupby(["cruise", *["stratum"] * present.design.has_components])
+        track_km = sum(_track_km(own[KM].drop_duplicates()) for _, own in trips)
     else:
         n_tows = tows.groupby(["stratum", "cruise"]).size()
         km2 = pd.Series(present.design.survey.area_km2.values, present.design.strata)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.planning.changes import GOLDEN_RATIO
 from bayes_ichthyo.planning.next_year import NextYear
 from bayes_ichthyo.planning.present import DEGREES, KM, Present
 from bayes_ichthyo.planning.tow_table import on_land
@@ -79,13 +80,15 @@ class Ground:
         shares, cruises = self.station_share(is_even), []
         for number, (day, by_stratum) in enumerate(zip(days, n_tows, strict=True)):
             share, rows = shares[np.abs(self.days - day).argmin()], []
+            # Each cruise starts elsewhere, so that they do not all miss the same places.
+            start = (0.5 + number * GOLDEN_RATIO) % 1
             for stratum, n in enumerate(by_stratum):
                 own = np.cumsum(share * (self.places.stratum_index.to_numpy() == stratum))
-                rows.append(np.searchsorted(own, (np.arange(n) + 0.5) / n * own[-1]))
+                rows.append(np.searchsorted(own, (np.arange(n) + start) / n * own[-1]))
             stations = self.places.iloc[np.sort(np.concatenate(rows))]
             half = cruise_length_days(self.present) / 2
             dates = np.linspace(day - half, day + half, len(stations)).round()
-            cruises.append(stations.assign(cruise=chr(ord("A") + number), day=dates))
+            cruises.append(stations.assign(cruise=f"new {number + 1}", day=dates))
         columns = ["cruise", "stratum", "day", *(DEGREES + KM) * self.present.has_map]
         tows = pd.concat(cruises, ignore_index=True)[columns]
         return tows.assign(like=self.present.most_alike(tows))

@@ -28,7 +28,7 @@ from bayes_ichthyo.sampling.machine import one_blas_thread
 # By name: the planned tows, and the factor on the samples of adults.
 type Designs = dict[str, tuple[pd.DataFrame, float]]
 
-EVEN = "even"
+EVEN, RESIZED = "even", "as now, to the budget"
 _SEARCH_SEAS, _CONFIRMED = 40, 3
 
 
@@ -116,6 +116,8 @@ def _searched_designs(
         for name, each in named.items()
         if (tows := search.tows(each)) is not None
     }
+    if (tows := search.present_resized(named[EVEN].adults)) is not None:
+        designs = {RESIZED: (tows, named[EVEN].adults)} | designs
     if not designs:
         raise InputError(f"a budget of {number(budget)} is too small for any survey of this area")
     return designs, search.by_budget(candidates)

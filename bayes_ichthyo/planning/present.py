@@ -120,14 +120,21 @@ class Present:
         if self.has_map:
             survey = self._with_covariates_of_cells(survey, planned)
         columns = {"label": np.arange(1, len(planned) + 1).astype(str)}
-        columns |= {name: planned[name].to_numpy(str) for name in ("cruise", "stratum")}
+        in_the_fit = dict(
+            zip(self.tows.cruise, self.design.survey.cruise.values[self.tows.like], strict=True)
+        )
+        columns["cruise"] = planned.cruise.replace(in_the_fit).to_numpy(str)
+        columns["stratum"] = planned.stratum.to_numpy(str)
         for name in {"day", "hour", *DEGREES, *KM} & set(planned) & set(survey):
             columns[name] = np.where(planned[name].isna(), survey[name].values, planned[name])
         survey = survey.assign({name: ("sample", values) for name, values in columns.items()})
         if "effort_m2" in planned and "effort_m2" in survey:
             stated = xr.DataArray(planned.effort_m2.to_numpy(), dims="sample")
             survey["effort_m2"] = survey.effort_m2.where(stated.isnull(), stated)
-            survey["count"] = survey.density_per_m2 * survey.effort_m2
+            # A count that is not whole would have its effort changed to suit it.
+            count = (survey.density_per_m2 * survey.effort_m2).round()
+            survey["count"] = survey["count"].where(stated.isnull(), count)
+            survey["density_per_m2"] = survey.density_per_m2.where(stated.isnull(), count / stated)
         return survey
 
     def _with_covariates_of_cells(self, survey: xr.Dataset, planned: pd.DataFrame) -> xr.Dataset:

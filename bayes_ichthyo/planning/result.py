@@ -81,7 +81,8 @@ class SurveyPlan:
         if (design := design or self.best) not in self._tows:
             raise InputError(f"this plan has no design '{design}'; {suggest(design, self._tows)}")
         columns = ["cruise", "day", *["stratum"] * (len(self._present.design.strata) > 1)]
-        tows = self._tows[design][columns + DEGREES * self._present.has_map]
+        tows = self._tows[design].dropna(axis="columns", how="all")
+        tows = tows[columns + [name for name in (*DEGREES, "effort_m2", "hour") if name in tows]]
         tows = tows.sort_values("day", kind="stable").round(4)
         return tows.set_axis(pd.RangeIndex(1, len(tows) + 1, name="tow"))
 

@@ -1,7 +1,9 @@
 """The designs that a budget buys best, by the quick approximation."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -11,16 +13,18 @@ from bayes_ichthyo.common.display import counted, number
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.planning.adults import Adults
 from bayes_ichthyo.planning.approximation import Approximation
+from bayes_ichthyo.planning.changes import planned_tows
 from bayes_ichthyo.planning.costs import at_sea_cost, grid_track_km, work_of
 from bayes_ichthyo.planning.ground import Ground, cruise_length_days
 from bayes_ichthyo.planning.present import Present
-from bayes_ichthyo.planning.settings import Costs, PlanSettings
+from bayes_ichthyo.planning.settings import Change, Costs, PlanSettings
 from bayes_ichthyo.planning.tow_table import outside_season
 
 _FEWEST_STATIONS, _FEWEST_ADULTS, _MOST_ADULTS = 5, 0.2, 20.0
 # Fewer cannot show a season, unless the present survey does with fewer.
 _FEWEST_CRUISES, _MOST_CRUISES = 3, 12
-_MOST_TOWS = 20_000
+_MOST_TOWS, _MOST_ADDED = 20_000, 5
+_BISECTIONS = 12
 # By default the search may go this far outside the present survey's dates.
 _MARGIN_DAYS = 20
 _BUDGET_SHARES = (0.5, 0.7, 1, 1.4, 2)
@@ -107,12 +111,25 @@ class Search:
                 return None
             return self.ground.tows(candidate.days, n_tows.round().astype(int), candidate.is_even)
 
-        low, high, found = self._least_cost(candidate), 3 * self.budget, None
-        for _ in range(12):
-            tows, left = (
-                of(middle := (low + high) / 2),
-                self.budget - self._adult_cost(candidate.adults),
-            )
+        return self._most(of, self._least_cost(candidate), 3 * self.budget, candidate.adults)
+
+    def present_resized(self, adults: float) -> pd.DataFrame | None:
+        """The present survey, with its stations thinned or added to as the budget allows."""
+        present = self.ground.present
+
+        def of(log_factor: float) -> pd.DataFrame:
+            return planned_tows(Change(stations=np.exp(log_factor)), present, Path())
+
+        fewest = _FEWEST_STATIONS / present.tows.groupby("cruise").size().median()
+        return self._most(of, np.log(min(fewest, 1)), np.log(_MOST_ADDED), adults)
+
+    def _most(
+        self, of: Callable[[float], pd.DataFrame | None], low: float, high: float, adults: float
+    ) -> pd.DataFrame | None:
+        """The largest design within the budget, of those that grow from `low` to `high`."""
+        left, found = self.budget - self._adult_cost(adults), None
+        for _ in range(_BISECTIONS):
+            tows = of(middle := (low + high) / 2)
             if (
                 tows is not None
                 and at_sea_cost(self.costs, *work_of(tows, self.ground.present)) <= left

@@ -39,8 +39,12 @@ def read_tows(file: Any, base_dir: Path, present: Present) -> pd.DataFrame:
     depth_m = pd.Series(table.numbers("depth_m"))
     if "tow_depth_m" in present.design.survey:
         depth_m = depth_m.fillna(pd.Series(present.design.survey.tow_depth_m.values[tows.like]))
-    from_volume = table.numbers("volume_m3") / depth_m
-    return tows.assign(effort_m2=pd.Series(table.numbers("effort_m2")).fillna(from_volume))
+    effort_m2 = pd.Series(table.numbers("effort_m2")).fillna(table.numbers("volume_m3") / depth_m)
+    if "effort_m2" not in present.design.survey:
+        return tows
+    if (effort_m2.isna() & np.isfinite(table.numbers("volume_m3"))).any():
+        raise InputError(table.absent("depth_m", "volume_m3 alone does not give a tow's effort"))
+    return tows.assign(effort_m2=effort_m2)
 
 
 def _read(file: Any, base_dir: Path, present: Present) -> Table:

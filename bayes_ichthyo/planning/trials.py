@@ -11,6 +11,8 @@ import xarray as xr
 
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.executor import Executor, Task
+from bayes_ichthyo.model.core.priors import Prior
+from bayes_ichthyo.model.eggs.gear import draw_ship_effects
 from bayes_ichthyo.planning.next_year import NextYear
 from bayes_ichthyo.planning.present import Present
 from bayes_ichthyo.posterior.fitting import fit_posterior
@@ -19,6 +21,7 @@ from bayes_ichthyo.studies.fewer_tows import settings_left
 
 # Enough for a median and an SD, which are then averaged over many surveys.
 _SAMPLER = {"chains": 1, "cores": 1, "tune": 250, "draws": 400, "thin": 1, "target_accept": 0.85}
+_YEARS_FOR_PRIORS = 400
 _SAME_TOW = ["stratum", "day", "x_km", "y_km", "like", "effort_m2", "hour"]
 
 
@@ -32,16 +35,22 @@ def refit_designs(
     """By design and sea: `log_error`, the draws of log eggs less the truth; or an `error`."""
     present, (every_tow, rows) = seas.present, _every_tow(designs)
     caught, priors = seas.catches(every_tow, rng)[0], borrowed_priors(seas, rng)
+    defaults = present.posterior.setup.saved_defaults
     seeds, tasks, keys = rng.integers(2**31, size=len(priors)).tolist(), {}, {}
     for name, tows in designs.items():
         survey = present.survey_of(tows)
+        ship_factor, ship_sd = _calibration(present, survey, tows)
+        if "effort_m2" in survey:
+            survey["effort_m2"] = survey.effort_m2 * ship_factor
         for sea, seed in enumerate(seeds):
             spec = refit_spec(present, survey, priors[sea], seed)
-            density, truth = caught[:, rows[name], sea].T, float(seas.eggs[sea])
+            density, truth = caught[:, rows[name], sea].T / ship_factor, float(seas.eggs[sea])
             described = tows.to_csv().encode() + density.tobytes() + repr(truth).encode()
             identity = hashlib.sha256(described + spec.model_dump_json().encode()).hexdigest()
             # Designs that differ only in their adults share their fits.
-            tasks[identity] = Task(identity, partial(_refit, spec, survey, density, truth))
+            tasks[identity] = Task(
+                identity, partial(_refit, spec, defaults, survey, density, truth, ship_sd)
+            )
             keys[name, sea] = identity
     text = f"Fitting {len(tasks):,} simulated surveys"
     results = dict(zip(tasks, executor.run(list(tasks.values()), text, progress), strict=True))
@@ -57,33 +66,60 @@ def _every_tow(designs: Mapping[str, pd.DataFrame]) -> tuple[pd.DataFrame, dict[
     return tows[~number.duplicated()], {name: number[name].to_numpy() for name in designs}
 
 
+def _is_calibrated(present: Present, survey: xr.Dataset) -> bool:
+    """Whether the planned year alone could not show what the fit knows of its ships."""
+    options = present.model.options
+    is_changed = "catchability" in settings_left(options, present.design.survey, survey)
+    return bool(options.catchability) and (present.posterior.is_series or is_changed)
+
+
+def _calibration(
+    present: Present, survey: xr.Dataset, tows: pd.DataFrame
+) -> tuple[np.ndarray, float]:
+    """The fitted factor of each tow's ship, as a column; and the SD of the log of their mean."""
+    if not _is_calibrated(present, survey):
+        return np.ones((len(tows), 1)), 0.0
+    data = present.model.data
+    by_set = present.posterior.derive(
+        lambda ctx, _: np.asarray(draw_ship_effects(ctx, data)), _YEARS_FOR_PRIORS
+    )
+    logs = by_set[data.tow_sets.of_sample[tows.like]]
+    return np.exp(logs.mean(axis=1, keepdims=True)), float(logs.mean(axis=0).std())
+
+
 def borrowed_priors(seas: NextYear, rng: np.random.Generator) -> list[dict[str, Any]]:
     """For each sea. The planned year is fitted alone, so what the other years or a `[timing]` table
     would say of its season and mortality is given to it as priors."""
     present, n_seas = seas.present, len(seas.eggs)
-    posterior, has_timing = present.posterior, present.model.data.timing is not None
-    truths, mortality = {}, seas.totals.spawning.survival.mortality
-    if not present.is_daily and (has_timing or posterior.is_series):
-        curve = seas.season.curve
-        truths = {"peak_day": curve.peak_day, "season_sd_days": np.log(curve.sd_days)}
-    if posterior.has("year_log_mortality") and posterior.has("typical_mortality_per_day"):
-        assert mortality is not None
-        typical = seas.totals.ctx.drawn["typical_mortality_per_day"]
-        truths["mortality_per_day"] = np.log(typical * mortality.year_factor[-1])
     priors: list[dict[str, Any]] = [{} for _ in range(n_seas)]
-    for key, truth in truths.items():
-        truth = np.atleast_2d(truth).mean(axis=0)
-        centres, sd = np.full(n_seas, truth.mean()), truth.std(ddof=1)
-        if has_timing and key != "mortality_per_day":
+    if not (truths := _varying_by_year(seas)):
+        return priors
+    for key, usual in _varying_by_year(NextYear.draw(present, _YEARS_FOR_PRIORS, rng)).items():
+        centres, sd = np.full(n_seas, usual.mean()), float(usual.std())
+        if present.model.data.timing is not None and key != "mortality_per_day":
             # Next year's adults are taken to show the timing as well as this year's did.
-            sd = (posterior.draws(key) if key == "peak_day" else np.log(posterior.draws(key))).std()
-            centres = truth + sd * rng.standard_normal(n_seas)
+            fitted = present.posterior.draws(key)
+            sd = float((fitted if key == "peak_day" else np.log(fitted)).std())
+            centres = truths[key] + sd * rng.standard_normal(n_seas)
         for own, centre in zip(priors, centres.tolist(), strict=True):
             if key == "peak_day":
-                own[key] = {"mean": centre, "sd": float(sd)}
+                own[key] = {"mean": centre, "sd": sd}
             else:
                 own[key] = {"median": float(np.exp(centre)), "cv": float(np.sqrt(np.expm1(sd**2)))}
     return priors
+
+
+def _varying_by_year(seas: NextYear) -> dict[str, np.ndarray]:
+    """By sea, on the scale of each one's prior."""
+    present, posterior, found = seas.present, seas.present.posterior, {}
+    if not present.is_daily and posterior.has("year_peak"):
+        curve = seas.season.curve
+        found = {"peak_day": curve.peak_day, "season_sd_days": np.log(curve.sd_days)}
+    mortality = seas.totals.spawning.survival.mortality
+    if mortality and posterior.has("year_log_mortality") and mortality.form != "pareto":
+        typical = seas.totals.ctx.drawn["typical_mortality_per_day"]
+        found["mortality_per_day"] = np.log(typical * mortality.year_factor[-1])
+    return {key: np.atleast_2d(values).mean(axis=0) for key, values in found.items()}
 
 
 def refit_spec(
@@ -93,16 +129,24 @@ def refit_spec(
     spec, options = present.posterior.setup.spec, present.model.options
     model = settings_left(spec.model, present.design.survey, survey)
     model |= {"season": options.season, "observation": options.observation}
+    model |= {"catchability": None} if _is_calibrated(present, survey) else {}
     sampler = _SAMPLER | {"seed": seed, "quick": False}
     removed = dict.fromkeys(("adults", "timing", "sensitivity"))
     return spec.changed({"model": model, "priors": priors, "sampler": sampler} | removed)
 
 
 def _refit(
-    spec: AnalysisSpec, survey: xr.Dataset, density: np.ndarray, truth: float
+    spec: AnalysisSpec,
+    defaults: dict[str, Prior],
+    survey: xr.Dataset,
+    density: np.ndarray,
+    truth: float,
+    ship_sd: float,
 ) -> dict[str, Any]:
     survey = survey.assign(density_per_m2=(("sample", "stage"), density))
     if "count" in survey:
         survey["count"] = survey.density_per_m2 * survey.effort_m2
-    posterior = fit_posterior(Setup.read(spec, None, {"survey": survey}), False)
-    return {"log_error": np.log(posterior.draws("egg_production") / truth).round(4).tolist()}
+    posterior = fit_posterior(Setup.read(spec, None, {"survey": survey}, "", defaults), False)
+    log_error = np.log(posterior.draws("egg_production") / truth)
+    log_error += np.random.default_rng(posterior.seed).normal(0, ship_sd, len(log_error))
+    return {"log_error": log_error.round(4).tolist()}

@@ -5,12 +5,13 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 
 from bayes_ichthyo.common.output import write_atomically
 from bayes_ichthyo.plots._plans import station_map
-from bayes_ichthyo.plots._words import chance, number, with_se
+from bayes_ichthyo.plots._words import number
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.report import figures
 from bayes_ichthyo.report.document import template
@@ -47,18 +48,22 @@ def write_plan_report(
 
 def _designs(table: pd.DataFrame) -> list[PrintedColumn]:
     def with_errors(name: str) -> list[str]:
-        return list(map(with_se, table[name], table[f"{name}_mcse"]))
+        pairs = table[[name, f"{name}_mcse"]].to_numpy()
+        return [f"{error:.3f} ± {mcse:.3f}" if np.isfinite(mcse) else "–" for error, mcse in pairs]
+
+    def in_percent(name: str) -> list[str]:
+        return [f"{share:.0%}" if np.isfinite(share) else "–" for share in table[name]]
 
     sizes = {"Cruises": "cruises", "Tows": "tows", "Adults": "adults", "Ship days": "ship_days"}
     cells = {
-        heading: list(map(number, table[name]))
+        heading: list(map(number, table[name].astype(float)))
         for heading, name in (sizes | {"Cost": "cost"}).items()
         if table[name].notna().any()
     }
     cells |= {"Log SE": with_errors("log_se"), "RMSE": with_errors("rmse")}
     cells |= {
-        "Covers": list(map(chance, table.coverage)),
-        "Detects": list(map(chance, table.detects)),
+        "Covers": in_percent("coverage"),
+        "Detects": in_percent("detects"),
     }
     names = PrintedColumn("Design", list(table.index), is_numeric=False)
     return [names, *(PrintedColumn(heading, own, True) for heading, own in cells.items())]

@@ -26,14 +26,17 @@ def settings_left(options: ModelOptions, whole: xr.Dataset, part: xr.Dataset) ->
         )
         return True if is_lost else stated
 
-    named = [name for name in ("year", "cruise") if name in whole]
-    lost = set().union(*(labels(whole, name) - labels(part, name) for name in named))
-
-    def still_named(stated: Any) -> Any:
+    def still_named(stated: Any, columns: list[str]) -> Any:
+        """A label means a column as it does in `by_label`: a cruise may share a stratum's."""
         if not isinstance(stated, dict):
             return stated
-        kept = (label for label in stated if label_key(label) not in lost)
-        return {label: still_named(stated[label]) for label in kept}
+        kept = {}
+        for label, own in stated.items():
+            holding = [c for c in columns if c in whole and label_key(label) in labels(whole, c)]
+            column = holding[-isinstance(own, dict)] if holding else ""
+            if column in ("", "stratum") or label_key(label) in labels(part, column):
+                kept[label] = still_named(own, [c for c in columns if c != column])
+        return kept
 
     left = {
         "covariates": {name: form for name, form in options.covariates.items() if varies(name)},
@@ -42,7 +45,7 @@ def settings_left(options: ModelOptions, whole: xr.Dataset, part: xr.Dataset) ->
             for name, stated in options.catchability.items()
             if varies(name)
         },
-        "unsampled": still_named(options.unsampled),
-        "spawning_days": still_named(options.spawning_days),
+        "unsampled": still_named(options.unsampled, ["cruise", "stratum", "year"]),
+        "spawning_days": still_named(options.spawning_days, ["stratum", "year"]),
     }
     return {key: value for key, value in left.items() if value != getattr(options, key)}

@@ -56,12 +56,16 @@ def _left_out(design: Design) -> dict[str, np.ndarray]:
 
 
 def without_samples(setup: Setup, design: Design, is_out: np.ndarray) -> Setup:
-    """The area stays as it was."""
+    """The area and the family of tows stay as they were."""
     survey = design.survey.isel(sample=~is_out)
     # Kept results are told apart by their tables' checksums.
     survey = survey.assign_attrs(
         checksum=f"{survey.attrs['checksum']} {np.flatnonzero(is_out).tolist()}"
     )
     tables = {name: table for name, table in setup.tables.items() if name != "basis"}
-    spec = setup.spec.changed({"model": settings_left(setup.spec.model, design.survey, survey)})
+    # Left to choose, other catches might bring another family, and the ratio would mix the two.
+    family = {"observation": setup.model.options.observation}
+    spec = setup.spec.changed(
+        {"model": settings_left(setup.spec.model, design.survey, survey) | family}
+    )
     return Setup.read(spec, None, tables | {"survey": survey}, "", setup.saved_defaults)

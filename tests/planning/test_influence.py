@@ -4,6 +4,8 @@ import pytest
 from pytest import approx
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.studies.fewer_tows import settings_left
 
 
 def test_a_daily_total_moves_as_the_mean_of_what_is_left(here):
@@ -38,3 +40,21 @@ def test_summaries_lose_only_cruises_and_kept_results_are_told_apart(quick, tmp_
 def test_a_juvenile_index_has_no_cruises_to_lose(quick):
     with pytest.raises(bi.InputError, match="juvenile index"):
         bi.Analysis.from_example("simulated-juveniles").fit(**quick).influence()
+
+
+def test_a_lost_cruise_takes_only_its_own_settings():
+    """The strata have the same labels as the cruises."""
+    tows = pd.DataFrame({"cruise": [1, 1, 2, 2], "stratum": [1, 2, 1, 2], "density": 1.0})
+    model = {"spawning_days": {"1": [75, 105]}, "unsampled": {"1": "empty", "2": "predicted"}}
+    setup = Setup.of(
+        bi.Analysis.from_dataframe(
+            tows.assign(day=80 + 10 * tows.cruise),
+            quantity="daily_production",
+            density_unit="per_m2",
+            area_km2={"1": 1, "2": 1},
+            model=model,
+        )
+    )
+    survey = setup.model.survey
+    left = settings_left(setup.spec.model, survey, survey.isel(sample=survey.cruise.values == "2"))
+    assert left == {"unsampled": {"2": "predicted"}}

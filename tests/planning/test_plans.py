@@ -80,7 +80,7 @@ def test_the_search_moves_cruises_to_the_season_and_stations_to_the_patch(quick,
     plan = fit.plan(costs={"ship_day": 20, "tow": 1}, budget="70%", surveys=6, **here)
     table = plan.summary()
     assert (table.cost.drop("as now") <= 0.7 * table.cost["as now"]).all()
-    assert plan.best.startswith("searched") and table.log_se[plan.best] < table.log_se["even"]
+    assert table.log_se[plan.best] < table.log_se["even"]
     best, even = plan.tows(), plan.tows("even")
     assert best.day.between(54, 130).mean() > 0.7 > even.day.between(54, 130).mean()
     assert best.latitude.std() < even.latitude.std()
@@ -128,3 +128,29 @@ def test_other_routes_are_searched_and_refitted(name, quick, here):
     table = fit.plan(costs={"tow": 1}, budget="100%", surveys=2, **here).summary()
     assert (table.surveys == 2).all() and len(table) > 2
     assert table.log_se["as now"] == approx(fit.summary().log_se.iloc[0], rel=0.4)
+
+
+def test_a_new_ships_catchability_is_carried_into_the_plan(quick, here):
+    """Made up: 100 eggs per m² every year, of which the new ship catches three times as many."""
+    year = np.repeat([2001, 2002, 2002, 2003], 40)
+    ship = np.repeat(["Old", "Old", "New", "New"], 40)
+    count = np.random.default_rng(1).poisson(np.where(ship == "New", 300, 100))
+    fit = bi.Analysis.from_dataframe(
+        pd.DataFrame({"year": year, "day": 100, "ship": ship, "count": count, "effort_m2": 1}),
+        quantity="daily_production",
+        area_km2=1,
+        model={"season": "constant", "catchability": {"ship": "Old"}},
+    ).fit(**quick)
+    found = fit.plan(surveys=3, **here).summary().loc["as now"]
+    assert abs(found.bias) < 0.1
+    assert found.log_se == approx(fit.summary().log_se.iloc[0], rel=0.3)
+
+
+def test_catches_have_the_planned_effort_and_go_on_beyond_the_days_counted(small, quick):
+    present = Present.of(
+        Posterior.of(small.replace(model={"spawning_days": [75, 105]}).fit(**quick))
+    )
+    seas = NextYear.draw(present, 50, np.random.default_rng(1))
+    caught, expected = seas.catches(present.tows.assign(effort_m2=0.01), np.random.default_rng(1))
+    assert caught * 0.01 == approx((caught * 0.01).round()) and caught.any()
+    assert np.median(expected[:, present.tows.day > 115].sum(axis=0)) > 1

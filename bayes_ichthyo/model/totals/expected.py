@@ -39,10 +39,12 @@ class Expected:
 
     def density(self) -> np.ndarray:
         """(stage, place), per m² in the water, at the survey's typical ages."""
-        return np.exp(self._log_share_alive()) * self.local_production()
+        density = np.exp(self._log_share_alive()) * self.local_production()
+        is_daily = self.totals.spawning.data.options.season == "constant"
+        return density if is_daily else density * self._share_in_season()
 
     def local_production(self) -> np.ndarray:
-        """All of `density` but season × survival: production per m², as at that place and day."""
+        """Production per m², as at that place and day: `density` over season × survival."""
         state, places, season = self.totals.spawning, self.places, self.totals.season
         factor = np.where(
             places.visit[:, None] < 0,
@@ -51,8 +53,6 @@ class Expected:
         )
         by_group = np.exp(state.log_production_per_m2) * self.totals.for_rare_patches
         density = by_group[places.group] * factor
-        if state.data.options.season != "constant":
-            density = density * self._share_in_season()
         weight = season.blend_patterns(self._near)
         if self.totals.extent.is_stepped or state.data.options.season == "constant":
             weight = self._near.weight_of_after[:, None]
