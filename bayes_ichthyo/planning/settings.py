@@ -7,7 +7,7 @@ import pandas as pd
 from pydantic import Field, NonNegativeFloat, PositiveFloat, PositiveInt, model_validator
 
 from bayes_ichthyo.common.settings import Settings
-from bayes_ichthyo.tables.table_spec import File, Label, Labels
+from bayes_ichthyo.tables.table_spec import Label, Labels, TableSpec
 
 AS_NOW = "as now"
 _Factor = Annotated[float, Field(gt=0, le=20)]
@@ -29,7 +29,7 @@ class Costs(Settings):
 class Change(Settings):
     """One design. It starts from `tows`, or else from the present survey's latest year."""
 
-    tows: File | None = None
+    tows: TableSpec | None = None
     drop: Labels = Field(default_factory=list)
     # Days later, by cruise.
     move: dict[Label, float] = Field(default_factory=dict)

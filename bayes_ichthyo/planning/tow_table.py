@@ -25,8 +25,8 @@ _SAME_STATION_KM = 5.0
 _COMMON_YEAR = 2001
 
 
-def read_tows(file: Any, base_dir: Path, present: Present) -> pd.DataFrame:
-    table = _read(file, base_dir, present)
+def read_tows(spec: TableSpec, base_dir: Path, present: Present) -> pd.DataFrame:
+    table = _read(spec, base_dir, present)
     points_km = places_km(table, present.design) if present.has_map else None
     strata = np.array(present.design.strata)[strata_of(table, present.design, points_km)]
     tows = pd.DataFrame({"stratum": strata, "day": _days(table, present)})
@@ -47,7 +47,7 @@ def read_tows(file: Any, base_dir: Path, present: Present) -> pd.DataFrame:
     return tows.assign(effort_m2=effort_m2)
 
 
-def _read(file: Any, base_dir: Path, present: Present) -> Table:
+def _read(spec: TableSpec, base_dir: Path, present: Present) -> Table:
     schema = {
         "cruise": Column("label", required=not present.is_daily),
         "stratum": Column("label", required=False),
@@ -64,11 +64,11 @@ def _read(file: Any, base_dir: Path, present: Present) -> Table:
     for name in schema.keys() & own.columns.keys():
         # The survey's name for a column counts where the table has it, and otherwise ours does.
         with suppress(InputError):
-            spec = TableSpec(file=file, columns={name: own.columns[name]})
-            read_table(spec, base_dir, {name: _ANY})
-            columns |= spec.columns
-    spec = TableSpec(file=file, columns=columns, date_order=own.date_order)
-    return read_table(spec, base_dir, schema)
+            probe = {"columns": {name: own.columns[name]}, "fill": {}, "drop_invalid": []}
+            read_table(spec.model_copy(update=probe), base_dir, {name: _ANY})
+            columns[name] = own.columns[name]
+    keys = {"columns": columns | spec.columns, "date_order": spec.date_order or own.date_order}
+    return read_table(spec.model_copy(update=keys), base_dir, schema)
 
 
 def _days(table: Table, present: Present) -> np.ndarray:

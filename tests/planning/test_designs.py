@@ -66,6 +66,8 @@ def test_a_table_may_have_the_surveys_own_columns_or_ours(biscay):
     # 2024 is a leap year.
     assert set(own.day) == {101, 131} and set(own.effort_m2) == {6}
     ours = planned(present, tows=own[["cruise", "day", "latitude", "longitude"]])
+    renamed = {"file": table.rename(columns={"Viaje": "Leg"}), "columns": {"cruise": "Leg"}}
+    assert planned(present, tows=renamed).cruise.equals(own.cruise)
     assert ours.like.equals(own.like) and set(present.survey_of(ours).effort_m2.values.flat) == {2}
 
 
