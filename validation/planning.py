@@ -17,6 +17,7 @@ import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.common.display import table_text
 from bayes_ichthyo.posterior.fitting import fit_posterior
+from bayes_ichthyo.simulate import Scenario
 from bayes_ichthyo.simulate.ground import Ground
 from bayes_ichthyo.simulate.plan import Plan
 from bayes_ichthyo.simulate.studies import seed_for
@@ -30,6 +31,7 @@ SHARES = {"half": 1 / 2, "a third": 1 / 3}
 SCENARIOS = ("very-patchy", "smooth-patch", "gamma-noise")
 COSTS = {"ship_day": 20, "tow": 1}
 _PLANNED_SURVEYS, _SUBSETS = 16, 10
+_PATCH_CENTRE = {"east_km": 20.0, "north_km": -10.0}
 
 
 def refit_on_subset(setup: Setup, share: float, seed: int) -> dict[str, Any]:
@@ -75,9 +77,14 @@ class StatedStations(Plan):
         return stations.assign(east_km=east, north_km=north, stratum=1)
 
 
-def next_years_error(name: str, tows: pd.DataFrame, seed: int) -> dict[str, Any]:
-    scenario = bi.simulate.SCENARIOS[name].model_copy(update={"plan": StatedStations(planned=tows)})
-    survey = scenario.survey(seed)
+def on_one_ground(scenario: Scenario) -> Scenario:
+    """Left to itself, each survey puts the patch anywhere in the middle of the area."""
+    patches = [patch.model_dump() | _PATCH_CENTRE for patch in scenario.population.patches]
+    return scenario.replace(population={"patches": patches})
+
+
+def next_years_error(scenario: Scenario, tows: pd.DataFrame, seed: int) -> dict[str, Any]:
+    survey = scenario.model_copy(update={"plan": StatedStations(planned=tows)}).survey(seed)
     fit = survey.analysis().fit(seed, progress=False, **SAMPLER)
     draws = np.log(fit.draws("egg_production") / survey.truth["egg_production"])
     lower, error, upper = np.quantile(draws, [0.05, 0.5, 0.95])
@@ -85,32 +92,35 @@ def next_years_error(name: str, tows: pd.DataFrame, seed: int) -> dict[str, Any]
 
 
 def against_the_simulator(name: str, n_surveys: int) -> pd.DataFrame:
-    seed = seed_for(SEED, name)
-    fit = bi.simulate.SCENARIOS[name].survey(seed).analysis().fit(seed, progress=False)
+    """The first scenario also has a control, in which next year's patch lies somewhere else."""
+    seed, grounds = seed_for(SEED, name), {"stays": on_one_ground(bi.simulate.SCENARIOS[name])}
+    grounds |= {"moves": bi.simulate.SCENARIOS[name]} if name == SCENARIOS[0] else {}
+    fit = grounds["stays"].survey(seed).analysis().fit(seed, progress=False)
     plan = fit.plan(seed=seed, costs=COSTS, budget="70%", surveys=_PLANNED_SURVEYS, progress=False)
     chosen = {"even": "even", "suggested": plan.best}
     cases = {
-        (label, n): partial(next_years_error, name, plan.tows(design), seed_for(seed, n))
+        (ground, label, n): partial(next_years_error, sea, plan.tows(design), seed_for(seed, n))
+        for ground, sea in grounds.items()
         for label, design in chosen.items()
         for n in range(n_surveys)
     }
-    runs = run_all(cases, ["design", "survey"]).groupby("design")
-    table = plan.summary().loc[list(chosen.values()), ["cruises", "tows", "cost", "rmse"]]
-    table = table.set_axis(pd.Index(chosen, name="design")).rename(columns={"rmse": "foretold"})
+    runs = run_all(cases, ["ground", "design", "survey"]).groupby(["ground", "design"])
+    planned = plan.summary().loc[list(chosen.values()), ["cruises", "tows", "cost", "rmse"]]
+    planned = planned.set_axis(pd.Index(chosen, name="design")).rename(columns={"rmse": "foretold"})
     rmse = np.sqrt(runs.squared_error.mean())
-    return table.assign(
-        scenario=name,
-        rmse=rmse,
-        rmse_mcse=runs.squared_error.sem() / (2 * rmse),
-        over_even=rmse / rmse["even"],
-        covered=runs.covered.mean(),
-    ).reset_index()
+    scores = {
+        "rmse": rmse,
+        "rmse_mcse": runs.squared_error.sem() / (2 * rmse),
+        "over_even": rmse / rmse.xs("even", level="design"),
+        "covered": runs.covered.mean(),
+    }
+    return pd.DataFrame(scores).join(planned).assign(scenario=name).reset_index()
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--parts", nargs="+", default=["real", "simulated"])
-    parser.add_argument("--surveys", type=int, default=60, help="simulated, of each design")
+    parser.add_argument("--surveys", type=int, default=40, help="simulated, of each design")
     given = parser.parse_args()
     for survey in REAL * ("real" in given.parts):
         found = against_real_subsets(survey)
@@ -118,5 +128,5 @@ if __name__ == "__main__":
         print(table_text(found), flush=True)
     for scenario in SCENARIOS * ("simulated" in given.parts):
         found = against_the_simulator(scenario, given.surveys)
-        update(RESULTS / "planning_simulated.csv", found, ["scenario", "design"])
+        update(RESULTS / "planning_simulated.csv", found, ["scenario", "ground", "design"])
         print(table_text(found), flush=True)

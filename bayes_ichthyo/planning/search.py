@@ -25,6 +25,8 @@ _FEWEST_STATIONS, _FEWEST_ADULTS, _MOST_ADULTS = 5, 0.2, 20.0
 _FEWEST_CRUISES, _MOST_CRUISES = 3, 12
 _MOST_TOWS, _MOST_ADDED = 20_000, 5
 _BISECTIONS = 12
+# Moving a cruise this far matters about as much as a step of one in the log of its stations.
+_DAYS_PER_STEP = 10.0
 # By default the search may go this far outside the present survey's dates.
 _MARGIN_DAYS = 20
 _BUDGET_SHARES = (0.5, 0.7, 1, 1.4, 2)
@@ -168,7 +170,7 @@ class Search:
             when, by_cruise, by_stratum, adults = np.split(
                 x, np.cumsum([n_cruises] * 2 + [n_strata])
             )
-            days = first + when * (last - first)
+            days = first + when * _DAYS_PER_STEP
             shares = np.exp(by_cruise[:, None] + by_stratum) * np.sqrt(quick.at_dates(eggs, days).T)
             order = np.argsort(days)
             return Candidate(days[order], shares[order], float(np.exp(adults[0])))
@@ -178,15 +180,16 @@ class Search:
             self.adult_bounds[1], 0.99 * (self.budget - least) / (self._adult_cost(1) or 1e-300)
         )
         adults = np.log([self.adult_bounds[0], max(most_adults, self.adult_bounds[0])])
-        when = (start.days - first) / max(last - first, 1e-9)
+        when = (start.days - first) / _DAYS_PER_STEP
         x = np.concatenate([when, np.zeros(n_cruises + n_strata), [adults.mean()]])
-        bounds = [(0, 1)] * n_cruises + [(-_LARGEST_LOG_SHARE, _LARGEST_LOG_SHARE)] * n_cruises
+        bounds = [(0, (last - first) / _DAYS_PER_STEP)] * n_cruises
+        bounds += [(-_LARGEST_LOG_SHARE, _LARGEST_LOG_SHARE)] * n_cruises
         found = minimize(
             lambda x: np.log(self.log_se(candidate(x))),
             x,
             method="L-BFGS-B",
             bounds=[*bounds, *[(-3, 3)] * n_strata, tuple(adults)],
-            options={"eps": 1e-4, "ftol": 1e-4, "maxiter": 40},
+            options={"eps": 1e-4, "ftol": 1e-6, "maxiter": 40},
         )
         return candidate(found.x)
 
