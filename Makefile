@@ -27,7 +27,7 @@ notebooks: .venv/.installed-dev
 benchmarks: .venv/.installed-dev
 	$(BIN)/python benchmarks/run.py
 
-# About four hours on two cores. The real surveys are read from ../shared/data.
+# About five hours on two cores. The real surveys are read from ../shared/data.
 validation: .venv/.installed-dev
 	$(BIN)/python validation/real_cruises.py
 	$(BIN)/python validation/hidden_parts.py
