@@ -182,7 +182,7 @@ class Search:
         adults = np.log([self.adult_bounds[0], max(most_adults, self.adult_bounds[0])])
         when = (start.days - first) / _DAYS_PER_STEP
         x = np.concatenate([when, np.zeros(n_cruises + n_strata), [adults.mean()]])
-        bounds = [(0, (last - first) / _DAYS_PER_STEP)] * n_cruises
+        bounds = [(0.0, (last - first) / _DAYS_PER_STEP)] * n_cruises
         bounds += [(-_LARGEST_LOG_SHARE, _LARGEST_LOG_SHARE)] * n_cruises
         found = minimize(
             lambda x: np.log(self.log_se(candidate(x))),
