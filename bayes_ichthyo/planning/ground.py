@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.spatial.distance import cdist
 
 from bayes_ichthyo.planning.changes import GOLDEN_RATIO
 from bayes_ichthyo.planning.next_year import NextYear
@@ -73,7 +74,19 @@ class Ground:
         even = self.shares(self.area_km2())
         if is_even or not self.present.model.options.spatial:
             return even
-        return self.shares((1 - _SHARE_ON_EGGS) * even + _SHARE_ON_EGGS * self.egg_share.mean(-1))
+        return self.shares((1 - _SHARE_ON_EGGS) * even + _SHARE_ON_EGGS * self._near_eggs())
+
+    def _near_eggs(self) -> np.ndarray:
+        """(date, place): the eggs' shares, blurred to the finest detail that the field can map.
+        Stations that picked out finer patches would make the fit think all of the area as rich."""
+        basis, places = self.present.model.data.basis, self.places
+        assert basis is not None
+        km2, stratum = places.area_km2.to_numpy(), places.stratum_index.to_numpy()
+        blur_km = np.sqrt(km2.sum() / basis.sizes["basis"]) / 2
+        weights = np.exp(-0.5 * (cdist(places[KM], places[KM]) / blur_km) ** 2)
+        weights *= stratum[:, None] == stratum
+        density = self.egg_share.mean(axis=-1) @ weights / (km2 @ weights + _TINY)
+        return self.shares(density * self.area_km2())
 
     def tows(self, days: np.ndarray, n_tows: np.ndarray, is_even: bool) -> pd.DataFrame:
         """For cruises centred on `days`, with `n_tows` by cruise and stratum."""
