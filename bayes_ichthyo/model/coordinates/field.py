@@ -15,7 +15,7 @@ from bayes_ichthyo.model.eggs.space import REFERENCE_RANGE, coefficient_variance
 from bayes_ichthyo.model.eggs.survival import draw_survival
 
 _LEAST_INFORMATION = 1e-12
-_SD_INFORMATION = 10.0
+_TYPICAL_SD, _SD_INFORMATION = 2.0, 10.0
 _TYPICAL_PLATEAU, _PLATEAU_INFORMATION = 2.0, 0.5
 # Roughly the precision that a positive tow gives the field.
 _TOW_PRECISION = 0.3
@@ -40,9 +40,16 @@ class FieldCoordinates:
     data: EggData
 
     def field_sd(self, ctx: Context) -> Coordinate:
-        """Tows fix the field's steepness, so a longer range goes with a larger SD."""
-        anchor_km = ctx.data("field_anchor_km", self._reference_km / 2)
-        return Coordinate(_SD_INFORMATION, ctx.xp.log(ctx.drawn["field_range_km"] / anchor_km))
+        """Tows fix the size of the coefficients, so the SD makes up for what the range does to
+        the variance of a typical one."""
+        square = np.exp(np.log(self._frequency_squared + self._reference_km**-2).mean())
+        variance = coefficient_variance(
+            ctx.data("field_typical_frequency_squared", square),
+            ctx.drawn["field_range_km"],
+            ctx.data("field_area_km2", self._area_km2),
+        )
+        usual = ctx.data("field_usual_variance", _TYPICAL_SD**2 * self._reference_variance(square))
+        return Coordinate(_SD_INFORMATION, ctx.xp.log(usual / variance) / 2)
 
     year_field_sd = cruise_field_sd = field_sd
 
