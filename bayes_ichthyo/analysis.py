@@ -17,6 +17,7 @@ from bayes_ichthyo.executor import Executor
 from bayes_ichthyo.fit import Fit
 from bayes_ichthyo.posterior.fitting import fit_posterior
 from bayes_ichthyo.posterior.predictive import Predictive, predictive
+from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.report import screen
 from bayes_ichthyo.saved.file import read_fit
 from bayes_ichthyo.spec import AnalysisSpec, read_model_file
@@ -136,6 +137,7 @@ class Analysis:
         *,
         progress: bool = True,
         model: "pm.Model | None" = None,
+        start: Fit | None = None,
         **sampler: Any,
     ) -> Fit:
         """Sample the posterior. Keywords such as `draws` and `engine` override `[sampler]`.
@@ -148,7 +150,12 @@ class Analysis:
         that off. `quick=True` gives an approximation from short chains, for exploring.
         """
         setup = self._setup.changed(sampler=sampler | {"seed": self._setup.seed(seed)})
-        posterior = fit_posterior(setup, progress, model)
+        if not isinstance(start, Fit | None):
+            raise InputError(
+                f"start must be a fit, not a {type(start).__name__}; open a saved one with load()"
+            )
+        earlier = None if start is None else Posterior.of(start).as_start()
+        posterior = fit_posterior(setup, progress, model, earlier)
         return Fit(Analysis(posterior.setup), posterior)
 
     def compare(

@@ -72,7 +72,7 @@ class Executor:
         return [results[i] for i in range(len(tasks))]
 
     def _path(self, task: Task) -> Path:
-        digest = hashlib.sha256((_code_digest() + task.identity).encode()).hexdigest()
+        digest = hashlib.sha256((code_digest() + task.identity).encode()).hexdigest()
         return Path(self.keep or ".") / f"{digest[:32]}.json"
 
     def _read(self, task: Task) -> dict[str, Any] | None:
@@ -85,7 +85,7 @@ class Executor:
 
 
 @cache
-def _code_digest() -> str:
+def code_digest() -> str:
     """Results kept by other code are not resumed from, whatever its version number."""
     sources = sorted(Path(__file__).parent.rglob("*.py"))
     libraries = repr([version(name) for name in LIBRARIES]).encode()

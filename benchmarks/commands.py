@@ -8,18 +8,23 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import tomli_w
 from cases import DEVELOPMENT, ROOT, with_temperatures
 
 import bayes_ichthyo as bi
 
 MACKEREL_CSV = ROOT.parent / "shared/data/megs-2019/tows.csv"
+ST_LAWRENCE_CSV = ROOT.parent / "shared/data/st-lawrence-mackerel/tows.csv"
+MACKEREL = ROOT / "models/real/western-mackerel-2019.toml"
+ST_LAWRENCE = ROOT / "models/real/st-lawrence-mackerel.toml"
 _POLL_SECONDS = 0.02
 
 
@@ -54,11 +59,16 @@ def _peak_kb(pid: int) -> int:
     return 0
 
 
-def fit(name: str, *arguments: Any, seed: int = 1) -> Run:
-    with tempfile.TemporaryDirectory() as out:
-        command = [sys.executable, "-m", "bayes_ichthyo", "fit", *arguments]
-        done = run([*command, "--out", out, "--seed", str(seed)])
-        summary = json.loads((Path(out) / "summary.json").read_text("utf-8"))
+def _fit_command(arguments: Iterable[Any], out: Path, seed: int) -> list[Any]:
+    program = [sys.executable, "-m", "bayes_ichthyo"]
+    return [*program, "fit", *arguments, "--out", out, "--seed", str(seed)]
+
+
+def fit(name: str, *arguments: Any, seed: int = 1, out: Path | None = None) -> Run:
+    with tempfile.TemporaryDirectory() as spare:
+        out = out or Path(spare)
+        done = run(_fit_command(arguments, out, seed))
+        summary = json.loads((out / "summary.json").read_text("utf-8"))
     found = summary["diagnostics"]
     print(
         f"  {name}, seed {seed}: {done.seconds:.1f} s, {done.peak_gb:.2f} GB; diagnostics "
@@ -81,26 +91,25 @@ def planning() -> None:
     with tempfile.TemporaryDirectory() as out:
         plan_file = Path(out) / "plan.toml"
         plan_file.write_text(tomli_w.dumps({"designs": designs}), "utf-8")
-        model = ROOT / "models/real/western-mackerel-2019.toml"
-        one = run([*command, "fit", model, "--out", out, "--seed", "1"])
+        one = fit("mackerel", MACKEREL, out=Path(out))
         plan = run([*command, "plan", Path(out) / "fit.nc", plan_file, "--out", out])
     print(f"  one fit: {one.seconds:.0f} s; the plan: {plan.seconds:.0f} s, {plan.peak_gb:.2f} GB")
     print(f"  ratio: {plan.seconds / one.seconds:.1f}")
 
 
-def real_surveys() -> None:
-    """Each mackerel time is the median of three, taken by turns."""
-    model = ROOT / "models/real/western-mackerel-2019.toml"
+def mackerel() -> None:
+    """Each time is the mean of five, taken by turns."""
     full, quick, bam = [], [], []
-    for seed in (1, 2, 3):
-        full.append(fit("mackerel", model, seed=seed))
-        quick.append(fit("mackerel, quick", model, "--quick", seed=seed))
+    for seed in range(1, 6):
+        full.append(fit("mackerel", MACKEREL, seed=seed))
+        quick.append(fit("mackerel, quick", MACKEREL, "--quick", seed=seed))
         if shutil.which("Rscript"):
             bam.append(run(["Rscript", ROOT / "benchmarks/mackerel_bam.R", MACKEREL_CSV]).seconds)
-    seconds = np.array([np.median([each.seconds for each in runs]) for runs in (full, quick)])
+    seconds = np.array([np.mean([each.seconds for each in runs]) for runs in (full, quick)])
+    print(f"  full: {seconds[0]:.1f} s; quick: {seconds[1]:.1f} s")
     if bam:
-        ratios = seconds / np.median(bam)
-        print(f"  bam: {np.median(bam):.1f} s; ratios: {ratios[0]:.2f}, quick {ratios[1]:.2f}")
+        ratios = seconds / np.mean(bam)
+        print(f"  bam: {np.mean(bam):.1f} s; ratios: {ratios[0]:.2f}, quick {ratios[1]:.2f}")
     else:
         print("  no bam: R with mgcv is not installed (Debian: r-cran-mgcv)")
     for ours, theirs in zip(quick, full, strict=True):
@@ -109,8 +118,22 @@ def real_surveys() -> None:
         ends = ", ".join(f"{key} {a[key] / b[key]:.2f}" for key in ("median", "lower", "upper"))
         codes = [warning["code"] for warning in ours.summary["warnings"]]
         print(f"  quick over full: {ends}; it warns: {'quick_fit_unreliable' in codes}")
-    series = fit("St. Lawrence", ROOT / "models/real/st-lawrence-mackerel.toml", seed=2)
-    print(f"  ratio to mackerel: {series.seconds / seconds[0]:.1f}")
+
+
+def series() -> None:
+    """St. Lawrence's 37 years: from nothing, from the fit of 36, and killed half way."""
+    with tempfile.TemporaryDirectory() as name:
+        folder, tows = Path(name), pd.read_csv(ST_LAWRENCE_CSV, dtype=str)
+        tows[tows.year != tows.year.max()].to_csv(folder / "36.csv", index=False)
+        fit("36 years", ST_LAWRENCE, "--survey", folder / "36.csv", out=folder / "36")
+        whole = fit("37 years", ST_LAWRENCE)
+        started = fit("37 years, from 36", ST_LAWRENCE, "--start", folder / "36/fit.nc")
+        print(f"  ratio: {started.seconds / whole.seconds:.2f}")
+        with suppress(subprocess.TimeoutExpired):
+            command = _fit_command([ST_LAWRENCE], folder / "killed", 1)
+            subprocess.run(command, capture_output=True, timeout=whole.seconds / 2)
+        rest = fit("37 years, after a kill half way", ST_LAWRENCE, out=folder / "killed")
+        print(f"  ratio of both runs: {0.5 + rest.seconds / whole.seconds:.2f}")
 
 
 def growth() -> None:

@@ -33,6 +33,7 @@ from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.sampling.compiled.density import machine_code
 from bayes_ichthyo.sampling.compiled.target import target
+from bayes_ichthyo.studies.priors import prior_refits
 
 HERE = Path(__file__).parent
 TARGET_ESS = 1000
@@ -82,6 +83,23 @@ def refit(spatial: bool) -> float:
     seconds, tree = timed(lambda: baseline.sample(model))
     print(f"  ratio: {to_target('baseline', seconds, tree.posterior.to_dataset()) / ours:.1f}")
     return ours
+
+
+def mackerel_refit() -> None:
+    """A first fit, and then `sensitivity`'s refit with another prior; the means of three seeds."""
+    analysis, seconds = bi.Analysis.from_toml(commands.MACKEREL), []
+    others = {"mortality_per_day": NEW_MORTALITY, "relative_fecundity": {"median": 1000, "cv": 0.1}}
+    for seed in (1, 2, 3):
+        machine_code.cache_clear()
+        first, fit = timed(partial(analysis.fit, seed, progress=False))
+        refits = (
+            partial(prior_refits, Posterior.of(fit), {"other": {key: prior}}, None, None, False)
+            for key, prior in others.items()
+        )
+        seconds.append([first, *(timed(each)[0] for each in refits)])
+    first, *later = np.mean(seconds, axis=0)
+    for key, each in zip(others, later, strict=True):
+        print(f"  first: {first:.1f} s; another {key}: {each:.1f} s; ratio: {each / first:.2f}")
 
 
 def non_spatial_refit() -> None:
@@ -155,7 +173,9 @@ def light_commands() -> None:
 
 
 NEEDING_DATA = (
-    commands.real_surveys,
+    commands.mackerel,
+    mackerel_refit,
+    commands.series,
     commands.planning,
     non_spatial_refit,
     whole_process,

@@ -19,15 +19,28 @@ def fit(
     seed: shared.Seed = None,
     csv: Annotated[bool, Option("--csv", help="Also write the tables and draws as CSV.")] = False,
     quick: shared.Quick = False,
+    start: Annotated[
+        Path | None,
+        Option(
+            metavar="FIT.nc",
+            help="A similar fit to start from, such as last year's. It saves time.",
+        ),
+    ] = None,
 ) -> None:
-    """Fit a model, and write summary.json, fit.nc and report.html."""
+    """Fit a model, and write summary.json, fit.nc and report.html.
+
+    If it is interrupted, the same command goes on from where it stopped.
+    """
     from bayes_ichthyo.batch import write_results
+    from bayes_ichthyo.resuming import fit_resumably, forget_progress
 
     analysis = shared.read_analysis(model, example, survey)
     check_writable(out, [*FIT_FILES, *(TABLE_FILES if csv else [])])
-    result = (analysis.replace(sampler={"quick": True}) if quick else analysis).fit(seed)
+    analysis = analysis.replace(sampler={"quick": True}) if quick else analysis
+    result = fit_resumably(analysis, out, seed, None if start is None else bi.load(start))
     try:
         paths = write_results(result, out, csv)
+        forget_progress(out)
     finally:
         print(result)
     shared.wrote(paths)

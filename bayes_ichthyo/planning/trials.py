@@ -16,12 +16,13 @@ from bayes_ichthyo.model.eggs.gear import draw_ship_effects
 from bayes_ichthyo.planning.next_year import NextYear
 from bayes_ichthyo.planning.present import Present
 from bayes_ichthyo.posterior.fitting import fit_posterior
+from bayes_ichthyo.sampling.start import Start
 from bayes_ichthyo.spec import AnalysisSpec
 from bayes_ichthyo.studies.fewer_tows import settings_left
 
 # Enough for a median and an SD, which are then averaged over many surveys.
 _SAMPLER = {"chains": 1, "cores": 1, "tune": 250, "draws": 400, "thin": 1, "target_accept": 0.85}
-_YEARS_FOR_PRIORS = 400
+_YEARS_FOR_PRIORS, _DRAWS_FOR_A_START = 400, 1000
 _SAME_TOW = ["stratum", "day", "x_km", "y_km", "like", "effort_m2", "hour"]
 
 
@@ -36,6 +37,7 @@ def refit_designs(
     present, (every_tow, rows) = seas.present, _every_tow(designs)
     caught, priors = seas.catches(every_tow, rng)[0], borrowed_priors(seas, rng)
     defaults = present.posterior.setup.saved_defaults
+    start = present.posterior.as_start(_DRAWS_FOR_A_START)
     seeds, tasks, keys = rng.integers(2**31, size=len(priors)).tolist(), {}, {}
     for name, tows in designs.items():
         survey = present.survey_of(tows)
@@ -49,7 +51,7 @@ def refit_designs(
             identity = hashlib.sha256(described + spec.model_dump_json().encode()).hexdigest()
             # Designs that differ only in their adults share their fits.
             tasks[identity] = Task(
-                identity, partial(_refit, spec, defaults, survey, density, truth, ship_sd)
+                identity, partial(_refit, spec, defaults, survey, density, truth, ship_sd, start)
             )
             keys[name, sea] = identity
     text = f"Fitting {len(tasks):,} simulated surveys"
@@ -142,11 +144,13 @@ def _refit(
     density: np.ndarray,
     truth: float,
     ship_sd: float,
+    start: Start,
 ) -> dict[str, Any]:
     survey = survey.assign(density_per_m2=(("sample", "stage"), density))
     if "count" in survey:
         survey["count"] = survey.density_per_m2 * survey.effort_m2
-    posterior = fit_posterior(Setup.read(spec, None, {"survey": survey}, "", defaults), False)
+    setup = Setup.read(spec, None, {"survey": survey}, "", defaults)
+    posterior = fit_posterior(setup, False, start=start)
     log_error = np.log(posterior.draws("egg_production") / truth)
     log_error += np.random.default_rng(posterior.seed).normal(0, ship_sd, len(log_error))
     return {"log_error": log_error.round(4).tolist()}

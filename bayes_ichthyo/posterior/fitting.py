@@ -7,10 +7,12 @@ from typing import TYPE_CHECKING
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.common.progress import warn_of_stuck
 from bayes_ichthyo.posterior.diagnostics import Diagnostics, diagnose, is_too_divergent
-from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.posterior.value import RESUMED, STARTED_FROM_A_FIT, Posterior
+from bayes_ichthyo.sampling.checkpoint import Checkpoint
 from bayes_ichthyo.sampling.draws import Extension, Sampler, sampled_quantities
 from bayes_ichthyo.sampling.options import SamplerOptions
 from bayes_ichthyo.sampling.sample import choose_engine, open_sampler, with_results
+from bayes_ichthyo.sampling.start import Start
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -22,7 +24,13 @@ _HOPELESS = 3
 _STUCK_RHAT = 1.5
 
 
-def fit_posterior(setup: Setup, progress: bool, extended: "pm.Model | None" = None) -> Posterior:
+def fit_posterior(
+    setup: Setup,
+    progress: bool,
+    extended: "pm.Model | None" = None,
+    start: Start | None = None,
+    checkpoint: Checkpoint | None = None,
+) -> Posterior:
     """The setup states its seed. That of the result has the settings which gave its draws."""
     extension = None
     if extended is not None:
@@ -39,14 +47,20 @@ def fit_posterior(setup: Setup, progress: bool, extended: "pm.Model | None" = No
         if progress:
             print(text, file=sys.stderr, flush=True)
 
-    attempts = setup.spec.sampler.attempts()
+    attempts, start = setup.spec.sampler.attempts(), start if engine == "compiled" else None
     for options in attempts:
-        with open_sampler(setup.model, options, progress, extended) as sampler:
+        with open_sampler(setup.model, options, progress, extended, start, checkpoint) as sampler:
+            if is_resumed := checkpoint is not None and bool(checkpoint.resumed):
+                say("Going on from where the last run stopped")
             posterior = _until_mixed(
                 setup, options, sampler, extension, options is attempts[-1], say
             )
         if posterior is not None:
+            # The seed alone does not give these draws again, and the methods say so.
+            begun = {STARTED_FROM_A_FIT: start is not None, RESUMED: is_resumed}
+            posterior.dataset.attrs |= {name: "yes" for name, is_so in begun.items() if is_so}
             return posterior
+        start = None
         say("Some draws diverged; starting again with smaller steps")
     raise AssertionError("the last attempt always gives a posterior")
 

@@ -19,8 +19,12 @@ from bayes_ichthyo.posterior.diagnostics import Diagnostics, diagnose
 from bayes_ichthyo.posterior.summaries import summarise
 from bayes_ichthyo.sampling.draws import Extension, flatten
 from bayes_ichthyo.sampling.machine import in_threads
+from bayes_ichthyo.sampling.start import Start
 
 QUICK_LABEL = "quick fit"
+# Attributes of the draws, where they apply.
+STARTED_FROM_A_FIT, RESUMED = "started_from_a_fit", "resumed"
+_DRAWS_FOR_A_START = 2000
 _RESULT_ORDER = (
     "juvenile_index",
     "spawning_biomass",
@@ -144,6 +148,9 @@ class Posterior:
         kept = np.linspace(0, total - 1, min(most_draws or total, total)).round().astype(int)
         rows = kept if len(kept) < total else slice(None)
         return {name: values[..., rows] for name, values in self._flat.items()}, len(kept)
+
+    def as_start(self, most_draws: int = _DRAWS_FOR_A_START) -> Start:
+        return Start.of(self.model, self.given(most_draws)[0])
 
     @cached_property
     def _flat(self) -> dict[str, np.ndarray]:

@@ -13,6 +13,8 @@ _QUICK = {"chains": 2, "tune": 150, "draws": 300, "target_accept": 0.8}
 # The lengths that chains may go on to: draws, as a multiple of those first asked for, and thin.
 _LONGER = ((1.5, 1), (2, 1), (1.5, 2), (2, 2), (2, 3), (2, 4), (2, 6))
 _MORE_CAREFUL = (0.97, 0.995)
+# Chains that start near the posterior tune this many times less, down to this many steps.
+_TUNING_SAVED, _LEAST_TUNING = 4, 100
 
 
 type Engine = Literal["compiled", "pymc"]
@@ -64,6 +66,12 @@ class SamplerOptions(Settings):
         for options, target in zip(again, targets, strict=True):
             vars(options)["target_accept"] = target
         return [self, *again]
+
+    def near_the_posterior(self) -> "SamplerOptions":
+        """For chains that start from earlier draws."""
+        options = self.model_copy()
+        vars(options)["tune"] = min(self.tune, max(self.tune // _TUNING_SAVED, _LEAST_TUNING))
+        return options
 
     def changes_to(self, attempt: "SamplerOptions", draws: int, thin: int) -> dict[str, Any]:
         """What to state in order to get that attempt's draws at once."""

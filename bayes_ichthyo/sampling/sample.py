@@ -11,9 +11,11 @@ import xarray as xr
 
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.model import Model
+from bayes_ichthyo.sampling.checkpoint import Checkpoint
 from bayes_ichthyo.sampling.draws import Sampled, Sampler, complete
 from bayes_ichthyo.sampling.machine import can_run_compiled_code, check_memory
 from bayes_ichthyo.sampling.options import LIBRARIES, Engine, SamplerOptions
+from bayes_ichthyo.sampling.start import Start
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -36,8 +38,14 @@ def choose_engine(options: SamplerOptions, is_extended: bool) -> Engine:
 
 @contextmanager
 def open_sampler(
-    model: Model, options: SamplerOptions, progress: bool, extended: "pm.Model | None" = None
+    model: Model,
+    options: SamplerOptions,
+    progress: bool,
+    extended: "pm.Model | None" = None,
+    start: Start | None = None,
+    checkpoint: Checkpoint | None = None,
 ) -> Iterator[Sampler]:
+    """PyMC's sampler uses neither `start` nor `checkpoint`."""
     _check_size(model, options)
 
     def rngs() -> list[np.random.Generator]:
@@ -55,7 +63,7 @@ def open_sampler(
     else:
         from bayes_ichthyo.sampling.compiled.engine import compiled_sampler
 
-        with compiled_sampler(model, options, rngs(), progress) as sampler:
+        with compiled_sampler(model, options, rngs(), progress, start, checkpoint) as sampler:
             yield sampler
 
 

@@ -32,7 +32,10 @@ def influence(posterior: Posterior, executor: Executor | None, progress: bool) -
         except InputError as error:
             failed[name] = str(error)
     own = pd.DataFrame([main_results(posterior) | {"error": ""}], ["as fitted"])
-    refits = refit(variants, posterior.seed, executor, progress) if variants else own[:0]
+    start = posterior.as_start()
+    refits = (
+        refit(variants, posterior.seed, executor, progress, start=start) if variants else own[:0]
+    )
     table = pd.concat([own, refits]).reindex([*own.index, *left_out]).fillna({"error": failed})
     table.insert(2, "ratio", table["median"] / table["median"].iloc[0])
     table.insert(7, "log_se_ratio", table.log_se / table.log_se.iloc[0])

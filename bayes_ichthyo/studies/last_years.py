@@ -15,6 +15,7 @@ from bayes_ichthyo.posterior.breakdown import series
 from bayes_ichthyo.posterior.fitting import fit_posterior
 from bayes_ichthyo.posterior.retrospective import Retrospective
 from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.sampling.start import Start
 from bayes_ichthyo.studies.fewer_tows import settings_left
 
 _COLUMNS = ["median", "lower", "upper", "interval", "log_se"]
@@ -35,10 +36,11 @@ def leave_last_years_out(
             f"years must be from 1 to {most} for a series of {len(years)}, not {n_years}"
         )
     peels = range(1, (n_years or min(_USUAL_YEARS, most)) + 1)
+    start = posterior.as_start()
     tasks = [
         Task(
-            f"retrospective {n} {posterior.seed} {setup.identity}",
-            partial(_refit, setup, years[:-n], years[-n:], posterior.seed),
+            f"retrospective {n} {posterior.seed} {setup.identity} {start.identity}",
+            partial(_refit, setup, years[:-n], years[-n:], posterior.seed, start),
         )
         for n in peels
     ]
@@ -60,9 +62,11 @@ def leave_last_years_out(
     )
 
 
-def _refit(setup: Setup, kept: list[str], dropped: list[str], seed: int) -> dict[str, Any]:
+def _refit(
+    setup: Setup, kept: list[str], dropped: list[str], seed: int, start: Start
+) -> dict[str, Any]:
     shorter = without_years(setup, kept, dropped).changed(sampler={"seed": seed})
-    posterior = fit_posterior(shorter, False)
+    posterior = fit_posterior(shorter, False, start=start)
     table = series(posterior)[_COLUMNS].reset_index()
     return table.to_dict("list") | {"sampling_ok": posterior.diagnostics.ok}
 

@@ -9,6 +9,7 @@ from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.executor import Executor
 from bayes_ichthyo.model.core.options import ModelOptions
+from bayes_ichthyo.posterior.same_draws import with_same_draws
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.sampling.draws import Extension
 from bayes_ichthyo.spec import SensitivityOptions
@@ -25,7 +26,8 @@ def prior_refits(
     executor: Executor | None,
     progress: bool,
 ) -> pd.DataFrame | None:
-    """All share the fit's seed, so a change to an adult prior carries no Monte Carlo noise."""
+    """A prior that no data inform, such as a stated fecundity, needs no sampling: the fit's own
+    draws serve, and the comparison carries no Monte Carlo noise."""
     setup, options = posterior.setup, posterior.setup.spec.sensitivity
     if alternatives is not None or grid is not None:
         options = SensitivityOptions.parse(
@@ -43,9 +45,17 @@ def prior_refits(
     if not variants:
         return None
     extended = None if posterior.extension is None else _extended(posterior.extension, variants)
-    stated = pd.DataFrame([main_results(posterior) | {"error": ""}], [AS_STATED])
-    others = refit(variants, posterior.seed, executor, progress, extended=extended)
-    table = pd.concat([stated, others]).rename_axis("case")
+    at_once = {AS_STATED: main_results(posterior)} | {
+        name: main_results(found)
+        for name, variant in variants.items()
+        if (found := with_same_draws(posterior, variant)) is not None
+    }
+    table = pd.DataFrame([row | {"error": ""} for row in at_once.values()], list(at_once))
+    if rest := {name: variant for name, variant in variants.items() if name not in at_once}:
+        start = posterior.as_start()
+        refits = refit(rest, posterior.seed, executor, progress, extended=extended, start=start)
+        table = pd.concat([table, refits])
+    table = table.reindex([AS_STATED, *variants]).rename_axis("case")
     # A prior that belongs to another family of tows selects it, and that must not pass unseen.
     families = [each.model.options.observation for each in (setup, *variants.values())]
     if len(set(families)) > 1:

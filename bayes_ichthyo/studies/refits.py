@@ -10,6 +10,7 @@ from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.executor import Executor, Task
 from bayes_ichthyo.posterior.fitting import fit_posterior
 from bayes_ichthyo.posterior.value import QUICK_LABEL, Posterior
+from bayes_ichthyo.sampling.start import Start
 
 if TYPE_CHECKING:
     import pymc as pm
@@ -43,6 +44,7 @@ def refit(
     progress: bool,
     measure: Measure = main_results,
     extended: Mapping[str, "pm.Model"] | None = None,
+    start: Start | None = None,
 ) -> pd.DataFrame:
     """A row for each variant; one that fails has only its `error`."""
     if extended:
@@ -50,8 +52,8 @@ def refit(
         executor = Executor(workers=1)
     tasks = [
         Task(
-            f"{measure.__name__} {seed} {setup.identity}",
-            partial(_fit_and_measure, setup, seed, measure, (extended or {}).get(name)),
+            f"{measure.__name__} {seed} {setup.identity} {start and start.identity}",
+            partial(_fit_and_measure, setup, seed, measure, (extended or {}).get(name), start),
         )
         for name, setup in variants.items()
     ]
@@ -64,6 +66,6 @@ def refit(
 
 
 def _fit_and_measure(
-    setup: Setup, seed: int, measure: Measure, extended: "pm.Model | None"
+    setup: Setup, seed: int, measure: Measure, extended: "pm.Model | None", start: Start | None
 ) -> dict[str, Any]:
-    return measure(fit_posterior(setup.changed(sampler={"seed": seed}), False, extended))
+    return measure(fit_posterior(setup.changed(sampler={"seed": seed}), False, extended, start))

@@ -1,5 +1,7 @@
 """Simulated next years, their refits, and the search."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -8,6 +10,7 @@ from scipy.stats import norm
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.planning.adults import Adults
+from bayes_ichthyo.planning.ground import Ground
 from bayes_ichthyo.planning.next_year import NextYear
 from bayes_ichthyo.planning.present import Present
 from bayes_ichthyo.planning.settings import PlanSettings
@@ -88,6 +91,19 @@ def test_the_search_moves_cruises_to_the_season_and_stations_to_the_patch(quick,
 
 
 @pytest.mark.long
+def test_stations_pick_out_no_patch_finer_than_the_field_can_map(small, quick):
+    fit = small.replace(model={"spatial": True, "basis_functions": 16}).fit(**quick)
+    seas = NextYear.draw(Present.of(Posterior.of(fit)), 2, np.random.default_rng(1))
+    ground = Ground.of(seas, 60, 120)
+    km, km2 = ground.places[["x_km", "y_km"]].to_numpy(), ground.places.area_km2.to_numpy()
+    distance_km = np.hypot(*(km - km[np.hypot(*(km - km.mean(axis=0)).T).argmin()]).T)
+    # All but a trace of the eggs lie in the middle cell.
+    one_cell = replace(ground, density=(1e-9 + (distance_km == 0))[None, :, None])
+    on_eggs = 2 * one_cell.station_share(False)[0] - km2 / km2.sum()
+    # A normal blur in two dimensions has a mean square distance of twice its variance.
+    assert on_eggs @ distance_km**2 == pytest.approx(2 * km2.sum() / 16 / 4, rel=0.1)
+
+
 def test_fewer_adults_are_foretold_as_a_refit_on_fewer_trawls_finds(root):
     analysis = bi.Analysis.from_example("simulated-daily-eggs")
     adults = Adults.of(Present.of(Posterior.of(analysis.fit(1, progress=False))), PlanSettings())

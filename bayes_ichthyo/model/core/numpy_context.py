@@ -79,6 +79,15 @@ class NumpyContext(Context):
     ) -> Array:
         return self._keep(name, dim, self._given[name] if name in self._given else draw())
 
+    def _to_raw(self, name: str, value: Array, mean: Array, sd: Array) -> tuple[Array, ...]:
+        """The inverse of `_normal`, and then the mean and SD of that coordinate's prior."""
+        pull, inflation = 0.0, 1.0
+        if (coordinate := self._coordinate(name)) is not None:
+            mean, pull, inflation = coordinate.prior(self.xp, mean, sd)
+            value = coordinate.rotate(value)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return pull + inflation * (value - mean) / sd, pull, inflation
+
     def _keep(self, name: str, dim: str | None, value: Array) -> np.ndarray:
         self.dims[name] = dim
         self.values[name] = np.broadcast_to(value, (*self._shape(dim), self.n_draws))
@@ -119,12 +128,7 @@ class RawContext(NumpyContext):
         return super()._latent(name, dim, draw)
 
     def _normal(self, name: str, dim: str | None, mean: Array, sd: Array) -> Array:
-        wanted, pull, inflation = self._wanted[name], 0.0, 1.0
-        if (coordinate := self._coordinate(name)) is not None:
-            mean, pull, inflation = coordinate.prior(self.xp, mean, sd)
-            wanted = coordinate.rotate(wanted)
-        with np.errstate(divide="ignore", invalid="ignore"):
-            raw = pull + inflation * (wanted - mean) / sd
+        raw, pull, inflation = self._to_raw(name, self._wanted[name], mean, sd)
         key = f"{name}_raw"
         self.raw[key] = np.where(sd > 0, raw, self._raw(key, dim, pull, inflation))
         self.raw_dims[key] = dim

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 import pyarrow
 
+from bayes_ichthyo.sampling.checkpoint import Rows
 from bayes_ichthyo.sampling.compiled.density import Density, Workspace
+from bayes_ichthyo.sampling.compiled.target import anywhere
 from bayes_ichthyo.sampling.options import SamplerOptions
 
 # nutpie's name for each statistic that is kept, and ArviZ's.
@@ -31,8 +33,12 @@ class Chain:
     """Its steps depend on the seed alone, and not on where it is paused. They count from one, at
     the first after tuning."""
 
-    def __init__(self, density: Density, options: SamplerOptions, seed: int) -> None:
-        self._options, self._seed = options, seed
+    def __init__(
+        self, density: Density, options: SamplerOptions, seed: int, first: np.ndarray | None = None
+    ) -> None:
+        """A chain that is given its `first` position is near the posterior, and tunes less."""
+        options = options if first is None else options.near_the_posterior()
+        self._options, self._seed, self._first = options, seed, first
         # A chain that may be taken further does not yet know which steps it will keep.
         self._stride = 1 if options.may_go_on else options.thin
         self._tuning_rows = -(-options.tune // self._stride)
@@ -53,7 +59,7 @@ class Chain:
     def run_briefly(self) -> None:
         """It goes on afterwards, until it is paused."""
         if self._sampler is None:
-            self._sampler = _start(self._workspace, self._options, self._seed)
+            self._sampler = _start(self._workspace, self._options, self._seed, self._first)
         elif self._is_paused:
             self._sampler.resume()
         self._is_paused = False
@@ -78,18 +84,18 @@ class Chain:
             self._sampler.abort()
         self._sampler = _FINISHED
 
-    def positions(self, steps: np.ndarray) -> np.ndarray:
-        """(step, size)"""
-        return self._rows[self._tuning_rows + steps // self._stride - 1]
+    def rows(self, steps: np.ndarray) -> Rows:
+        """Each statistic at those steps, and the `position`, which is (step, size)."""
+        positions = self._rows[self._tuning_rows + steps // self._stride - 1]
+        return self.statistics(self._options.tune + steps - 1) | {"position": positions}
 
     def latest_positions(self, n: int) -> np.ndarray:
         """Those of tuning too."""
         return self._rows[: self._workspace.n_positions // self._stride][-n:]
 
-    def statistics(self, steps: np.ndarray | slice) -> dict[str, np.ndarray]:
-        """A slice is of all the steps so far, tuning too."""
+    def statistics(self, rows: np.ndarray | slice) -> Rows:
+        """Of all the steps so far, tuning too."""
         found = _statistics(self._sampler.inspect()) if self._is_live else self._all_statistics
-        rows = steps if isinstance(steps, slice) else self._options.tune + steps - 1
         return {name: values[rows] for name, values in found.items()}
 
     @property
@@ -105,12 +111,19 @@ def _statistics(trace: Any) -> dict[str, np.ndarray]:
     }
 
 
-def _start(workspace: Workspace, options: SamplerOptions, seed: int) -> Any:
+def _start(
+    workspace: Workspace, options: SamplerOptions, seed: int, first: np.ndarray | None
+) -> Any:
     """What `nutpie.sample` does with a pair of C functions and their data."""
     core, density, table = _nutpie_core(), workspace.density, workspace.table.ctypes.data
     # nutpie fills this in.
     dim_sizes: dict[str, int] = {}
-    size = density.size
+    size, given = density.size, [] if first is None else [first]
+
+    def position(seed: int) -> np.ndarray:
+        """nutpie asks again if the density is not finite there."""
+        return given.pop() if given else anywhere(np.random.default_rng(seed), size)
+
     model = core.PyMcModel(
         core.LogpFunc(density.log_density_address, table, workspace),
         core.ExpandFunc(size, 1, density.keep_position_address, table, workspace),
@@ -118,7 +131,7 @@ def _start(workspace: Workspace, options: SamplerOptions, seed: int) -> Any:
         size,
         dim_sizes,
         {},
-        lambda seed: np.random.default_rng(seed).uniform(-0.5, 0.5, size),
+        position,
         None,
     )
     settings = core.PyNutsSettings.Diag(seed)

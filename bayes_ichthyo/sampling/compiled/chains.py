@@ -7,7 +7,9 @@ from concurrent.futures import ThreadPoolExecutor, wait
 
 import numpy as np
 
+from bayes_ichthyo.sampling.checkpoint import Checkpoint
 from bayes_ichthyo.sampling.compiled.chain import Chain
+from bayes_ichthyo.sampling.compiled.resumable import ResumableChain
 from bayes_ichthyo.sampling.compiled.stuck import warn_if_stuck
 from bayes_ichthyo.sampling.compiled.target import Target
 from bayes_ichthyo.sampling.draws import Sampled
@@ -22,9 +24,20 @@ _PATIENT_SECONDS = 40
 class Chains:
     """Each has its own seed and workspace, so the draws do not depend on `cores`."""
 
-    def __init__(self, target: Target, options: SamplerOptions, rng: np.random.Generator) -> None:
+    def __init__(
+        self,
+        target: Target,
+        options: SamplerOptions,
+        rng: np.random.Generator,
+        checkpoint: Checkpoint | None = None,
+    ) -> None:
         seeds = rng.integers(2**63, size=options.chains).tolist()
-        self._chains = [Chain(target.density, options, seed) for seed in seeds]
+        self._chains = [
+            Chain(target.density, options, seed, first)
+            if checkpoint is None
+            else ResumableChain(target.density, options, seed, first, checkpoint)
+            for seed, first in zip(seeds, target.first_positions(len(seeds), rng), strict=True)
+        ]
         self._target, self._cores = target, options.cores or available_cores()
         self._started = time.monotonic()
         self._next_check = self._started + _SECONDS_BETWEEN_CHECKS
@@ -32,8 +45,8 @@ class Chains:
     def sample(self, draws: int, thin: int, on_progress: Callable[[float], None]) -> Sampled:
         self._advance(draws * thin, on_progress)
         steps = thin * np.arange(1, draws + 1)
-        positions = np.concatenate([chain.positions(steps) for chain in self._chains])
-        found = [chain.statistics(steps) for chain in self._chains]
+        found = [chain.rows(steps) for chain in self._chains]
+        positions = np.concatenate([each.pop("position") for each in found])
         statistics = {name: np.array([each[name] for each in found]) for name in found[0]}
         return Sampled(self._target.split(positions.T), statistics)
 
