@@ -122,7 +122,7 @@ def test_only_a_fit_can_be_started_from(spatial):
 
 def test_a_prior_that_no_data_inform_needs_no_sampling(monkeypatch):
     hake = bi.Analysis.from_example("silver-hake-1979")
-    other = {"female_fraction": {"median": 0.4, "cv": 0.1}}
+    other = {"fecundity_factor": {"median": 0.4, "cv": 0.1}}
     fit = hake.fit(1, **SHORT)
     monkeypatch.setattr(priors, "refit", None)
     found = fit.sensitivity({"other": other}).refits.loc["other"]
