@@ -105,8 +105,8 @@ def test_the_stretch_finds_a_long_direction_and_can_be_undone(seed):
     draws = rng.standard_normal((150, 1000)) + 6 * long[:, None] * rng.standard_normal(1000)
     stretch = Stretch.of(draws)
     assert abs(stretch.directions[:, 0] @ long) > 0.95
-    # Noise alone gives a component of at most this length (Marchenko and Pastur).
-    assert stretch.factors[0] > 4 > 1 + np.sqrt(150 / 1000) > stretch.factors[1]
+    # Noise adds at most this root to a length (Marchenko and Pastur), and the gain doubles it.
+    assert stretch.factors[0] > 4 > 1 + 2 * np.sqrt(150 / 1000) > stretch.factors[1]
     np.testing.assert_allclose(stretch.applied(stretch.applied(draws, -1)), draws, atol=1e-9)
 
 

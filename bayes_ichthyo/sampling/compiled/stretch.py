@@ -12,6 +12,8 @@ from bayes_ichthyo.sampling.compiled.graph import Node
 
 _N_DIRECTIONS = 16
 _POWER_STEPS = 4
+# The slowest directions are also curved, and chains mix best if those are stretched the more.
+_GAIN = 2
 # Smaller models mix well as they are, and their refits then need no second compilation.
 _LEAST_SIZE = 100
 _LEAST_DRAWS = 500
@@ -38,7 +40,7 @@ class Stretch:
             span = np.linalg.qr(scaled @ (scaled.T @ span))[0]
         vectors, lengths, _ = np.linalg.svd(span.T @ scaled, full_matrices=False)
         # Noise alone makes some components long, so each is measured against the last one found.
-        factors = lengths[:_N_DIRECTIONS] / lengths[-1]
+        factors = 1 + _GAIN * (lengths[:_N_DIRECTIONS] / lengths[-1] - 1)
         return cls(span @ vectors[:, :_N_DIRECTIONS], factors, sd)
 
     def traced(self, position: Node) -> Node:
