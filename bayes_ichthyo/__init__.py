@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from bayes_ichthyo.examples import list_examples
     from bayes_ichthyo.executor import Executor
     from bayes_ichthyo.fit import Fit
+    from bayes_ichthyo.report.markup import format_table
 
 __version__ = version("bayes-ichthyo")
 __all__ = [
@@ -24,6 +25,7 @@ __all__ = [
     "classical",
     "draft_model",
     "fit_batch",
+    "format_table",
     "list_examples",
     "load",
     "plots",
@@ -37,6 +39,7 @@ _HOMES = {
     "Fit": "fit",
     "draft_model": "draft",
     "fit_batch": "batch",
+    "format_table": "report.markup",
     "list_examples": "examples",
     "load": "analysis",
 }

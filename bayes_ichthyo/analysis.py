@@ -29,8 +29,18 @@ if TYPE_CHECKING:
 
 
 class Analysis:
-    """Make one with `from_toml`, `from_dataframe` or `from_example`. It never changes:
-    `replace` gives another."""
+    """A survey with its model and priors, ready to fit.
+
+    Make one with `from_toml`, `from_dataframe` or `from_example`. It never changes: `replace` gives
+    another.
+
+    Examples
+    --------
+    >>> import bayes_ichthyo as bi
+    >>> analysis = bi.Analysis.from_example("silver-hake-1979")
+    >>> round(analysis.classical().estimate["spawning_biomass"], -3)
+    np.float64(364000.0)
+    """
 
     def __init__(self, setup: Setup) -> None:
         self._setup = setup
@@ -39,7 +49,20 @@ class Analysis:
     def from_toml(
         cls, path: str | Path, *, survey: str | Path | pd.DataFrame | None = None
     ) -> "Analysis":
-        """Read a model file. `survey` stands in for the survey file that it names."""
+        """Read a model file, and the data that it names.
+
+        Parameters
+        ----------
+        path
+            The model file. The paths in it are relative to its folder.
+        survey
+            A file or DataFrame to use in place of the survey file that it names.
+
+        Returns
+        -------
+        Analysis
+            The analysis. Bad input raises `InputError`, which lists every problem found.
+        """
         path = Path(path)
         settings, text = read_model_file(path)
         if survey is not None and isinstance(settings.get("survey"), dict):
@@ -50,29 +73,80 @@ class Analysis:
 
     @classmethod
     def from_example(cls, name: str) -> "Analysis":
-        """One of `list_examples()`."""
+        """Open one of the examples that come with the package.
+
+        Parameters
+        ----------
+        name
+            One of `list_examples()`. Those that begin with "simulated" are not real surveys.
+
+        Returns
+        -------
+        Analysis
+            The analysis.
+        """
         return cls.from_toml(example_path(name))
 
     @classmethod
     def from_dataframe(cls, survey: pd.DataFrame, **settings: Any) -> "Analysis":
-        """The keywords are the keys of `[survey]`, and the other tables as dictionaries:
+        """Set up an analysis from a table in memory.
 
-        `from_dataframe(tows, density_unit="per_m2", area_km2=900, model={"spatial": False})`
+        Parameters
+        ----------
+        survey
+            The tows, or their summaries.
+        **settings
+            The keys of `[survey]`, and the other tables of a model file as dictionaries. Any file
+            may be a DataFrame.
+
+        Returns
+        -------
+        Analysis
+            The analysis.
+
+        Examples
+        --------
+        >>> import pandas as pd
+        >>> import bayes_ichthyo as bi
+        >>> tows = pd.DataFrame({"day": [60, 60, 90, 90, 120, 120], "density": [0, 2, 9, 5, 1, 0]})
+        >>> analysis = bi.Analysis.from_dataframe(
+        ...     tows, density_unit="per_m2", quantity="daily_production", area_km2=900
+        ... )
+        >>> analysis.survey.sizes["sample"]
+        6
         """
         tables = {key: settings.pop(key) for key in set(settings) & set(AnalysisSpec.model_fields)}
         tables["survey"] = settings | {"file": survey}
         return cls(Setup.read(AnalysisSpec.parse(tables, "from_dataframe")))
 
     def replace(self, **changes: Any) -> "Analysis":
-        """A copy with some settings changed, such as `priors={"mortality_per_day": 0.2}`.
+        """Make a copy with some settings changed.
 
-        Each keyword is a table of the model file. Its keys are merged with the present ones, and
-        None removes one. `priors` also takes the priors of `[adults]`.
+        Parameters
+        ----------
+        **changes
+            Each is a table of the model file. Its keys are merged with the present ones, and None
+            removes one. `priors` also takes the priors of `[adults]`.
+
+        Returns
+        -------
+        Analysis
+            The copy.
+
+        Examples
+        --------
+        >>> import bayes_ichthyo as bi
+        >>> prior = {"lower": 15, "upper": 45, "probability": 0.95}
+        >>> pollock = bi.Analysis.from_example("pollock-1981")
+        >>> analysis = pollock.replace(priors={"season_sd_days": prior})
+        >>> analysis.priors().prior["typical_season_sd_days"]
+        '95% between 15 and 45'
         """
         return Analysis(self._setup.changed(**changes))
 
     @property
     def title(self) -> str:
+        """That of the model file."""
         return self._setup.spec.title
 
     @property
@@ -86,21 +160,39 @@ class Analysis:
         return self._setup.settings
 
     def describe(self) -> str:
-        """What was understood of the survey file, and the cautions on any table or prior."""
+        """Say what was understood of the survey's files. Read this before fitting.
+
+        Returns
+        -------
+        str
+            Tows, positives and dates by cruise, the units and area, the rows left out, and any
+            value of a table or prior that is hard to believe.
+        """
         survey = self._setup.tables["survey"]
         return printable(
             describe_survey(survey.assign_attrs(cautions=json.dumps(self._setup.cautions)))
         )
 
     def priors(self) -> pd.DataFrame:
-        """Every prior of this model, with its median and 90% range in natural units."""
+        """List every prior of this model.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, with its `meaning`, how it was given, whether it is a default, and its
+            median and 90% range in natural units.
+        """
         return self._setup.priors()
 
     def classical(self) -> pd.DataFrame:
-        """The classical estimates, with symmetric intervals that stop at zero.
+        """Compute the classical estimates. Nothing is sampled.
 
-        `attrs["left_out"]` maps each estimator that the data did not allow to the reason, and
-        `attrs["year"]` is the year that the estimates are for.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, with its SE, method and a symmetric interval that stops at zero.
+            `attrs["left_out"]` maps each estimator that the data did not allow to the reason, and
+            `attrs["year"]` is the year that the estimates are for.
         """
         return self._setup.classical()
 
@@ -122,11 +214,30 @@ class Analysis:
         return found.rectangles.periods.copy()
 
     def build_model(self) -> "pm.Model":
-        """An ordinary PyMC model, with the same density as the one that `fit` samples."""
+        """Build the model in PyMC, to inspect or extend it.
+
+        Returns
+        -------
+        pymc.Model
+            An ordinary model, with the same density as the one that `fit` samples.
+        """
         return self._setup.model.pymc()
 
     def prior_predictive(self, draws: int = 500, seed: int | None = None) -> Predictive:
-        """Surveys and results simulated from the priors alone, to judge them before any fit."""
+        """Simulate surveys and results from the priors alone, to judge them before any fit.
+
+        Parameters
+        ----------
+        draws
+            The number of surveys.
+        seed
+            The same seed gives the same numbers.
+
+        Returns
+        -------
+        Predictive
+            The simulated catches at the survey's own stations, and the results behind them.
+        """
         if draws < 1:
             raise InputError(f"draws must be at least 1, not {draws}")
         return predictive(self._setup.model, {}, draws, np.random.default_rng(seed), "prior")
@@ -140,20 +251,45 @@ class Analysis:
         start: Fit | None = None,
         **sampler: Any,
     ) -> Fit:
-        """Sample the posterior. Keywords such as `draws` and `engine` override `[sampler]`.
-        Without a seed one is drawn, and kept with the fit.
-
-        `model` is this analysis's `build_model()` with variables added. PyMC samples it.
+        """Sample the posterior.
 
         Chains go on until the diagnostics pass, and start again with smaller steps after
-        divergences. Stating `target_accept` or `thin`, or fewer draws than the default, turns
-        that off. `quick=True` gives an approximation from short chains, for exploring.
+        divergences. Stating `target_accept` or `thin`, or fewer draws than the default, turns that
+        off.
+
+        Parameters
+        ----------
+        seed
+            The same seed gives the same numbers. Without one, a seed is drawn and kept with the
+            fit.
+        progress
+            Whether to show a progress bar.
+        model
+            This analysis's `build_model()` with variables added. PyMC samples it.
+        start
+            A similar fit, such as that of the series without its newest year. The chains start from
+            its draws, which saves time and leaves the posterior the same. PyMC's sampler does not
+            use it.
+        **sampler
+            Keys of `[sampler]`, such as `draws` and `engine`. `quick=True` gives an approximation
+            from short chains, for exploring.
+
+        Returns
+        -------
+        Fit
+            The fit. Print it to see the estimates and warnings.
+
+        Examples
+        --------
+        >>> import bayes_ichthyo as bi
+        >>> fit = bi.Analysis.from_example("silver-hake-1979").fit(seed=1, progress=False)
+        >>> fit.diagnostics.ok
+        True
+        >>> biomass = fit.summary().loc["spawning_biomass"]
+        >>> bool(biomass.lower < 364_400 < biomass.upper)  # Berrien's estimate, in tonnes
+        True
         """
         setup = self._setup.changed(sampler=sampler | {"seed": self._setup.seed(seed)})
-        if not isinstance(start, Fit | None):
-            raise InputError(
-                f"start must be a fit, not a {type(start).__name__}; open a saved one with load()"
-            )
         earlier = None if start is None else Posterior.of(start).as_start()
         posterior = fit_posterior(setup, progress, model, earlier)
         return Fit(Analysis(posterior.setup), posterior)
@@ -166,7 +302,25 @@ class Analysis:
         executor: Executor | None = None,
         progress: bool = True,
     ) -> pd.DataFrame:
-        """Fit this model and each named change of `[model]`; tabulate their results and LOO."""
+        """Fit this model and some alternatives, and compare them by leave-one-out cross-validation.
+
+        Parameters
+        ----------
+        models
+            By name, the keys of `[model]` that each alternative changes.
+        seed
+            The same seed gives the same numbers.
+        executor
+            Where the fits run; by default on this machine's cores.
+        progress
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each model, with its main result and `elpd_difference` from the best (Vehtari
+            et al. 2017).
+        """
         return compare_models(self._setup, models, self._setup.seed(seed), executor, progress)
 
     def __setup__(self) -> Setup:
@@ -180,6 +334,17 @@ class Analysis:
 
 
 def load(path: str | Path) -> Fit:
-    """Open a saved fit. It summarises, plots, reports and refits without the original files."""
+    """Open a saved fit. It summarises, plots, reports and refits without the original files.
+
+    Parameters
+    ----------
+    path
+        A file written by `Fit.save` or by the command line, in this or any earlier release.
+
+    Returns
+    -------
+    Fit
+        The fit.
+    """
     posterior = read_fit(Path(path))
     return Fit(Analysis(posterior.setup), posterior)

@@ -12,6 +12,7 @@ from bayes_ichthyo.classical import Estimate
 from bayes_ichthyo.classical_fit import classical_fit
 from bayes_ichthyo.classical_fit.other_estimators import OtherEstimates, other_estimates
 from bayes_ichthyo.classical_fit.value import ClassicalFit
+from bayes_ichthyo.common.display import kind_of
 from bayes_ichthyo.common.extras import extra
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inputs import Tables, build_model, provenance, read_tables, still_valid
@@ -65,7 +66,12 @@ class Setup:
 
     @staticmethod
     def of(analysis: HasSetup) -> "Setup":
+        if isinstance(analysis, type) or not hasattr(analysis, "__setup__"):
+            raise InputError(f"this needs an analysis or a fit, and not {kind_of(analysis)}")
         return analysis.__setup__()
+
+    def __setup__(self) -> "Setup":
+        return self
 
     def changed(self, **changes: Any) -> "Setup":
         """As `Analysis.replace`."""

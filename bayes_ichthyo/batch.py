@@ -47,10 +47,26 @@ def fit_batch(
     executor: Executor | None = None,
     progress: bool = True,
 ) -> pd.DataFrame:
-    """Fit each analysis and write its fit.nc, summary.json and report.html to `folder/name`.
+    """Fit many stocks, and write each one's fit.nc, summary.json and report.html.
 
-    Returns a row for each. One that fails has its cause in `error`, and the rest go on; files
-    from an earlier run of that one are left as they were.
+    Parameters
+    ----------
+    analyses
+        By name.
+    folder
+        Each analysis gets a folder of its name in this one.
+    seed
+        By default each analysis's own, or else 1.
+    executor
+        Where the fits run; by default on this machine's cores.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    pandas.DataFrame
+        A row for each. One that fails has its cause in `error`, and the rest go on; files from an
+        earlier run of that one are left as they were.
     """
     if unfit := [name for name in analyses if Path(name).name != name or name in ("", "..")]:
         raise InputError(f"'{name}' cannot name a folder" for name in unfit)

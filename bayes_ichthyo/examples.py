@@ -15,7 +15,13 @@ _FOLDER = (
 
 
 def list_examples() -> dict[str, str]:
-    """The title of each example, by name."""
+    """List the examples that `Analysis.from_example` opens.
+
+    Returns
+    -------
+    dict
+        The title of each, by name.
+    """
     paths = sorted(_FOLDER.glob("*/model.toml"))
     return {path.parent.name: tomllib.loads(path.read_text("utf-8"))["title"] for path in paths}
 

@@ -33,9 +33,14 @@ class Task:
 class Executor:
     """Where independent fits run. Their results do not depend on the choice.
 
-    workers: local processes. By default, as many as keep each chain on a core of its own.
-    cluster: a Dask client, or its scheduler's address (needs the `dask` extra).
-    keep: a folder for finished results. A study that is run again resumes from it.
+    Parameters
+    ----------
+    workers
+        The number of local processes. By default, as many as keep each chain on a core of its own.
+    cluster
+        A Dask client, or its scheduler's address. It needs the `dask` extra.
+    keep
+        A folder for finished results. A study that is run again resumes from it.
     """
 
     workers: int | None = None
@@ -51,7 +56,24 @@ class Executor:
     def run(
         self, tasks: Sequence[Task], description: str, progress: bool = True, threads: int = 1
     ) -> list[dict[str, Any]]:
-        """Results in order, as JSON types. A task that fails gives `{"error": cause}`."""
+        """Run independent tasks. The methods that take an executor call this.
+
+        Parameters
+        ----------
+        tasks
+            Each has the `work` to do, and an `identity` under which its result is kept.
+        description
+            The text beside the progress bar.
+        progress
+            Whether to show a progress bar.
+        threads
+            How many cores one task can use.
+
+        Returns
+        -------
+        list[dict[str, Any]]
+            The results in order, as JSON types. A task that fails gives `{"error": cause}`.
+        """
         results = {
             i: kept for i, task in enumerate(tasks) if (kept := self._read(task)) is not None
         }

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.checks import FitWarning, fit_warnings
 from bayes_ichthyo.executor import Executor
 from bayes_ichthyo.posterior import breakdown, changes
@@ -37,13 +38,23 @@ if TYPE_CHECKING:
 
 
 class Fit:
-    """Made by `Analysis.fit` or `load`. Intervals are equal-tailed; the main result is a median."""
+    """The posterior of an analysis. It is made by `Analysis.fit` or `load`.
+
+    Estimates are medians, and intervals are equal-tailed. The main result is spawning biomass or,
+    without adults, egg production; with several years it is that of the latest.
+
+    Attributes
+    ----------
+    analysis
+        The analysis that was fitted, with the sampler's settings that gave these draws.
+    """
 
     def __init__(self, analysis: "Analysis", posterior: Posterior) -> None:
         self.analysis, self._posterior = analysis, posterior
 
     @property
     def seed(self) -> int:
+        """The seed that was given or drawn."""
         return self._posterior.seed
 
     @cached_property
@@ -53,21 +64,60 @@ class Fit:
 
     @property
     def diagnostics(self) -> Diagnostics:
+        """R-hat, effective sample size and divergences, over all variables."""
         return self._posterior.diagnostics
 
     @cached_property
     def warnings(self) -> list[FitWarning]:
+        """What the checks found, each with a `code`, a `message` and a `remedy`."""
         return fit_warnings(self._posterior)
 
     def draws(self, name: str) -> np.ndarray:
-        """All draws of a posterior variable, along the last axis."""
+        """Get all draws of a variable.
+
+        Parameters
+        ----------
+        name
+            A row of `summary()` or of `analysis.priors()`, or any other variable of the posterior.
+
+        Returns
+        -------
+        numpy.ndarray
+            In natural units, with the draws of all chains along the last axis.
+        """
         return self._posterior.draws(name)
 
     def summary(self, interval: float | None = None) -> pd.DataFrame:
-        """A row for each result. `log_se` is the SD of its log, which assessment models take."""
+        """Tabulate the results.
+
+        Parameters
+        ----------
+        interval
+            The probability of the interval; by default that of `[report]`, which is 0.9.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each result, with its median, mean, interval and unit. `log_se` is the
+            posterior SD of its natural log, which assessment models take.
+        """
         return self._posterior.labelled(self._posterior.summary(interval))
 
     def probability_below(self, reference: float, quantity: str = "spawning_biomass") -> float:
+        """The posterior probability that a result is below a reference point.
+
+        Parameters
+        ----------
+        reference
+            In the result's unit, which is tonnes for biomass.
+        quantity
+            A row of `summary()`.
+
+        Returns
+        -------
+        float
+            From 0 to 1.
+        """
         return self._posterior.probability_below(reference, quantity)
 
     def production(
@@ -77,7 +127,22 @@ class Fit:
         year: str | int | None = None,
         interval: float | None = None,
     ) -> pd.DataFrame:
-        """Egg production broken down, in `year` (by default the latest; by cruise, every year)."""
+        """Break egg production down.
+
+        Parameters
+        ----------
+        by
+            "stratum", "cruise", "day" or "cell". Cells need the spatial model.
+        year
+            By default the latest; by cruise, every year.
+        interval
+            The probability of the interval; by default that of `[report]`, which is 0.9.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, with its median and interval. All but the strata are from 1,000 draws.
+        """
         return self._posterior.labelled(breakdown.production(self._posterior, by, year, interval))
 
     def reconcile(self, official: float | None = None, quantity: str | None = None) -> pd.DataFrame:
@@ -102,12 +167,36 @@ class Fit:
         return self._posterior.labelled(reconcile(self._posterior, official, quantity))
 
     def series(self, quantity: str | None = None, *, interval: float | None = None) -> pd.DataFrame:
-        """A row for each year, with the classical estimate, the probability of a decline, and the
-        error split into what all years share and the year's own."""
+        """Tabulate a result by year.
+
+        Parameters
+        ----------
+        quantity
+            A result that the fit has by year, such as "egg_production"; by default the main one.
+        interval
+            The probability of the interval; by default that of `[report]`, which is 0.9.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year, with the classical estimate, the probability of a decline, and the
+            error split into what all years share and the year's own.
+        """
         return self._posterior.labelled(breakdown.series(self._posterior, quantity, interval))
 
     def correlation(self, quantity: str | None = None) -> pd.DataFrame:
-        """The correlation between the errors of each pair of years, on the log scale."""
+        """The correlation between the errors of each pair of years, on the log scale.
+
+        Parameters
+        ----------
+        quantity
+            A result that the fit has by year, such as "egg_production"; by default the main one.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row and a column for each year.
+        """
         return changes.correlation(self._posterior, quantity)
 
     def change(
@@ -118,9 +207,21 @@ class Fit:
         *,
         interval: float | None = None,
     ) -> pd.Series:
-        """The ratio of `after` to `before`, with its interval and the probability of a decline.
+        """Compare two years, or two periods.
 
-        Each is a year, or a list or `range` of years, which stands for their mean.
+        Parameters
+        ----------
+        before, after
+            Each is a year, or a list or `range` of years, which stands for their mean.
+        quantity
+            A result that the fit has by year, such as "egg_production"; by default the main one.
+        interval
+            The probability of the interval; by default that of `[report]`, which is 0.9.
+
+        Returns
+        -------
+        pandas.Series
+            The `ratio` of after to before, its interval, and the `probability_of_decline`.
         """
         found = changes.change(self._posterior, before, after, quantity, interval)
         return self._posterior.labelled(found.to_frame().T).iloc[0]
@@ -128,7 +229,22 @@ class Fit:
     def retrospective(
         self, years: int | None = None, *, executor: Executor | None = None, progress: bool = True
     ) -> Retrospective:
-        """Refit without the last year, the last two, and so on up to `years` (by default five)."""
+        """Refit a series without its last year, its last two, and so on.
+
+        Parameters
+        ----------
+        years
+            The most years to leave out; by default five, as long as two are left.
+        executor
+            Where the fits run; by default on this machine's cores.
+        progress
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        Retrospective
+            Each refit's series, and Mohn's rho.
+        """
         return leave_last_years_out(self._posterior, years, executor, progress)
 
     def influence(self, *, executor: Executor | None = None, progress: bool = True) -> pd.DataFrame:
@@ -220,25 +336,72 @@ class Fit:
         return plan_survey(self._posterior, settings, Path(), executor, progress)
 
     def predict(self, table: pd.DataFrame, *, interval: float | None = None) -> pd.DataFrame:
-        """`table` with the expected density in the water, and its interval, added to each row.
+        """Predict the density in the water at any positions and dates.
 
-        Its columns are `latitude` and `longitude`, and `date`, or `day` and `year`. `stage` picks
-        one stage, `stratum` overrides the nearest, and `cruise` gives what that cruise met.
-        A covariate that it lacks is that of the nearest cell.
+        Parameters
+        ----------
+        table
+            Its columns are `latitude` and `longitude`, and `date`, or `day` and `year`. `stage`
+            picks one stage, `stratum` overrides the nearest, and `cruise` gives the density during
+            that cruise. A covariate that it lacks is that of the nearest cell.
+        interval
+            The probability of the interval; by default that of `[report]`, which is 0.9.
+
+        Returns
+        -------
+        pandas.DataFrame
+            The table, with the expected density, its interval and `extrapolated` added to each row.
         """
         return self._posterior.labelled(predict(self._posterior, table, interval))
 
     def effects(self, *, interval: float | None = None) -> pd.DataFrame:
-        """The factor by which each of `[model] covariates` changes the density, over its range,
-        and each of `[model] catchability` the catch."""
+        """Tabulate the effects of `[model] covariates` and `catchability`.
+
+        Parameters
+        ----------
+        interval
+            The probability of the interval; by default that of `[report]`, which is 0.9.
+
+        Returns
+        -------
+        pandas.DataFrame
+            For each label, or over the range of each column, the factor on the density or the
+            catch.
+        """
         return self._posterior.labelled(effects(self._posterior, interval))
 
     def fitted(self, *, interval: float | None = None) -> pd.DataFrame:
-        """The mean catch of each year and cruise: observed, and expected at the same tows."""
+        """Compare the observed mean catch with that expected at the same tows.
+
+        Parameters
+        ----------
+        interval
+            The probability of the interval; by default that of `[report]`, which is 0.9.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each year (as cruise "all") and each cruise, with the `ratio` of fitted to
+            observed.
+        """
         return self._posterior.labelled(fitted_catch(self._posterior, interval))
 
     def posterior_predictive(self, draws: int = 500, seed: int | None = None) -> Predictive:
-        """The survey repeated at the same stations and dates, from posterior draws."""
+        """Simulate the survey again from the posterior, at the same stations and dates.
+
+        Parameters
+        ----------
+        draws
+            The number of surveys.
+        seed
+            By default the fit's.
+
+        Returns
+        -------
+        Predictive
+            The simulated catches, with `check()` and `residuals()` to compare them with the real
+            ones.
+        """
         return posterior_predictive(self._posterior, draws, seed)
 
     def sensitivity(
@@ -249,18 +412,92 @@ class Fit:
         executor: Executor | None = None,
         progress: bool = True,
     ) -> Sensitivity:
-        """How much of the result is the priors? Refits are those given here or, failing that,
-        those of `[sensitivity]`; `alternatives={}` asks for none. They may change keys of
-        `[model]` too."""
+        """Find how much the main result depends on the priors.
+
+        It gives each source's share of the variance, and the effect of each prior's centre and
+        width by reweighting the draws (Kallioinen et al. 2024). It also refits with any changes
+        given here or, failing that, in `[sensitivity]`.
+
+        Parameters
+        ----------
+        alternatives
+            By name, keys of `[priors]`, `[adults]` or `[model]` to change. `{}` asks for no refits.
+        grid
+            By key, a list of values. Every combination is fitted.
+        executor
+            Where the fits run; by default on this machine's cores.
+        progress
+            Whether to show a progress bar.
+
+        Returns
+        -------
+        Sensitivity
+            Its tables are `budget`, `power_scaling` and `refits`.
+
+        Examples
+        --------
+        >>> import bayes_ichthyo as bi
+        >>> fit = bi.Analysis.from_example("silver-hake-1979").fit(seed=1, progress=False)
+        >>> refits = fit.sensitivity(grid={"fecundity_factor": [1, 2]}).refits
+        >>> round(float(refits["median"].iloc[2] / refits["median"].iloc[1]), 3)
+        0.5
+        """
         refits = prior_refits(self._posterior, alternatives, grid, executor, progress)
         return sensitivity(self._posterior, refits)
 
+    def methods(self, format: Literal["markdown", "latex", "bibtex"] = "markdown") -> str:
+        """Write the methods of this fit, for a paper or a working document.
+
+        They give the equations in use, each prior as a named distribution, the assumptions, the
+        sampler with its diagnostics, and the references.
+
+        Parameters
+        ----------
+        format
+            "markdown", with equations between dollar signs; "latex", as a section that needs no
+            package; or "bibtex", for the references alone.
+
+        Returns
+        -------
+        str
+            The text.
+
+        Examples
+        --------
+        >>> import bayes_ichthyo as bi
+        >>> fit = bi.Analysis.from_example("silver-hake-1979").fit(seed=1, progress=False)
+        >>> fit.methods().splitlines()[0]
+        '# Methods'
+        >>> "@misc{bates1987," in fit.methods("bibtex")
+        True
+        """
+        from bayes_ichthyo.report.methods import methods
+
+        return methods(self._posterior, format)
+
     def to_dict(self) -> dict[str, Any]:
-        """The content of summary.json."""
+        """Gather the estimates, diagnostics and warnings.
+
+        Returns
+        -------
+        dict
+            The content of summary.json.
+        """
         return summary_content(self._posterior, self.warnings)
 
     def to_csv(self, folder: str | Path) -> list[Path]:
-        """Write the tables, and the draws of every result, as CSV files."""
+        """Write the tables, and the draws of every result, as CSV files.
+
+        Parameters
+        ----------
+        folder
+            Our CSV files from an earlier fit there are replaced.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files written.
+        """
         return write_csv_files(self._posterior, folder)
 
     def export(
@@ -275,16 +512,45 @@ class Fit:
     ) -> list[Path]:
         """Write spawning biomass or egg production by year, for a stock assessment program.
 
-        `error="own"` leaves out what all years share. Years in `omit` are written as missing.
-        `fleet` is the survey's number in Stock Synthesis. SAM's errors go in a second file.
-        Each file lists the codes of the fit's warnings. Each program needs some settings too, or
-        it misreads the index: see "Export" in docs/series.md.
+        Each file lists the codes of the fit's warnings. Each program needs some settings too, or it
+        misreads the index: see "Export" in docs/series.md.
+
+        Parameters
+        ----------
+        format
+            "sam", "ss3" for Stock Synthesis, "wham" or "csv".
+        path
+            The file to write. SAM's errors go in a second file beside it.
+        quantity
+            "spawning_biomass" or "egg_production"; by default the main result.
+        error
+            "total", or "own" to leave out what all years share.
+        omit
+            Years to write as missing.
+        fleet
+            The survey's number in Stock Synthesis.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files written.
         """
         choices = quantity, error, omit, fleet
         return export_series(self._posterior, format, Path(path), *choices, self.warnings)
 
     def save(self, path: str | Path) -> Path:
-        """One netCDF file with the draws, the data and the settings. `load` opens it."""
+        """Save the draws, the data and the settings in one netCDF file, which `load` opens.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+
+        Returns
+        -------
+        pathlib.Path
+            That path.
+        """
         return write_fit(self._posterior, path)
 
     def report(
@@ -295,12 +561,38 @@ class Fit:
         sensitivity: Sensitivity | None = None,
         retrospective: Retrospective | None = None,
     ) -> Path:
-        """Write one self-contained HTML file. It includes any refits that it is given."""
+        """Write the report: one HTML file, which needs no network and has no scripts.
+
+        Parameters
+        ----------
+        path
+            The file to write.
+        reference_biomass_t
+            A reference point; by default that of `[report]`. The report gives the probability that
+            biomass is below it.
+        sensitivity, retrospective
+            What the methods of those names returned, to include their refits.
+
+        Returns
+        -------
+        pathlib.Path
+            That path.
+
+        Examples
+        --------
+        >>> import bayes_ichthyo as bi
+        >>> fit = bi.Analysis.from_example("silver-hake-1979").fit(seed=1, progress=False)
+        >>> fit.report("hake.html", reference_biomass_t=250_000).name
+        'hake.html'
+        """
         from bayes_ichthyo.report.document import write_report
 
         return write_report(
             self._posterior, self.warnings, path, reference_biomass_t, sensitivity, retrospective
         )
+
+    def __setup__(self) -> Setup:
+        return self._posterior.setup
 
     def __posterior__(self) -> Posterior:
         return self._posterior

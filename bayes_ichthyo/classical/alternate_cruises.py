@@ -28,6 +28,24 @@ def alternate_cruise_total(
 
     The paper does not print its weights. Here both surveys cover the time from the stratum's
     first cruise to its last, and each day goes to the survey's nearest cruise.
+
+    Parameters
+    ----------
+    daily_production
+        Of each cruise and stratum, in eggs a day.
+    days
+        The middle day of each.
+    se
+        Their standard errors, if known.
+    stratum
+        The stratum of each; by default there is one.
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    dict of Estimate
+        `total`, `variance_space` and `variance_time`.
     """
     daily = _checks.vector("daily_production", daily_production, "non-negative", at_least=2)
     midpoints = _checks.vector("days", days, "finite")

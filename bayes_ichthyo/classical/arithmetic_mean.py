@@ -18,6 +18,20 @@ def sample_mean(
 
     With `weights` it is a ratio estimator: weight stations by `polygon_areas` (Bates 1987,
     eq. 4.12), or trawl means by the fish behind them (Lo et al. 1993, eq. 3).
+
+    Parameters
+    ----------
+    values
+        One for each tow or trawl.
+    weights
+        By default they are equal.
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    Estimate
+        The mean.
     """
     sample = _checks.vector("values", values, "finite")
     sizes = np.ones(sample.size)

@@ -20,6 +20,22 @@ def catch_curve(
 
     Pool a whole season: one survey confounds mortality with the rise or fall of hatching. Classes
     start at `min_age_days`; empty ones have no logarithm, and are left out and flagged.
+
+    Parameters
+    ----------
+    larvae
+        The numbers caught.
+    ages_days
+        Their ages.
+    bin_days
+        The width of an age class.
+    min_age_days
+        Younger larvae are left out.
+
+    Returns
+    -------
+    dict of Estimate
+        `mortality_per_day` and `initial_abundance`.
     """
     numbers = _checks.vector("larvae", larvae, "non-negative")
     ages = _checks.vector("ages_days", ages_days, "non-negative")
@@ -51,6 +67,22 @@ def larvae_at_hatching(
     `larvae` has a row per tow and a column per length class, and the result a value per tow.
     Larvae at least as old as `days_since_previous_survey` (one number, or one per tow) were
     already there to be counted by that survey, and are dropped.
+
+    Parameters
+    ----------
+    larvae
+        Larvae per area, by tow and length class.
+    ages_days
+        Their ages.
+    mortality_per_day
+        The instantaneous rate.
+    days_since_previous_survey
+        By default no larva is dropped.
+
+    Returns
+    -------
+    numpy.ndarray
+        The hatchlings of each tow, in the unit of `larvae`.
     """
     numbers = np.atleast_1d(_checks.array("larvae", larvae, "non-negative"))
     ages = _checks.array("ages_days", ages_days, "non-negative")
@@ -67,6 +99,18 @@ def egg_survival(*, fraction_dying_per_day: float, incubation_days: float) -> fl
     """The fraction of eggs that hatch; divide hatchlings by it (Morse 1984).
 
     The daily loss is a fraction, 1 − exp(−Z), and not the instantaneous rate Z.
+
+    Parameters
+    ----------
+    fraction_dying_per_day
+        From 0 to 1.
+    incubation_days
+        The time from spawning to hatching.
+
+    Returns
+    -------
+    float
+        The fraction that hatch.
     """
     loss = _checks.number("fraction_dying_per_day", fraction_dying_per_day, "fraction")
     return (1 - loss) ** _checks.number("incubation_days", incubation_days, "non-negative")

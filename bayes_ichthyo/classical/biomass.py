@@ -21,6 +21,24 @@ def spawning_biomass(egg_production: Quantity, eggs_per_gram_of_stock: Quantity)
 
     Both inputs cover the season, or both cover a day. The second is relative fecundity times the
     female fraction, or the result of `population_fecundity`. They are taken as independent.
+
+    Parameters
+    ----------
+    egg_production
+        Eggs spawned, as an estimate or as a number without error.
+    eggs_per_gram_of_stock
+        Likewise.
+
+    Returns
+    -------
+    Estimate
+        Biomass in tonnes.
+
+    Examples
+    --------
+    >>> from bayes_ichthyo import classical
+    >>> round(classical.spawning_biomass(1e12, 500).estimate)
+    2000
     """
     eggs = as_estimate("egg_production", egg_production, "non-negative")
     fecundity = as_estimate("eggs_per_gram_of_stock", eggs_per_gram_of_stock, "positive")
@@ -42,6 +60,24 @@ def population_fecundity(
     That is a season in Bates (1987, eqs. 6.5 and 6.7) and a day in Lo et al. (1993, eqs. 7 and
     8). For the daily egg production method give the batch fecundity, and the `spawning_fraction`
     of females that spawn each day. `covariances` is keyed by pairs of these arguments' names.
+
+    Parameters
+    ----------
+    eggs_per_female
+        In a season, a day or a batch.
+    female_weight_g
+        The mean weight of a mature female.
+    female_fraction
+        The share of the stock that is female.
+    spawning_fraction
+        The share of females that spawn each day.
+    covariances
+        Between those estimates; by default none.
+
+    Returns
+    -------
+    Estimate
+        Eggs per gram of both sexes.
     """
     inputs: list[tuple[str, Quantity, _checks.Domain, int]] = [
         ("eggs_per_female", eggs_per_female, "positive", 1),
@@ -59,6 +95,18 @@ def mean_fecundity_and_weight(
     """`eggs_per_female` and `weight_g` averaged over a catch at length (Bates 1987, eq. 6.6).
 
     A length frequency says nothing of how its fish were clustered, so the SEs are NaN.
+
+    Parameters
+    ----------
+    catch
+        The females at each length.
+    fecundity, weight_g
+        The eggs and the weight of a female of each length.
+
+    Returns
+    -------
+    dict of Estimate
+        `eggs_per_female` and `weight_g`.
     """
     numbers = _checks.vector("catch", catch, "non-negative")
     eggs = _checks.vector("fecundity", fecundity, "non-negative")
@@ -86,6 +134,24 @@ def realised_fecundity(
     The loss is the standing stock of atretic oocytes in affected females, times the fraction of
     females affected, times the turnovers in her season, `spawning_days / atresia_days`. Lo et
     al. (1993) name this loss as a risk of the annual method.
+
+    Parameters
+    ----------
+    potential_eggs_per_gram
+        Oocytes per gram of female before spawning.
+    atretic_eggs_per_gram
+        Atretic oocytes per gram of an affected female.
+    atresia_prevalence
+        The share of spawning females that are affected.
+    spawning_days
+        The time for which one female spawns.
+    atresia_days
+        The time for which an oocyte is seen as atretic.
+
+    Returns
+    -------
+    Estimate
+        Eggs spawned per gram of female.
     """
     potential = as_estimate("potential_eggs_per_gram", potential_eggs_per_gram, "positive")
     intensity = as_estimate("atretic_eggs_per_gram", atretic_eggs_per_gram, "non-negative")

@@ -25,11 +25,29 @@ def fit_cohort_decay(
     effort_m2: ArrayLike = 1.0,
     mortality_per_day: float | None = None,
 ) -> dict[str, Estimate]:
-    """Fit P·exp(−Z·age) to `daily_cohorts`: `daily_production` per m², and `mortality_per_day`.
+    """Fit P·exp(−Z·age) to daily cohorts of eggs.
 
-    `weights` are the areas that the tows stand for. "negative_binomial" is a GLM of the counts,
-    density × `effort_m2`, with a log link. A stated `mortality_per_day` is not fitted. The cohorts
-    of a tow rise and fall together, so the SEs are sandwich estimates with tows as the units.
+    This is the decay curve of the daily egg production method (Picquelle and Stauffer 1985). The
+    cohorts of a tow rise and fall together, so the SEs are sandwich estimates with tows as the
+    units.
+
+    Parameters
+    ----------
+    density, ages_days
+        As `daily_cohorts` gives them.
+    method
+        "least_squares", or "negative_binomial" for a GLM of the counts with a log link.
+    weights
+        The areas that the tows stand for.
+    effort_m2
+        The sea surface that each tow sampled. Density times this is the count.
+    mortality_per_day
+        A rate to use in place of a fitted one.
+
+    Returns
+    -------
+    dict of Estimate
+        `daily_production` per m², and `mortality_per_day`.
     """
     from scipy.optimize import minimize
 

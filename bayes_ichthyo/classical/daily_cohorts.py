@@ -31,12 +31,31 @@ def daily_cohorts(
 ) -> Cohorts:
     """Age each tow's eggs, taking all to have been spawned at `spawning_hour`.
 
-    `density` has a row for each tow and a column for each stage, and the ages broadcast to it. A
-    stage goes to the cohort nearest to it in age, or is split evenly among those that it spans.
+    This is the ageing of the daily egg production method (Picquelle and Stauffer 1985). A stage
+    goes to the cohort nearest to it in age, or is split evenly among those that it spans. Cohorts
+    that are still being spawned, or are already hatching, are cut off. So is one that would hold a
+    missing stage, or that falls between stages which do not follow on.
 
-    Cohorts still being spawned, or already hatching, are cut off: those within `youngest_hours` of
-    the first stage's start, and those beyond `oldest_share` of the last stage's end. So is one
-    that would hold a missing stage, or that falls between stages which do not follow on.
+    Parameters
+    ----------
+    density
+        A row for each tow and a column for each stage.
+    age_start_days, age_end_days
+        The limits of the stages. They broadcast to `density`.
+    tow_hour
+        The time of day of each tow.
+    spawning_hour
+        The daily peak of spawning, on the same clock.
+    youngest_hours
+        Cohorts within this time of the first stage's start are cut off.
+    oldest_share
+        Cohorts beyond this share of the age at the last stage's end are cut off.
+
+    Returns
+    -------
+    Cohorts
+        The densities and the ages, each with a row for each tow and a column for each cohort. The
+        density of a cohort that was cut off is NaN.
     """
     eggs = _checks.array("density", density, "non-negative", missing_ok=True)
     if eggs.ndim != 2:

@@ -30,18 +30,29 @@ def trawl_adult_parameters(
 ) -> dict[str, Estimate]:
     """The four adult means and the daily `population_fecundity` (Picquelle and Stauffer 1985).
 
-    The first four arguments have a row per mature fish in the random samples. The trawl is the
-    sampling unit, and covariances between the means are carried into their product.
+    The trawl is the sampling unit, and covariances between the means are carried into their
+    product. Females that spawn on the day of capture are over-caught, so their number is replaced
+    by the mean of days 1 and 2.
 
-    `days_since_spawning` is the age of a female's follicles in whole days: any number from 3 up
-    if she has none, and NaN if she was not examined. Females that spawn on the day of capture
-    are over-caught, so their number is replaced by the mean of days 1 and 2.
+    Parameters
+    ----------
+    trawl, is_female, weight_g
+        For each mature fish in the random samples.
+    days_since_spawning
+        For the same fish, the age of a female's follicles in whole days: any number from 3 up if
+        she has none, and NaN if she was not examined.
+    batch_eggs, batch_weight_g
+        For each female whose batch was counted. Their line is read at the mean female weight, and
+        its error is part of the SE of `batch_fecundity`.
+    trawl_catch_kg
+        For each fish, the whole catch of its trawl. Each sample is then raised to its catch;
+        otherwise a trawl counts for the fish that were sampled.
 
-    `batch_eggs` and `batch_weight_g` have a row per female whose batch was counted. Their line
-    is read at the mean female weight, and its error is part of the SE of `batch_fecundity`.
-
-    `trawl_catch_kg` gives, for each fish, the whole catch of its trawl. Each sample is then raised
-    to its catch; otherwise a trawl counts for the fish that were sampled.
+    Returns
+    -------
+    dict of Estimate
+        `female_weight_g`, `female_fraction`, `spawning_fraction`, `batch_fecundity` and
+        `population_fecundity`.
     """
     _, trawls = _checks.groups("trawl", trawl)
     female = _checks.vector("is_female", is_female, "fraction")

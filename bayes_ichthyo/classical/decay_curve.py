@@ -26,6 +26,22 @@ def fit_decay_curve(
     (Lo et al. 1993, eq. 2). "exponential" is the P·exp(−Zt) of the daily egg production method.
     Zeros count. The SEs assume independent errors of one size, and Lo et al. found them to be
     half those of a `bootstrap` over stations.
+
+    Parameters
+    ----------
+    density
+        Eggs per area in each daily cohort of each tow.
+    ages_days
+        The age of each.
+    form
+        "pareto" or "exponential".
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    dict of Estimate
+        `daily_production` and `mortality_per_day`.
     """
     from scipy.optimize import least_squares
 

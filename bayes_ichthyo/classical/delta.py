@@ -25,6 +25,27 @@ def delta_mean(
 
     The "exact" variance is that of Pennington (1983); the "approximate" one is the large-sample
     formula of Berrien, Naplin and Pennington (1981). Both lean on the positives being lognormal.
+
+    Parameters
+    ----------
+    values
+        The density in each tow.
+    variance
+        "exact" or "approximate".
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    Estimate
+        The mean density.
+
+    Examples
+    --------
+    >>> from bayes_ichthyo import classical
+    >>> mean = classical.delta_mean([0, 0, 0, 8.0])
+    >>> round(mean.estimate, 6), round(mean.se, 6)
+    (2.0, 2.0)
     """
     tows = _checks.vector("values", values, "non-negative")
     logs = np.log(tows[tows > 0])
@@ -46,6 +67,22 @@ def delta_mean_from_summary(
 
     `log_mean` and `log_variance` describe the natural logs of the positive tows. The first is
     ignored without a positive tow, and the second without two.
+
+    Parameters
+    ----------
+    n, n_positive
+        The number of tows, and of those with a catch.
+    log_mean, log_variance
+        Of the natural logs of the positive tows.
+    variance
+        "exact" or "approximate", as in `delta_mean`.
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    Estimate
+        The mean density.
     """
     n, n_positive = _sample_sizes(n, n_positive)
     if n_positive > 0:
@@ -61,6 +98,18 @@ def delta_log_moments(n: int, n_positive: int, mean: float, se: float) -> tuple[
     """The log mean and log variance behind a Δ-mean and its exact SE (Pennington 1983).
 
     The log variance is NaN for one positive tow, and both are NaN for none.
+
+    Parameters
+    ----------
+    n, n_positive
+        The number of tows, and of those with a catch.
+    mean, se
+        The printed Δ-mean and its standard error.
+
+    Returns
+    -------
+    tuple of float
+        The mean and variance of the natural logs of the positive tows.
     """
     # Imported here because scipy.optimize doubles the time this package takes to import.
     from scipy.optimize import brentq

@@ -13,6 +13,18 @@ def stage_densities(density: ArrayLike, staged_counts: ArrayLike) -> Floats:
     """Share each tow's density among stages as in its subsample (Bates 1987, eqs. 2.6 and 2.7).
 
     `staged_counts` has a row per tow and a column per stage.
+
+    Parameters
+    ----------
+    density
+        The density of all stages in each tow.
+    staged_counts
+        The eggs of each stage in each subsample.
+
+    Returns
+    -------
+    numpy.ndarray
+        Densities by tow and stage.
     """
     totals = _checks.array("density", density, "non-negative")[..., np.newaxis]
     counts = np.atleast_1d(_checks.array("staged_counts", staged_counts, "non-negative"))
@@ -34,6 +46,22 @@ def age_at_temperature(
 
     It shrinks by exp(−`speedup_per_c`) a degree: 0.1 for pollock (Bates 1987, eq. 2.1) and 0.123
     for Dover sole (Lo et al. 1993, eq. A2).
+
+    Parameters
+    ----------
+    reference_age
+        The age at the reference temperature.
+    temperature_c
+        Water temperature.
+    reference_temperature_c
+        The temperature at which that age was measured.
+    speedup_per_c
+        The fall of log age for each degree.
+
+    Returns
+    -------
+    numpy.ndarray
+        Ages, in the shape to which the ages and temperatures broadcast.
     """
     ages = _checks.array("reference_age", reference_age, "non-negative")
     temperatures = _checks.array("temperature_c", temperature_c, "finite")
@@ -51,6 +79,20 @@ def daily_age_classes(
     The last axis holds stages going in and `n_days` age classes coming out; older eggs are
     dropped. Age within a stage is normal, cut off at zero. Lo et al. drew ages at random; this
     is the expectation of that draw.
+
+    Parameters
+    ----------
+    density
+        Eggs per area, with stages along the last axis.
+    mean_age_days, age_cv
+        The mean age in each stage, and the CV of age within it.
+    n_days
+        The number of age classes.
+
+    Returns
+    -------
+    numpy.ndarray
+        Densities, with age classes along the last axis.
     """
     eggs = np.atleast_1d(_checks.array("density", density, "non-negative"))
     means = _checks.array("mean_age_days", mean_age_days, "positive")

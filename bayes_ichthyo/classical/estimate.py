@@ -13,11 +13,24 @@ from bayes_ichthyo.errors import InputError
 
 @dataclass(frozen=True, slots=True)
 class Estimate:
-    """A point estimate and its standard error, which is NaN where the data cannot give one.
+    """A point estimate and its standard error.
 
-    `degrees_of_freedom` is infinite where the source takes the estimate to be normal. `flags`
-    holds short codes for whatever should make a reader doubt it, such as "negative_mortality".
-    `interval_scale` is where the interval is symmetric; the SE is always on the natural scale.
+    Attributes
+    ----------
+    estimate
+        The value.
+    se
+        Its standard error, on the natural scale; NaN where the data cannot give one.
+    unit
+        A label for both.
+    method
+        How it was made.
+    degrees_of_freedom
+        Infinite where the source takes the estimate to be normal.
+    flags
+        Short codes for whatever should make a reader doubt it, such as "negative_mortality".
+    interval_scale
+        The scale on which the interval is symmetric.
     """
 
     estimate: float
@@ -37,7 +50,18 @@ class Estimate:
         return self.se / abs(self.estimate) if self.estimate else math.nan
 
     def interval(self, level: float = 0.9) -> tuple[float, float]:
-        """The Student's t interval. Its lower end may be negative: it is not clipped."""
+        """The Student's t interval. Its lower end may be negative: it is not clipped.
+
+        Parameters
+        ----------
+        level
+            The confidence level.
+
+        Returns
+        -------
+        tuple of float
+            The lower and upper limits.
+        """
         if not 0 < level < 1:
             raise InputError(f"level must lie strictly between 0 and 1, not {level}")
         half_width = float(special.stdtrit(self.degrees_of_freedom, (1 + level) / 2)) * self.se
@@ -54,6 +78,18 @@ class Estimate:
         """This estimate times a constant known without error, such as an area.
 
         The interval of the result is symmetric, whatever `interval_scale` was.
+
+        Parameters
+        ----------
+        factor
+            The constant.
+        unit
+            The unit of the product.
+
+        Returns
+        -------
+        Estimate
+            The product.
         """
         if not math.isfinite(factor):
             raise InputError(f"factor must be a finite number, not {factor}")

@@ -20,6 +20,18 @@ def regraded_active_females(
 
     `regrading` counts a subsample graded twice: rows are the deck's grade and columns the
     laboratory's, active first.
+
+    Parameters
+    ----------
+    deck_active, deck_inactive
+        The females in each grade on deck.
+    regrading
+        The two-by-two table of counts.
+
+    Returns
+    -------
+    numpy.ndarray
+        The expected numbers of active females.
     """
     active = _checks.array("deck_active", deck_active, "non-negative")
     inactive = _checks.array("deck_inactive", deck_inactive, "non-negative")
@@ -44,6 +56,22 @@ def ovary_trend(
 
     Gives the `level` on `at_day` for a female of `at_weight_g`, and its `change_per_day`
     (Lo et al. 1993, eqs. 4 and 5).
+
+    Parameters
+    ----------
+    values
+        Oocytes of each fish, or the active fraction of each trawl.
+    days, weight_g
+        The day of each and, optionally, the female weight.
+    at_day, at_weight_g
+        Where the line is read.
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    dict of Estimate
+        `level` and `change_per_day`.
     """
     response = _checks.vector("values", values, "non-negative", at_least=3)
     columns = {"days": _checks.vector("days", days, "finite")}
@@ -74,6 +102,20 @@ def daily_fecundity(
     """Eggs per female per day: the fall in oocytes × active fraction (Lo et al. 1993, eq. 6).
 
     The variance is their eq. A3, where `covariance` is that of `oocytes` and `active_fraction`.
+
+    Parameters
+    ----------
+    oocytes, oocytes_change_per_day
+        Advanced oocytes per active female, and their change. A decline is negative.
+    active_fraction, active_change_per_day
+        The share of females with active ovaries, and its change.
+    covariance
+        Of the estimates of `oocytes` and `active_fraction`.
+
+    Returns
+    -------
+    Estimate
+        Eggs per female per day.
     """
     stock = as_estimate("oocytes", oocytes, "non-negative")
     stock_change = as_estimate("oocytes_change_per_day", oocytes_change_per_day, "finite")

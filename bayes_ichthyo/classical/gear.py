@@ -17,6 +17,20 @@ def standard_haul_factor(
     """Tow depth over volume filtered: a catch times this is a density per m².
 
     Lo et al. (1993, Appendix 1) and Morse (1982, eq. 1) print ten times this, for 10 m².
+
+    Parameters
+    ----------
+    depth_m
+        The greatest depth of the net.
+    revolutions, metres_per_revolution
+        The flowmeter's reading, and its calibration.
+    mouth_area_m2
+        Of the net.
+
+    Returns
+    -------
+    numpy.ndarray
+        The factor of each tow.
     """
     given = {
         "depth_m": depth_m,
@@ -39,6 +53,22 @@ def surface_drag_bias(
     nearly all of them, and `drag_fraction` is the share of its time spent at the surface. This is
     eq. 10 of D'Amours and Grégoire (1992) over their eq. 3, as in their example. Their eq. 11
     drops the mouth term, 1 + (ka)²/8, from the oblique part: 0.03% for a bongo net at k = 0.15.
+
+    Parameters
+    ----------
+    drag_fraction
+        From 0 to 1.
+    depth_m
+        The greatest depth of the net.
+    decay_per_m
+        The fall of log egg concentration with depth.
+    net_radius_m
+        Of the net's mouth.
+
+    Returns
+    -------
+    numpy.ndarray
+        The bias of each tow.
     """
     drag = _checks.array("drag_fraction", drag_fraction, "fraction")
     depth = _checks.array("depth_m", depth_m, "positive")

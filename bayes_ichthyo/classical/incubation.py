@@ -43,13 +43,28 @@ def fit_incubation(
     *,
     form: Literal["durations", "cumulative_logit"] = "durations",
 ) -> IncubationFit:
-    """Fit multinomial `counts`, a row for each sample and a column for each stage, by maximum
-    likelihood. The last stage has no end: for eggs it is those that have hatched.
+    """Fit stage durations to an incubation experiment, by maximum likelihood.
 
     "cumulative_logit" is logit P(stage ≤ j) = aⱼ + b · age + c · warmth (Candy 1991), and its
-    coefficients are the aⱼ, b and c. In "durations", stage j ends at a normal age of mean
-    exp(c · warmth) · Σ exp(dₖ), over k ≤ j, and of CV σ; its coefficients are the dₖ, log σ and c.
-    `warmth` is each sample's temperature, or its log, less any reference. Without it there is no c.
+    coefficients are the aⱼ, b and c. In "durations", stage j ends at a normal age of mean exp(c ·
+    warmth) · Σ exp(dₖ), over k ≤ j, and of CV σ; its coefficients are the dₖ, log σ and c.
+
+    Parameters
+    ----------
+    counts
+        A row for each sample and a column for each stage. They are taken as multinomial. The last
+        stage has no end: for eggs it is those that have hatched.
+    ages
+        The age of each sample.
+    warmth
+        Each sample's temperature, or its log, less any reference. Without it there is no c.
+    form
+        "durations" or "cumulative_logit".
+
+    Returns
+    -------
+    IncubationFit
+        The coefficients and their covariance.
     """
     _checks.choice("form", form, "durations", "cumulative_logit")
     eggs = _checks.array("counts", counts, "non-negative")

@@ -30,6 +30,22 @@ def juvenile_index(
 
     Each row is a tow. Sizes are areas of habitat, counted in the area that one tow sweeps. The
     "geometric" index and its interval are computed on log(catch + 1) and transformed back.
+
+    Parameters
+    ----------
+    catch
+        The fish in each tow.
+    region, stream
+        Each tow's stratum, and its cluster within that.
+    region_size, stream_size
+        The size of each tow's region and stream.
+    mean
+        "arithmetic" or "geometric".
+
+    Returns
+    -------
+    Estimate
+        The mean catch per tow.
     """
     _checks.choice("mean", mean, "arithmetic", "geometric")
     catches = _checks.vector("catch", catch, "non-negative")
@@ -70,6 +86,16 @@ def recruitment_correlation(index: ArrayLike, recruits: ArrayLike) -> Estimate:
     """Pearson's r between yearly indices and year-class sizes, with Fisher's interval.
 
     It is flagged "not_significant" where p > 0.10, the test of Ahrenholz et al. (1989).
+
+    Parameters
+    ----------
+    index, recruits
+        The index and the later size of each year class.
+
+    Returns
+    -------
+    Estimate
+        The correlation.
     """
     x = _checks.vector("index", index, "finite", at_least=4)
     y = _checks.vector("recruits", recruits, "finite")

@@ -17,6 +17,18 @@ def mesh_retention(
     """The fraction of larvae that the mesh keeps; divide catches by it (Morse 1984).
 
     A line is fitted to a trial's ratios of coarse-mesh to fine-mesh catch, and capped at one.
+
+    Parameters
+    ----------
+    length_mm
+        The lengths at which retention is wanted.
+    trial_length_mm, trial_retention
+        The trial's lengths, and its ratio of catches at each.
+
+    Returns
+    -------
+    numpy.ndarray
+        The fraction kept at each length.
     """
     lengths = _checks.array("length_mm", length_mm, "positive")
     trial_lengths = _checks.vector("trial_length_mm", trial_length_mm, "positive", at_least=2)
@@ -38,6 +50,16 @@ def night_day_ratio(night: Quantity, day: Quantity) -> Estimate:
     """The ratio of two independent mean catches of one length class (Morse 1984).
 
     Ratios that rise above one with length mean that larvae dodge the net by day.
+
+    Parameters
+    ----------
+    night, day
+        The mean catches, as estimates or as numbers without error.
+
+    Returns
+    -------
+    Estimate
+        Night over day.
     """
     powers = {
         "night": (as_estimate("night", night, "non-negative"), 1),

@@ -19,6 +19,18 @@ def live_length_mm(preserved_mm: ArrayLike, *, coefficient: float, exponent: flo
 
     The coefficient is for millimetres. Morse's 1.78369 for haddock is for tenths, and becomes
     1.38392 with his exponent of 0.88979. Past the length where shrinkage ends, none is applied.
+
+    Parameters
+    ----------
+    preserved_mm
+        Lengths as measured.
+    coefficient, exponent
+        Of the power curve.
+
+    Returns
+    -------
+    numpy.ndarray
+        Live lengths.
     """
     preserved = _checks.array("preserved_mm", preserved_mm, "positive")
     coefficient = _checks.number("coefficient", coefficient, "positive")
@@ -29,7 +41,22 @@ def live_length_mm(preserved_mm: ArrayLike, *, coefficient: float, exponent: flo
 def linear_growth_age_days(
     length_mm: ArrayLike, *, hatching_length_mm: float, growth_mm_per_day: float
 ) -> Floats:
-    """Age under steady growth (Morse 1982, eq. 3). Larvae below hatching length are aged 0."""
+    """Age under steady growth (Morse 1982, eq. 3). Larvae below hatching length are aged 0.
+
+    Parameters
+    ----------
+    length_mm
+        Live lengths.
+    hatching_length_mm
+        Live length at hatching.
+    growth_mm_per_day
+        The rate of growth.
+
+    Returns
+    -------
+    numpy.ndarray
+        Days since hatching.
+    """
     lengths = _checks.array("length_mm", length_mm, "positive")
     hatching = _checks.number("hatching_length_mm", hatching_length_mm, "positive")
     growth = _checks.number("growth_mm_per_day", growth_mm_per_day, "positive")
@@ -51,6 +78,24 @@ def thermal_growth_age_days(
     The rate is the optimum times the logistic multiplier of Thornton and Lessem (1978), which is
     `cold_multiplier` at `cold_temperature_c` and 0.98 at the optimum. It does not fall again in
     warmer water. Larvae below hatching length are aged 0.
+
+    Parameters
+    ----------
+    length_mm
+        Live lengths.
+    temperature_c
+        Water temperature.
+    hatching_length_mm
+        Live length at hatching.
+    optimum_growth_per_day, optimum_temperature_c
+        The fastest rise of log length, and the temperature at which it is reached.
+    cold_temperature_c, cold_multiplier
+        A cold temperature, and the share of the optimum rate there.
+
+    Returns
+    -------
+    numpy.ndarray
+        Days since hatching.
     """
     lengths = _checks.array("length_mm", length_mm, "positive")
     temperatures = _checks.array("temperature_c", temperature_c, "finite")

@@ -19,6 +19,22 @@ def exponential_mortality(
     for two stages, the ratio of Berrien (1983). `abundance` is per day of age: divide each
     stage's by its duration. Standard errors come from the scatter about the line or, if `se` is
     given, from those independent sampling errors; two stages have no scatter.
+
+    Parameters
+    ----------
+    abundance
+        Of each stage or age class, per day of age.
+    ages_days
+        The middle age of each.
+    se
+        Their standard errors, if known.
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    dict of Estimate
+        `mortality_per_day` and `initial_abundance`.
     """
     numbers = _checks.vector("abundance", abundance, "positive", at_least=2)
     ages = _checks.vector("ages_days", ages_days, "non-negative")

@@ -18,6 +18,18 @@ def negative_binomial_mean(counts: ArrayLike, *, unit: str = "per tow") -> dict[
 
     The mean's variance is (m + m²/k) / n. Counts no more variable than Poisson have an infinite
     shape. Fractional values are accepted, as Bates did, and flagged: k then depends on their unit.
+
+    Parameters
+    ----------
+    counts
+        The count in each tow.
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    dict of Estimate
+        `mean` and `shape`.
     """
     from scipy.optimize import brentq
 

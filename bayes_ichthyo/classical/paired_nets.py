@@ -16,6 +16,16 @@ def paired_net_layers(shallow: ArrayLike, deep: ArrayLike) -> tuple[Floats, Floa
     the upper layer, in the stage mix of that station's shallow catch and never more of a stage
     than was caught. The upper layer is the mean of the two nets. Lo et al. drew that share from
     a binomial; this uses its expectation. Age each layer at its own temperature, then add them.
+
+    Parameters
+    ----------
+    shallow, deep
+        The densities in the two nets.
+
+    Returns
+    -------
+    tuple of numpy.ndarray
+        Those in the upper layer and in the lower, in the same shape.
     """
     upper_net = _checks.array("shallow", shallow, "non-negative")
     deep_net = _checks.array("deep", deep, "non-negative")

@@ -14,6 +14,20 @@ def polygon_areas(x_km: ArrayLike, y_km: ArrayLike, boundary_km: ArrayLike | Non
 
     Coordinates are projected, not degrees. The boundary is a list of (x, y) corners, and by
     default the stations' convex hull. Tows at one position share its area equally.
+
+    Parameters
+    ----------
+    x_km
+        Projected positions of the stations, east.
+    y_km
+        Projected positions of the stations, north.
+    boundary_km
+        The (x, y) corners of the area; by default the stations' convex hull.
+
+    Returns
+    -------
+    numpy.ndarray
+        The area of each station, in km².
     """
     import shapely
 

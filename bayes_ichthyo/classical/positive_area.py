@@ -9,8 +9,25 @@ _TOLERANCE_KM = 1e-6
 
 
 def positive_stations(density: ArrayLike, x_km: ArrayLike, y_km: ArrayLike) -> NDArray[np.bool_]:
-    """Which stations make up the positive spawning area: those with eggs, and the empty ones
-    that lie among them, within their convex hull."""
+    """Which stations make up the positive spawning area of the daily egg production method.
+
+    They are those with eggs, and the empty ones within their convex hull. Production is estimated
+    there and raised to that area (Picquelle and Stauffer 1985).
+
+    Parameters
+    ----------
+    density
+        The eggs at each station.
+    x_km
+        Projected positions of the stations, east.
+    y_km
+        Projected positions of the stations, north.
+
+    Returns
+    -------
+    numpy.ndarray
+        True for each station of that area.
+    """
     from scipy.spatial import ConvexHull, QhullError
 
     has_eggs = _checks.vector("density", density, "non-negative") > 0

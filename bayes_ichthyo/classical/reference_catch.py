@@ -24,6 +24,24 @@ def reference_catch_population(
     Gives the `raising_factor`, and numbers of `fish`, `females` and `mature_females`; also of
     `spawners`, if male maturity is given. A fraction may be one number for all lengths. The SEs
     reflect egg production alone, as in Pennington and Berrien (1984).
+
+    Parameters
+    ----------
+    egg_production
+        The eggs spawned in the season.
+    catch
+        The fish at each length.
+    female_fraction
+        The share that are female.
+    mature_fraction, male_mature_fraction
+        The shares of females, and of males, that are mature.
+    fecundity
+        The eggs of a mature female of each length.
+
+    Returns
+    -------
+    dict of Estimate
+        `raising_factor`, `fish`, `females`, `mature_females` and perhaps `spawners`.
     """
     eggs = as_estimate("egg_production", egg_production, "non-negative")
     numbers = _checks.vector("catch", catch, "non-negative")

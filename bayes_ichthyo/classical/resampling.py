@@ -16,7 +16,22 @@ type Statistic = Callable[..., Quantity]
 
 
 def jackknife(statistic: Statistic, sample: ArrayLike, *, unit: str) -> Estimate:
-    """`statistic(sample)`, with the SE from leaving out each row in turn (Lo et al. 1993)."""
+    """`statistic(sample)`, with the SE from leaving out each row in turn (Lo et al. 1993).
+
+    Parameters
+    ----------
+    statistic
+        A function of the sample that gives one number.
+    sample
+        An array whose rows are the sampling units.
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    Estimate
+        The statistic of the whole sample.
+    """
     rows = _rows("sample", sample, at_least=2)
     n = len(rows)
     partial = np.array([_evaluate(statistic, np.delete(rows, i, axis=0)) for i in range(n)])
@@ -39,6 +54,26 @@ def bootstrap(
     independently. A clustered sample is a list of arrays, such as each trawl's fish: trawls are
     redrawn, then fish within them (Lo et al. 1993, Appendix 2). Replicates for which `statistic`
     raises `InputError` are dropped and flagged; more than a tenth is an error.
+
+    Parameters
+    ----------
+    statistic
+        A function of the samples that gives one number.
+    samples
+        Arrays whose rows are the sampling units.
+    clustered_samples
+        Lists of arrays, each of which is one cluster.
+    unit
+        The unit to label the result with. Nothing is converted.
+    seed
+        The same seed gives the same numbers.
+    replicates
+        The number of resamples.
+
+    Returns
+    -------
+    Estimate
+        The mean over the resamples, with their SD as its SE.
     """
     tables = [_rows("each of samples", sample, at_least=2) for sample in samples]
     nested = [[_rows("each cluster", rows, 0) for rows in sample] for sample in clustered_samples]
@@ -73,6 +108,18 @@ def bias_corrected(direct: Estimate, bootstrapped: Estimate) -> Estimate:
 
     Their variance, 4·V(direct) + V(bootstrap), treats the two as independent. Both come from the
     same data, so it errs on the large side.
+
+    Parameters
+    ----------
+    direct
+        The estimate from the data as they are.
+    bootstrapped
+        What `bootstrap` gives for the same statistic.
+
+    Returns
+    -------
+    Estimate
+        The corrected estimate.
     """
     direct = as_estimate("direct", direct, "finite")
     bootstrapped = as_estimate("bootstrapped", bootstrapped, "finite")

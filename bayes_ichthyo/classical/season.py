@@ -19,6 +19,18 @@ def days_represented(days: ArrayLike, *, ends: Literal["mirror", "stop"] = "mirr
     With "mirror", the first and last cruises reach as far outwards as inwards (Berrien, Naplin
     and Pennington 1981). With "stop", the season ends at their midpoints (Berrien 1983), which
     gives the weights of the trapezoidal rule. The result is in the order of `days`.
+
+    Parameters
+    ----------
+    days
+        The middle day of each cruise.
+    ends
+        "mirror" or "stop".
+
+    Returns
+    -------
+    numpy.ndarray
+        The days that each cruise stands for.
     """
     _checks.choice("ends", ends, "mirror", "stop")
     midpoints = _checks.vector("days", days, "finite", at_least=2)
@@ -36,6 +48,16 @@ def cruise_durations(first_days: ArrayLike, last_days: ArrayLike) -> Floats:
     """Each cruise's own length plus half the idle time on each side (Sette and Ahlstrom 1948).
 
     The first and last cruises count their one inner half twice, as in Bates (1987).
+
+    Parameters
+    ----------
+    first_days, last_days
+        The first and last day of each cruise.
+
+    Returns
+    -------
+    numpy.ndarray
+        The days that each cruise stands for.
     """
     first = _checks.vector("first_days", first_days, "finite", at_least=2)
     last = _checks.vector("last_days", last_days, "finite")
@@ -62,6 +84,29 @@ def seasonal_total(
 
     Rows may come from any number of strata. The SE treats them as independent and ignores the
     timing of cruises (Bates 1987, eq. 6.4); `alternate_cruise_total` does not ignore it.
+
+    Parameters
+    ----------
+    daily_production
+        Of each cruise and stratum, in eggs a day.
+    duration_days
+        The days that each stands for, as from `days_represented`.
+    se
+        Their standard errors, if known.
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    Estimate
+        The season's total.
+
+    Examples
+    --------
+    >>> from bayes_ichthyo import classical
+    >>> total = classical.seasonal_total([2.0, 5.0], [30, 20], se=[1.0, 2.0])
+    >>> total.estimate, total.se
+    (160.0, 50.0)
     """
     daily = _checks.vector("daily_production", daily_production, "non-negative")
     durations = _checks.vector("duration_days", duration_days, "non-negative")
@@ -78,6 +123,22 @@ def trapezoid_total(
 
     Nothing is added before the first cruise or after the last: to close the curve, add a day
     with zero production and zero SE at each end.
+
+    Parameters
+    ----------
+    daily_production
+        Of each cruise, in eggs a day.
+    days
+        The middle day of each.
+    se
+        Their standard errors, if known.
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    Estimate
+        The total from the first cruise to the last.
     """
     daily = _checks.vector("daily_production", daily_production, "non-negative")
     weights = days_represented(days, ends="stop")

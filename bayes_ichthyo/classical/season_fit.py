@@ -40,6 +40,26 @@ def fit_season_and_mortality(
 
     `penalties` adds exp(−Z) and exp(observed − predicted) for each row (eqs. 5.15 and 5.16).
     They push production up, by an amount that depends on the unit of `abundance`; SEs are NaN.
+
+    Parameters
+    ----------
+    abundance
+        The whole abundance of one stage on one cruise, for each of them.
+    days
+        The day of each.
+    age_start_days, age_end_days
+        The limits of each one's stage.
+    se
+        Their standard errors, if known.
+    penalties
+        Whether to add Bates's penalties, in order to repeat his analysis.
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    dict of Estimate
+        `egg_production`, `mortality_per_day`, `peak_day` and `season_sd_days`.
     """
     from scipy.optimize import least_squares
 

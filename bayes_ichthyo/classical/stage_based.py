@@ -24,6 +24,24 @@ def stage_based_production(
     `density` has a row for each tow and a column for each stage, whose mean ages are `ages_days`.
     The estimate takes spawning as even over the day, or the tows as spread round the clock. Its
     SE leaves out the error of the mortality.
+
+    Parameters
+    ----------
+    density
+        Eggs per m², by tow and stage.
+    ages_days
+        The mean age of each stage.
+    hatching_days
+        The age at hatching.
+    mortality_per_day
+        The rate that is assumed.
+    weights
+        The areas that the tows stand for.
+
+    Returns
+    -------
+    Estimate
+        Eggs spawned per m² per day.
     """
     eggs = _checks.array("density", density, "non-negative")
     if eggs.ndim != 2:

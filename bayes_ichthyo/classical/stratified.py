@@ -15,6 +15,18 @@ def stratified_mean(means: Iterable[Estimate], weights: ArrayLike) -> Estimate:
 
     `weights` need not sum to one: give areas, or area times mean trawl catch for the parameters
     of adults (Lo et al. 1993). Degrees of freedom are Satterthwaite's.
+
+    Parameters
+    ----------
+    means
+        An estimate for each stratum, all in one unit.
+    weights
+        The size of each stratum.
+
+    Returns
+    -------
+    Estimate
+        The mean over all strata.
     """
     strata = [as_estimate("means", mean, "finite") for mean in means]
     sizes = _checks.vector("weights", weights, "non-negative")

@@ -24,6 +24,24 @@ def trend_surface_mean(
 
     It suits one concentration of eggs. Coordinates and boundary are as in `polygon_areas`. A
     surface that dips below zero at a station or a corner is flagged, and integrated as it is.
+
+    Parameters
+    ----------
+    values
+        The density at each station.
+    x_km
+        Projected positions of the stations, east.
+    y_km
+        Projected positions of the stations, north.
+    boundary_km
+        The (x, y) corners of the area; by default the stations' convex hull.
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    Estimate
+        The mean density.
     """
     import shapely
 

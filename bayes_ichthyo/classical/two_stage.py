@@ -23,6 +23,22 @@ def two_stage_sample(
 
     Each row is a tow, and `cluster_size` the number of tows its cluster could hold. The SEs have
     both finite population corrections, and are NaN if a stage that was sampled has one unit.
+
+    Parameters
+    ----------
+    values
+        The catch of each tow.
+    cluster, cluster_size
+        Each tow's cluster, and the size of that.
+    clusters_in_population
+        The number of clusters, sampled or not.
+    unit
+        The unit to label the result with. Nothing is converted.
+
+    Returns
+    -------
+    dict of Estimate
+        `mean` and `total`.
     """
     sample = _checks.vector("values", values, "finite")
     labels, codes = _checks.groups("cluster", cluster)

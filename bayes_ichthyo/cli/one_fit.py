@@ -8,7 +8,13 @@ from typer import Option
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.cli import shared
-from bayes_ichthyo.common.results_folder import FIT_FILES, TABLE_FILES, check_writable
+from bayes_ichthyo.common.output import write_atomically
+from bayes_ichthyo.common.results_folder import (
+    FIT_FILES,
+    METHODS_FILES,
+    TABLE_FILES,
+    check_writable,
+)
 
 
 def fit(
@@ -55,18 +61,33 @@ def report(
         float | None, Option(help="A reference point, in tonnes.")
     ] = None,
     csv: Annotated[bool, Option("--csv", help="Also write the tables and draws as CSV.")] = False,
+    methods: Annotated[
+        bool,
+        Option("--methods", help="Also write the methods as Markdown and LaTeX, with BibTeX."),
+    ] = False,
 ) -> None:
     """Write the HTML report of a saved fit."""
     result, out = bi.load(saved), out or saved.parent
     path = out if out.suffix.lower() in (".html", ".htm") else out / "report.html"
-    if csv or path.name in FIT_FILES:
+    if csv or methods or path.name in FIT_FILES:
         shared.check_same_fit(path.parent, result)
     shared.wrote(
         [
             result.report(path, reference_biomass_t=reference_biomass_t),
             *(result.to_csv(path.parent) if csv else []),
+            *(_write_methods(result, path.parent) if methods else []),
         ]
     )
+
+
+def _write_methods(result: "bi.Fit", folder: Path) -> list[Path]:
+    from bayes_ichthyo.report.methods import FORMATS
+
+    check_writable(folder, METHODS_FILES)
+    return [
+        write_atomically(folder / name, result.methods(format))
+        for name, format in zip(METHODS_FILES, FORMATS, strict=True)
+    ]
 
 
 def export(

@@ -62,6 +62,11 @@ def counted(number: int, one: str, many: str = "") -> str:
     return f"{number:,} {one if number == 1 else many or one + 's'}"
 
 
+def kind_of(value: object) -> str:
+    name = type(value).__name__
+    return f"{'an' if name[0] in 'AEIOUaeiou' else 'a'} {name}"
+
+
 def listed(labels: Iterable[object]) -> str:
     words = [str(label) for label in labels]
     more = f" and {len(words) - _MOST_LISTED} more" if len(words) > _MOST_LISTED else ""

@@ -44,6 +44,11 @@ SENSITIVITY_FILES: Files = {
     "refits.csv": "case,quantity,median,",
 }
 RETROSPECTIVE_FILES: Files = {"retrospective.csv": "last_year,year,median,"}
+METHODS_FILES: Files = {
+    "methods.md": "# Methods$",
+    "methods.tex": r"\\section\{Methods\}$",
+    "references.bib": "% References of a fit",
+}
 PLAN_REPORT = "plan.html"
 PLAN_FILES: Files = {
     "plan.csv": "design,cruises,tows,",
@@ -57,6 +62,7 @@ ALL_FILES: Files = {
     **TABLE_FILES,
     **SENSITIVITY_FILES,
     **RETROSPECTIVE_FILES,
+    **METHODS_FILES,
     **PLAN_FILES,
 }
 _HEADER_BYTES = 1000

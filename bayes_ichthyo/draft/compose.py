@@ -57,10 +57,23 @@ def _compose(tables: Tables, folder: Path) -> Draft:
 def draft_model(
     *files: str | Path, out: str | Path = "model.toml", overwrite: bool = False
 ) -> Path:
-    """Write a commented model file for a survey's files, and give its path.
+    """Write a commented model file for a survey's files.
 
-    The files are the catches and, in any order, any of hauls, a grid, strata or polygons. What
-    only their owner can know is marked "FILL IN", and the model file is refused until it is.
+    What only their owner can know is marked "FILL IN", and the model file is refused until it is.
+
+    Parameters
+    ----------
+    *files
+        The catches and, in any order, any of hauls, a grid, strata or polygons.
+    out
+        The model file to write.
+    overwrite
+        Whether to replace it if it exists.
+
+    Returns
+    -------
+    pathlib.Path
+        Its path.
     """
     out, paths = Path(out), [Path(file) for file in files]
     if out.is_dir():

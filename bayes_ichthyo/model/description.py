@@ -1,8 +1,9 @@
-"""The model in words, for notebooks and the methods paragraph of a report."""
+"""The model in a paragraph, and what it always assumes."""
 
 from bayes_ichthyo.common.display import counted
 from bayes_ichthyo.model.adults.method import AdultMethod
 from bayes_ichthyo.model.core.context import Context
+from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.options import ModelOptions
 from bayes_ichthyo.model.eggs.data import EggData
 from bayes_ichthyo.model.variants.cycle_signs import hour_ignored
@@ -18,7 +19,7 @@ _SEASONS = {
 _MORTALITY = {
     "by_stage": "Mortality is exponential, at a rate for each stage, partly pooled.",
     "constant": "Mortality is exponential, at one rate for all ages.",
-    "with_development": "Mortality is exponential, and keeps pace with development.",
+    "with_development": "Mortality is exponential, and is faster where eggs develop faster.",
     "pareto": "Mortality declines with age, as Pareto decay.",
 }
 _FAMILIES = {
@@ -34,8 +35,7 @@ _GEAR = {
 }
 
 
-def describe_model(data: EggData, adults: AdultMethod | None, outline: Context) -> str:
-    design, options, priors = data.design, data.options, outline.used_priors
+def data_in_words(design: Design) -> str:
     samples = ("summary of tows", "summaries of tows") if design.is_summary else ("tow", "tows")
     stages = ("length class", "length classes") if design.is_larval else ("stage", "stages")
     sizes = [
@@ -43,24 +43,30 @@ def describe_model(data: EggData, adults: AdultMethod | None, outline: Context) 
         counted(len(design.visits.groupby(["year", "cruise"])), "cruise"),
         *[counted(len(design.years), "year")] * (len(design.years) > 1),
         *[counted(len(design.stages), *stages)] * (len(design.stages) > 1),
-        counted(len(design.strata), "stratum", "strata"),
     ]
+    strata = counted(len(design.strata), "stratum", "strata")
+    area_km2 = design.survey.area_km2.values.sum()
+    return f"The data are {', '.join(sizes)} and {strata}, over {area_km2:,.0f} km²."
+
+
+def describe_model(data: EggData, adults: AdultMethod | None, outline: Context) -> str:
+    design, options, priors = data.design, data.options, outline.used_priors
     pooled = [
         name
         for name, labels in (("strata", design.strata), ("years", design.years))
         if len(labels) > 1
     ]
     sentences = [
-        f"The data are {', '.join(sizes)}, over {design.survey.area_km2.values.sum():,.0f} km².",
+        data_in_words(design),
         _SEASONS[options.season]
         + (f", partly pooled over {' and '.join(pooled)}" if pooled else "")
-        + (", and each cruise departs from it by a lognormal factor" * ("cruise_sd" in priors))
+        + (", and each cruise has a lognormal effect about it" * ("cruise_sd" in priors))
         + (", which counts in the total." if "tail_sd" in priors else "."),
     ]
     if "gonad_index_fall" in priors:
         sentences.append("Its timing is also fitted to the fall of the adults' gonad index.")
     if len(design.years) > 1 and options.years == "separate":
-        sentences.append("Each year's level stands alone.")
+        sentences.append("Each year's production is estimated separately.")
     sentences += _what_is_counted(options)
     if "rare_patch_effect" in outline.drawn:
         sentences.append(
@@ -76,11 +82,12 @@ def describe_model(data: EggData, adults: AdultMethod | None, outline: Context) 
     if data.basis is not None:
         tiers = [name for name in ("year", "cruise") if f"{name}_field_sd" in priors]
         sentences.append(
-            f"A Matérn field of {data.basis.sizes['basis']} functions maps the spawning"
-            + (", levels off at its top" * ("field_plateau" in priors))
-            + (f", departs by {' and '.join(tiers)}" if tiers else "")
-            + (", and flattens with age" if "spreading_per_day" in priors else "")
-            + ("; the peak day drifts across it." if options.peak_drift else ".")
+            "Density varies in space as a Matérn Gaussian process with "
+            f"{data.basis.sizes['basis']} basis functions."
+            + f" Each {' and '.join(tiers)} has its own deviation from that pattern." * bool(tiers)
+            + " Density saturates at an estimated level." * ("field_plateau" in priors)
+            + " The pattern flattens with age." * ("spreading_per_day" in priors)
+            + " The peak of spawning changes across the area." * options.peak_drift
         )
     if options.covariates:
         sentences.append(f"Density also depends on {' and '.join(options.covariates)}.")
@@ -92,9 +99,9 @@ def describe_model(data: EggData, adults: AdultMethod | None, outline: Context) 
     if gear := [*(words for key, words in _GEAR.items() if key in priors), *options.catchability]:
         sentences.append(f"They are corrected for {' and '.join(gear)}.")
     if "egg_survival" in priors:
-        sentences.append("Hatchlings become eggs through a prior on egg survival.")
+        sentences.append("A prior on egg survival converts hatchlings to eggs spawned.")
     if adults is not None:
-        sentences.append(f"Adults come from {adults.description}.")
+        sentences.append(f"Eggs are converted to adults using {adults.description}.")
     return " ".join(sentences)
 
 
@@ -147,15 +154,15 @@ def standing_notes(data: EggData, adults: AdultMethod | None, outline: Context) 
             "apart, or use strata and spatial = false."
         )
     notes += [
-        f"No {term.column} is known to catch what is there, so totals are for a typical one, "
-        "and carry that doubt; name one in [model] catchability if it is calibrated."
+        f"No {term.column} is taken as the standard, so totals are for a typical one, "
+        "and include that uncertainty; name one in [model] catchability if it is calibrated."
         for term in data.covariates.of_catch
         if isinstance(term, Labelled) and term.reference is None
     ]
     if len(data.design.stages) > 1:
         notes.append(
-            "No tow sees what dies before it can be caught: the earliest mortality comes from "
-            "the later stages, and production is too low if it is much higher than theirs."
+            "Mortality before the first stage that is caught cannot be observed, and is inferred "
+            "from the later stages. If it is much higher than theirs, production is too low."
         )
     if "spawning_hour" in outline.used_priors:
         notes.append("The model of spawning by the hour has been checked on simulations only.")

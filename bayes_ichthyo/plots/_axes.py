@@ -1,15 +1,18 @@
 """The look that all plots share. Data stay in their own units; only tick labels are scaled."""
 
-from collections.abc import Callable, Sequence
+import textwrap
+from collections.abc import Callable, Iterable, Sequence
 from functools import wraps
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
-from matplotlib import ticker
+from matplotlib import rcParams, ticker
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 
+from bayes_ichthyo.common.display import kind_of
+from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.plots._words import literal, power_of_ten
 
 # Okabe and Ito's colours. Marker shapes differ too, for print in grey.
@@ -20,6 +23,11 @@ CLASSICAL_LABEL = "Classical estimate ± SE"
 
 _COMMON_YEAR, _LONGEST_DATED_DAYS = 2002, 3000
 _MULTIPLES = {3: "thousand", 6: "million"}
+# In font sizes: the mean width of a letter, and a legend's key with the gaps beside it.
+_LETTER, _KEY = 0.56, 3.4
+_SMALL = 0.833
+# An axis under this many font sizes long, as in a journal's column, takes fewer ticks.
+SHORT = 22
 
 
 def prepared(ax: Axes | None) -> Axes:
@@ -28,6 +36,8 @@ def prepared(ax: Axes | None) -> Axes:
         from matplotlib import pyplot
 
         ax = pyplot.subplots(figsize=(7, 4), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise InputError(f"ax must be one set of matplotlib axes, and not {kind_of(ax)}")
     ax.spines[["top", "right"]].set_visible(False)
     return ax
 
@@ -51,12 +61,41 @@ def mark_if_quick(ax: Axes, source: Any) -> Axes:
     return ax
 
 
-def legend(ax: Axes, columns: int = 2) -> None:
-    """Above the axes, where it can hide no data."""
+def room(ax: Axes, along: str = "x") -> float:
+    """The length of the axes, in font sizes. It is taken before the figure's layout, which would
+    shrink them to nothing for the sake of a legend or a label that is wider."""
+    box = ax.get_position(original=True).transformed(ax.figure.transFigure)  # type: ignore[union-attr]
+    pixels = box.width if along == "x" else box.height
+    return pixels * 72 / ax.figure.dpi / rcParams["font.size"]
+
+
+def wrapped(text: str, length: float) -> str:
+    """To that `length`, in font sizes. Spaces that do not break stay so."""
+    letters = max(int(length / _LETTER), 12)
+    fill = textwrap.TextWrapper(letters, break_long_words=False, break_on_hyphens=False).fill
+    return "\n".join(map(fill, text.split("\n")))
+
+
+def legend(ax: Axes, columns: int = 2, side: Literal["left", "right"] = "left") -> None:
+    """Above the axes, where it can hide no data, in as many of the `columns` as fit. On the right,
+    it may reach over the labels of rows."""
+    handles, labels = ax.get_legend_handles_labels()
+    # A short axis loses more of its length to the labels beside it.
+    width = min(room(ax), 1.29 * room(ax) - (6.5 if len(ax.get_yticks()) else 2)) / _SMALL
+
+    def needed(n: int) -> float:
+        parts = np.array_split([len(label) for label in labels], n)
+        return sum(_KEY + _LETTER * part.max() for part in parts if part.size)
+
     ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=columns,
+        handles,
+        [wrapped(label, width - _KEY) for label in labels],
+        loc="lower left" if side == "left" else "lower right",
+        bbox_to_anchor=(side == "right", 1),
+        ncols=next((n for n in range(columns, 1, -1) if needed(n) <= 1.02 * width), 1),
+        handlelength=1.5,
+        handletextpad=0.6,
+        labelspacing=0.3,
         frameon=False,
         fontsize="small",
         borderaxespad=0.2,
@@ -64,7 +103,19 @@ def legend(ax: Axes, columns: int = 2) -> None:
     )
 
 
-def label_axis(axis: Axis, name: str, unit: str = "") -> None:
+def name_axis(axis: Axis, text: str, share: float = 1.0) -> None:
+    """On as many lines as it takes, if the axis keeps that `share` of its length."""
+    length = 1.1 * share * _length(axis)
+    # A unit stays whole, on a line of its own.
+    is_long = _LETTER * len(text) > length and "\n" not in text and text.endswith(")")
+    axis.set_label_text(wrapped("\n(".join(text.rsplit(" (", 1)) if is_long else text, length))
+
+
+def _length(axis: Axis) -> float:
+    return room(axis.axes, axis.axis_name)  # type: ignore[attr-defined, arg-type]
+
+
+def label_axis(axis: Axis, name: str, unit: str = "", share: float = 1.0) -> None:
     """Name an axis whose limits are settled, and give it short tick labels."""
     low, high = sorted(axis.get_view_interval())
     if unit == "day of year" and high - low < _LONGEST_DATED_DAYS:
@@ -76,12 +127,12 @@ def label_axis(axis: Axis, name: str, unit: str = "") -> None:
     if exponent:
         unit = f"{_MULTIPLES.get(exponent) or power_of_ten(exponent)} {unit}"
     if is_log:
-        axis.set_major_locator(_log_locator(np.log10(high) - np.log10(low)))
+        axis.set_major_locator(_log_locator(np.log10(high) - np.log10(low), share * _length(axis)))
         axis.set_minor_locator(ticker.NullLocator())
     axis.set_major_formatter(ticker.FuncFormatter(lambda value, _: _tick(value / 10.0**exponent)))
     remarks = ", ".join(filter(None, [unit, "log scale" * axis.get_scale().endswith("log")]))
     joint = "\n" if axis.axis_name == "y" else " "  # type: ignore[attr-defined]
-    axis.set_label_text(f"{name}{joint}({remarks})" if remarks else name)
+    name_axis(axis, f"{name}{joint}({remarks})" if remarks else name, share)
 
 
 def label_days(axis: Axis, name: str, year: str = "", most: int = 8) -> None:
@@ -93,6 +144,7 @@ def label_days(axis: Axis, name: str, year: str = "", most: int = 8) -> None:
     choices = [dates, dates[::2], dates[dates.day.isin([1, 5, 10, 15, 20, 25])]]
     choices += [dates[dates.day.isin([1, 15])]]
     choices += [dates[(dates.day == 1) & ((dates.month - 1) % n == 0)] for n in (1, 2, 3, 6, 12)]
+    most = min(most, max(int(_length(axis) / 4), 2))
     shown = next((choice for choice in choices if len(choice) <= most), choices[-1])
     joint = "\n" if axis.axis_name == "x" else " "  # type: ignore[attr-defined]
     if len(shown):
@@ -101,16 +153,35 @@ def label_days(axis: Axis, name: str, year: str = "", most: int = 8) -> None:
             f"{d.day} {d.month_name()[:3]}{joint}({n})" for d, n in zip(shown, days, strict=True)
         ]
         axis.set_ticks(days, labels)
-    axis.set_label_text(f"{name} (day of year)")
+    name_axis(axis, f"{name} (day of year)")
 
 
 def label_categories(axis: Axis, positions: Any, labels: Sequence[Any], most: int) -> None:
     """Every label or, when there are more than `most`, evenly spaced ones."""
-    step = -(-len(labels) // most)
+    step = -(-len(labels) // min(most, max(int(_length(axis) / 1.9), 2)))
     shown = [literal(label, 16) for label in labels[::step]]
-    crowded = len(shown) * max(map(len, shown)) > 60
+    crowded = len(shown) * max(map(len, shown)) > 1.3 * _length(axis)
     slant: dict[str, Any] = {"rotation": 40, "ha": "right", "rotation_mode": "anchor"}
     axis.set_ticks(positions[::step], shown, **(slant if crowded else {}))
+
+
+def _row_labels(ax: Axes, labels: Iterable[str]) -> list[str]:
+    return [wrapped(literal(label, 70), 0.65 * room(ax) / _SMALL) for label in labels]
+
+
+def n_rows_that_fit(ax: Axes, labels: Iterable[str]) -> int:
+    """Of the first labels, with room left for a legend and the other axis's name."""
+    lines = np.maximum.accumulate([label.count("\n") + 1.3 for label in _row_labels(ax, labels)])
+    return max(int(np.sum(_SMALL * lines * (1 + np.arange(len(lines))) <= room(ax, "y") - 3)), 2)
+
+
+def label_rows(ax: Axes, labels: Iterable[str]) -> tuple[np.ndarray, float]:
+    """A row for each, from the top down; and the share of the axes' width that is left."""
+    shown = _row_labels(ax, labels)
+    ax.set_yticks(y := np.arange(len(shown)), shown, size="small", linespacing=0.95)
+    ax.set_ylim(len(y) - 0.4, -0.6)
+    longest = max(len(line) for label in shown for line in label.split("\n"))
+    return y, min(1.15 - _LETTER * _SMALL * longest / room(ax), 1)
 
 
 def log_limits(*values: Any) -> tuple[float, float]:
@@ -129,12 +200,15 @@ def smooth_density(values: np.ndarray, grid: np.ndarray) -> np.ndarray:
     return density / density.max()
 
 
-def _log_locator(decades: float) -> ticker.Locator:
+def _log_locator(decades: float, length: float) -> ticker.Locator:
+    is_short = length < SHORT
     if decades < 0.9:
-        return ticker.MaxNLocator(5, steps=[1, 2, 5, 10])
-    if decades < 2.5:
-        return ticker.LogLocator(subs=(1, 2, 5) if decades < 2 else (1, 3), numticks=20)
-    return ticker.LogLocator(numticks=6)
+        return ticker.MaxNLocator(3 if is_short else 5, steps=[1, 2, 5, 10])
+    if decades < 2.5 - 0.5 * is_short:
+        return ticker.LogLocator(
+            subs=(1, 2, 5) if decades < 2 - 0.5 * is_short else (1, 3), numticks=20
+        )
+    return ticker.LogLocator(numticks=4 if is_short else 6)
 
 
 def _tick(value: float) -> str:

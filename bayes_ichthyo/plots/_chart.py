@@ -7,7 +7,7 @@ import numpy as np
 import shapely
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm
+from matplotlib.colors import Normalize
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
 from matplotlib.ticker import MaxNLocator
@@ -34,11 +34,16 @@ class CellImage:
         self.east, self.north, self.nearest = _nearest_cells(centres)
 
     def draw(
-        self, ax: Axes, values: np.ndarray, norm: LogNorm, is_extrapolated: np.ndarray
+        self,
+        ax: Axes,
+        values: np.ndarray,
+        norm: Normalize,
+        is_extrapolated: np.ndarray,
+        colours: str = COLOURS,
     ) -> None:
         extent = (self.east[0], self.east[-1], self.north[0], self.north[-1])
         pixels = np.append(values, np.nan)[self.nearest]
-        ax.imshow(pixels, COLOURS, norm, origin="lower", extent=extent, interpolation="nearest")
+        ax.imshow(pixels, colours, norm, origin="lower", extent=extent, interpolation="nearest")
         if is_extrapolated.any():
             marked = np.append(is_extrapolated, False)[self.nearest].astype(float)
             ax.contourf(
@@ -90,7 +95,11 @@ def frame(ax: Axes, longitude: np.ndarray, latitude: np.ndarray) -> None:
     ax.set_aspect(1 / shrink)
     ax.spines[:].set_visible(True)
     for axis, signs in ((ax.xaxis, "EW"), (ax.yaxis, "NS")):
-        axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+        axis.set_major_locator(
+            MaxNLocator(
+                4 if _axes.room(ax) > _axes.SHORT or axis is ax.yaxis else 3, steps=[1, 2, 5, 10]
+            )
+        )
         axis.set_major_formatter(partial(_degrees, signs))
     _coast(ax)
 
@@ -131,4 +140,7 @@ def colour_bar(
     axes: list[Axes], colours: ScalarMappable, name: str, unit: str, extend: str = "neither"
 ) -> None:
     bar = axes[0].figure.colorbar(colours, ax=axes, shrink=0.8, aspect=25, extend=extend)
+    if len(axes) == 1 and _axes.room(axes[0]) < _axes.SHORT:
+        # Beside its bar, a narrow map's latitudes would be laid out off the figure's edge.
+        axes[0].set_anchor("W")
     _axes.label_axis(bar.ax.yaxis, name, unit)

@@ -11,7 +11,7 @@ from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.quantities import QUANTITIES
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._axes import BLUE, GREEN, INK, ORANGE, PALE_BLUE, PURPLE, VERMILION
-from bayes_ichthyo.plots._words import interval_name, literal
+from bayes_ichthyo.plots._words import interval_name, literal, variable_label
 from bayes_ichthyo.posterior.predictive import Predictive, posterior_predictive
 from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 
@@ -25,7 +25,19 @@ def predictive_check(
 ) -> Axes:
     """A statistic of the survey, overall and by cruise, against simulated repeats of it.
 
-    Pass `analysis.prior_predictive()` in place of a fit to check the priors.
+    Parameters
+    ----------
+    fit
+        A fit, or what `posterior_predictive` or `prior_predictive` returned.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+    statistic
+        "mean catch", "share of zeros" or "largest catch".
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     predictive = fit if isinstance(fit, Predictive) else posterior_predictive(Posterior.of(fit))
     checks = predictive.check()
@@ -33,7 +45,7 @@ def predictive_check(
         raise InputError(f"this survey has no '{statistic}' to check; it has: {', '.join(known)}")
     table, ax = checks.loc[statistic], _axes.prepared(ax)
     x = np.arange(len(table))
-    width = float(np.clip(200 / len(x), 1, 9))
+    width = float(np.clip(4 * _axes.room(ax) / len(x), 1, 9))
     label = f"{predictive.source.capitalize()} simulations: median and "
     label += interval_name(table.interval.iloc[0])
     ax.vlines(x, table.lower, table.upper, color=PALE_BLUE, linewidth=width)
@@ -74,20 +86,37 @@ def _log_scale_with_zero(ax: Axes, values: np.ndarray) -> None:
 
 @_axes.marked_if_quick
 def trace(fit: HasPosterior, ax: Axes | None = None, *, name: str | None = None) -> Axes:
-    """Each chain's draws of a variable, by default the main result. Chains that agree overlap.
+    """Each chain's draws of a variable. Chains that agree overlap.
 
-    Of a variable with several values, the one whose chains differ most is shown.
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+    name
+        By default the main result. Of a variable with several values, the one whose chains differ
+        most is shown.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     posterior = Posterior.of(fit)
     name = name or posterior.main_result
     if name not in posterior.dataset:
         raise InputError(f"this fit has no '{name}'; {suggest(name, map(str, posterior.dataset))}")
-    variable, ax, label = posterior.dataset[name], _axes.prepared(ax), literal(name)
+    variable, ax, label = (
+        posterior.dataset[name],
+        _axes.prepared(ax),
+        literal(variable_label(name), 60),
+    )
     if variable.ndim > 2:
         spread = variable.std(("chain", "draw"))
         disagreement = variable.mean("draw").std("chain") / spread.where(spread > 0)
         variable = variable.isel(disagreement.fillna(0).argmax(...))
-        label += f"[{literal(', '.join(str(variable[dim].item()) for dim in spread.dims), 20)}]"
+        label += f": {literal(', '.join(str(variable[dim].item()) for dim in spread.dims), 20)}"
     chains = variable.values
     for chain, colour in zip(chains, cycle([BLUE, ORANGE, GREEN, PURPLE])):
         ax.plot(chain, color=colour, linewidth=0.5, alpha=0.75)

@@ -20,13 +20,26 @@ def stage_by_hour(fit: HasPosterior, ax: Axes | None = None) -> Axes:
 
     A circle's area is the share. Without an hour of spawning the fitted rings hardly change
     through the day, so the plot also shows whether one is needed.
+
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     posterior = Posterior.of(fit)
     caught, fitted = _shares_by_hour(posterior)
     ax, stages = _axes.prepared(ax), posterior.dataset.stage.values
     hour, stage = np.meshgrid((np.arange(caught.shape[1]) + 0.5) * _BIN_HOURS, range(len(stages)))
     row_points = 0.7 * 72 * ax.bbox.height / ax.figure.dpi / len(stages)
-    full = min(1.4 * row_points, _LARGEST_POINTS) ** 2 / np.nanmax([caught, fitted])
+    column_points = 72 * ax.bbox.width / ax.figure.dpi / caught.shape[1]
+    full = min(1.4 * row_points, column_points, _LARGEST_POINTS) ** 2 / np.nanmax([caught, fitted])
     ax.scatter(hour, stage, full * caught, PALE_BLUE, linewidths=0)
     ax.scatter(hour, stage, full * fitted, facecolors="none", edgecolors=INK, linewidths=0.7)
     ax.scatter([], [], 80, PALE_BLUE, linewidths=0, label="Share of the eggs caught")
@@ -37,8 +50,9 @@ def stage_by_hour(fit: HasPosterior, ax: Axes | None = None) -> Axes:
         label = f"Peak of spawning, {minutes // 60:02d}:{minutes % 60:02d}"
         ax.axvline(peak, color=VERMILION, linestyle="--", linewidth=1, label=label, zorder=0)
     ax.set(xlim=(0, 24), ylim=(-0.7, len(stages) - 0.3), ylabel="Stage")
-    ax.set_xticks(range(0, 25, 4), [f"{hour:02d}:00" for hour in range(0, 25, 4)])
-    ax.set_xlabel(f"Hour of the tow ({posterior.model.survey.attrs['clock']})")
+    ticks = range(0, 25, 4 if _axes.room(ax) > 28 else 6)
+    ax.set_xticks(ticks, [f"{hour:02d}:00" for hour in ticks])
+    _axes.name_axis(ax.xaxis, f"Hour of the tow ({posterior.model.survey.attrs['clock']})")
     _axes.label_categories(ax.yaxis, np.arange(len(stages)), list(stages), 15)
     _axes.legend(ax, 3)
     return ax

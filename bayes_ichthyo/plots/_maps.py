@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import LogNorm
+from matplotlib.colors import LogNorm, Normalize
 
 from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
@@ -23,6 +23,7 @@ _DOTS: dict[str, Any] = {"cmap": _chart.COLOURS, "linewidths": 0}
 _CROSSES: dict[str, Any] = {"marker": "x", "linewidths": 0.6, "color": _axes.GREY}
 # Production thins out without limit. Below this share of its peak, all is one colour.
 _FAINTEST_SHARE = 1e-3
+_DOUBT_COLOURS = "magma_r"
 
 
 @_axes.marked_if_quick
@@ -33,8 +34,24 @@ def catch_map(
     cruise: str | int | None = None,
     year: str | int | None = None,
 ) -> Axes:
-    """Each tow's catch, summed over stages, in `year` (by default the latest) or in one `cruise`
-    of it. Crosses are empty tows. The cruises of a year share their extent and colours."""
+    """A map of each tow's catch, summed over stages. Crosses are empty tows.
+
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+    cruise
+        By default all of the year's. They share their extent and colours.
+    year
+        By default the latest.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     posterior = Posterior.of(fit)
     catches = Catches(posterior, year)
     cruise = None if cruise is None else _known(cruise, catches.cruises)
@@ -88,8 +105,63 @@ class Catches:
 def production_map(
     fit: HasPosterior, ax: Axes | None = None, *, year: str | int | None = None
 ) -> Axes:
-    """The median production per m² by cell of a spatial fit, in `year` (by default the latest)."""
-    posterior = Posterior.of(fit)
+    """A map of the median production per m², from a spatial fit.
+
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+    year
+        By default the latest.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    cells, ax = _production_by_cell(Posterior.of(fit), year), _axes.prepared(ax)
+    per_m2 = (cells["median"] / (cells.area_km2 * M2_PER_KM2)).to_numpy()
+    norm = _scale(per_m2)
+    _draw_cells(ax, cells, per_m2, norm, _chart.COLOURS)
+    unit = cells.unit.iloc[0].replace("eggs", "eggs per m²")
+    _add_colour_bar([ax], norm, per_m2, "Median production", unit)
+    return ax
+
+
+@_axes.marked_if_quick
+def uncertainty_map(
+    fit: HasPosterior, ax: Axes | None = None, *, year: str | int | None = None
+) -> Axes:
+    """A map of the posterior SD of log production, from a spatial fit.
+
+    An SD of 0.7 is a factor of two. Cells that may hold no eggs at all are left blank.
+
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+    year
+        By default the latest.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    cells, ax = _production_by_cell(Posterior.of(fit), year), _axes.prepared(ax)
+    if cells.log_se.isna().all():
+        raise InputError("this fit expects no eggs anywhere, so there is no map to draw")
+    norm = Normalize(0, cells.log_se.max())
+    _draw_cells(ax, cells, cells.log_se.to_numpy(), norm, _DOUBT_COLOURS)
+    _chart.colour_bar([ax], ScalarMappable(norm, _DOUBT_COLOURS), "SD of log production", "")
+    return ax
+
+
+def _production_by_cell(posterior: Posterior, year: str | int | None) -> pd.DataFrame:
     if "cell" not in breakdown.available(posterior):
         raise InputError("a map of production needs the spatial model: set [model] spatial = true")
     model = posterior.model
@@ -97,16 +169,16 @@ def production_map(
     design, cells = model.design, breakdown.production(posterior, "cell", year=year)
     in_year = design.visits.year == breakdown.chosen_year(design.years, year)
     is_missed = ~model.extent.coverage.sampled[design.visit_cruise[0][in_year]].any(axis=0)
-    cells, ax = cells.assign(is_missed=is_missed)[cells.area_km2 > 0], _axes.prepared(ax)
-    per_m2 = (cells["median"] / (cells.area_km2 * M2_PER_KM2)).to_numpy()
-    norm = _scale(per_m2)
+    return cells.assign(is_missed=is_missed)[cells.area_km2 > 0]
+
+
+def _draw_cells(
+    ax: Axes, cells: pd.DataFrame, values: np.ndarray, norm: Normalize, colours: str
+) -> None:
     image = _chart.CellImage(cells.longitude.to_numpy(), cells.latitude.to_numpy())
-    image.draw(ax, per_m2, norm, cells.is_missed.to_numpy())
-    unit = cells.unit.iloc[0].replace("eggs", "eggs per m²")
-    _add_colour_bar([ax], norm, per_m2, "Median production", unit)
+    image.draw(ax, values, norm, cells.is_missed.to_numpy(), colours)
     if cells.is_missed.any():
         _axes.legend(ax)
-    return ax
 
 
 @_axes.marked_if_quick
@@ -117,8 +189,24 @@ def density_map(
     cruise: str | int | None = None,
     year: str | int | None = None,
 ) -> Axes:
-    """The median density in the water, over all stages, as one `cruise` of `year` met it: by
-    default the last of the latest. The cruises of a year share their colours."""
+    """A map of the median density in the water during one cruise, over all stages.
+
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+    cruise
+        By default the year's last. The cruises of a year share their colours.
+    year
+        By default the latest.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     densities = Densities(Posterior.of(fit), year)
     cruise = densities.cruises[-1] if cruise is None else _known(cruise, densities.cruises)
     ax = densities.draw(_axes.prepared(ax), cruise)

@@ -1,60 +1,145 @@
-"""What the priors contribute, and where the uncertainty comes from."""
-
-from typing import Any, Literal
+"""Each prior, alone or with its posterior."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.axes import Axes
-from matplotlib.ticker import MaxNLocator, PercentFormatter
-from scipy.special import expit
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+from scipy.special import expit, ndtri
 
+from bayes_ichthyo.analysis_setup import HasSetup, Setup
+from bayes_ichthyo.common.display import kind_of
 from bayes_ichthyo.common.settings import suggest
 from bayes_ichthyo.errors import InputError
+from bayes_ichthyo.model.core.context import UsedPrior
 from bayes_ichthyo.model.core.priors import LinkedNormal
 from bayes_ichthyo.model.core.quantities import QUANTITIES, variable_name
 from bayes_ichthyo.plots import _axes
-from bayes_ichthyo.plots._axes import BLUE, GREY, INK, PALE_BLUE, VERMILION
-from bayes_ichthyo.plots._words import interval_name, literal, quantity_name
-from bayes_ichthyo.posterior import budget
-from bayes_ichthyo.posterior.sensitivity import (
-    CENTRE_SENSITIVE_ABOVE,
-    SENSITIVE_ABOVE,
-    Sensitivity,
-    power_scaling,
-)
+from bayes_ichthyo.plots._axes import BLUE, INK, PALE_BLUE
+from bayes_ichthyo.plots._words import literal, span, variable_label
 from bayes_ichthyo.posterior.value import HasPosterior, Posterior
 
-_PRIORS_SHOWN = 10
 _PRIOR_SDS_SHOWN = 3
+
+
+def prior(analysis: HasSetup, name: str, ax: Axes | None = None) -> Axes:
+    """One prior, with its 90% range. It needs no fit.
+
+    Parameters
+    ----------
+    analysis
+        An analysis, or a fit of it.
+    name
+        A row of `analysis.priors()`, or a key of `[priors]`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    name, used = _free_prior(Setup.of(analysis), name)
+    _draw_prior(ax := _axes.prepared(ax), used.normal)
+    z = np.linspace(-1, 1, 40) * ndtri(0.95)
+    values = _natural(used.normal, z)
+    label = f"90%: {span(values[0], values[-1], values[20])}"
+    ax.fill_between(values, np.exp(-0.5 * z**2), color=PALE_BLUE, linewidth=0, label=label)
+    return _labelled(ax, name, used)
+
+
+def priors(analysis: HasSetup, columns: int = 3) -> Figure:
+    """Every prior that is not fixed, each in a panel. It needs no fit.
+
+    Parameters
+    ----------
+    analysis
+        An analysis, or a fit of it.
+    columns
+        The number of panels in a row.
+
+    Returns
+    -------
+    matplotlib.figure.Figure
+        A new figure.
+
+    Examples
+    --------
+    >>> import bayes_ichthyo as bi
+    >>> bi.plots.priors(bi.Analysis.from_example("pollock-1981")).savefig("priors.pdf")
+    """
+    from matplotlib import pyplot
+
+    used = Setup.of(analysis).used_priors
+    if not (names := [name for name in used if used[name].normal.scale > 0]):
+        raise InputError("every prior of this model is fixed, so there is none to plot")
+    if columns < 1:
+        raise InputError(f"columns must be at least 1, not {columns}")
+    rows = -(-len(names) // columns)
+    figure = pyplot.figure(figsize=(3.3 * columns, 1.9 * rows), layout="constrained")
+    for number, name in enumerate(names, 1):
+        ax = prior(analysis, name, figure.add_subplot(rows, columns, number))
+        ax.set_ylabel("")
+        ax.legend().remove()
+        source = "Default" if used[name].is_default else "Stated"
+        ax.set_title(f"{source}, {ax.collections[0].get_label()}", size="small")
+    return figure
 
 
 @_axes.marked_if_quick
 def prior_posterior(fit: HasPosterior, name: str, ax: Axes | None = None) -> Axes:
-    """A prior and its posterior, scaled to the same height. `name` is a row of
-    `analysis.priors()`, or a key of `[priors]`."""
+    """A prior and its posterior, scaled to the same height.
+
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    name
+        A row of `analysis.priors()`, or a key of `[priors]`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     posterior = Posterior.of(fit)
-    priors = posterior.setup.used_priors
-    name = name if name in priors or variable_name(name) not in priors else variable_name(name)
-    if name not in priors:
-        raise InputError(f"this model has no prior on '{name}'; {suggest(name, priors)}")
-    prior = priors[name]
-    if prior.normal.scale == 0:
-        raise InputError(f"{name} is {prior.stated}, so it has no distribution to plot")
+    name, used = _free_prior(posterior.setup, name)
     # Both are densities on the scale where the prior is normal, which is that of the axis.
-    z, ax = prior.normal.standardise(posterior.draws(name)), _axes.prepared(ax)
+    z, ax = used.normal.standardise(posterior.draws(name)), _axes.prepared(ax)
     near = np.linspace(z.min() - 0.3 * z.std(), z.max() + 0.3 * z.std(), 120)
-    wide = np.linspace(-_PRIOR_SDS_SHOWN, _PRIOR_SDS_SHOWN, 80)
-    prior_values, values = (_natural(prior.normal, grid) for grid in (wide, near))
-    ax.set_xscale({"identity": "linear"}.get(prior.normal.link, prior.normal.link))
-    ax.plot(prior_values, np.exp(-0.5 * wide**2), "--", color=INK, linewidth=1, label="Prior")
-    density = _axes.smooth_density(z, near)
+    _draw_prior(ax, used.normal)
+    values, density = _natural(used.normal, near), _axes.smooth_density(z, near)
     ax.fill_between(values, density, facecolor=PALE_BLUE, edgecolor=BLUE, label="Posterior")
-    ax.set(ylim=(0, 1.05), yticks=[], ylabel="Density, relative to its peak")
+    return _labelled(ax, name, used)
+
+
+def _free_prior(setup: Setup, name: str) -> tuple[str, UsedPrior]:
+    """By its variable or its key."""
+    if not isinstance(name, str):
+        raise InputError(f"name must be a row of analysis.priors(), and not {kind_of(name)}")
+    used = setup.used_priors
+    name = name if name in used or variable_name(name) not in used else variable_name(name)
+    if name not in used:
+        raise InputError(f"this model has no prior on '{name}'; {suggest(name, used)}")
+    if used[name].normal.scale == 0:
+        raise InputError(f"{name} is {used[name].stated}, so it has no distribution to plot")
+    return name, used[name]
+
+
+def _draw_prior(ax: Axes, normal: LinkedNormal) -> None:
+    z = np.linspace(-_PRIOR_SDS_SHOWN, _PRIOR_SDS_SHOWN, 80)
+    ax.set_xscale({"identity": "linear"}.get(normal.link, normal.link))
+    ax.plot(_natural(normal, z), np.exp(-0.5 * z**2), "--", color=INK, linewidth=1, label="Prior")
+
+
+def _labelled(ax: Axes, name: str, used: UsedPrior) -> Axes:
+    ax.set(ylim=(0, 1.05), yticks=[], ylabel="Relative density")
     ax.margins(x=0)
-    if prior.normal.link == "logit":
+    if used.normal.link == "logit":
         ax.set_xticks(_fraction_ticks(*ax.get_xlim()))
         ax.minorticks_off()
-    _axes.label_axis(ax.xaxis, literal(name, 40), QUANTITIES[prior.key].unit)
+    _axes.label_axis(ax.xaxis, literal(variable_label(name), 80), QUANTITIES[used.key].unit)
     _axes.legend(ax)
     return ax
 
@@ -72,110 +157,3 @@ def _fraction_ticks(low: float, high: float) -> np.ndarray:
     if ((ticks > low) & (ticks < high)).sum() < 2:
         ticks = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(low, high))
     return ticks[(ticks > low) & (ticks < high)]
-
-
-@_axes.marked_if_quick
-def sensitivity(
-    fit: HasPosterior | Sensitivity,
-    ax: Axes | None = None,
-    *,
-    method: Literal["power_scaling", "centres", "refits"] = "power_scaling",
-) -> Axes:
-    """The ten priors whose width matters most; with `method="centres"`, those whose centre does;
-    or with `"refits"`, the result under other priors. Refits need what `fit.sensitivity()` returns
-    in place of the fit."""
-    if method in ("power_scaling", "centres"):
-        table = (
-            fit.power_scaling if isinstance(fit, Sensitivity) else power_scaling(Posterior.of(fit))
-        )
-        if table.empty:
-            raise InputError("every prior of this fit is fixed, so none can be power-scaled")
-        if method == "centres":
-            return _centres(table.nlargest(_PRIORS_SHOWN, "centre_sensitivity"), _axes.prepared(ax))
-        return _power_scaling(table.nlargest(_PRIORS_SHOWN, "sensitivity"), _axes.prepared(ax))
-    if method != "refits":
-        raise InputError(f"method must be 'power_scaling', 'centres' or 'refits', not {method!r}")
-    if not isinstance(fit, Sensitivity) or fit.refits is None:
-        raise InputError(
-            "there are no refits to plot; pass the result of fit.sensitivity(alternatives=...)"
-        )
-    return _refits(fit.refits, fit.quantity, _axes.prepared(ax))
-
-
-def _power_scaling(table: pd.DataFrame, ax: Axes) -> Axes:
-    y = _rows(ax, table.index)
-    styles: dict[str, dict[str, Any]] = {
-        "Not sensitive": {"color": BLUE},
-        "Sensitive": {"color": VERMILION},
-        "Unreliable: refit": {"facecolor": "white", "edgecolor": GREY, "hatch": "////"},
-    }
-    by_width = np.where(table.sensitivity > SENSITIVE_ABOVE, "Sensitive", "Not sensitive")
-    verdicts = np.where(table.reliable, by_width, "Unreliable: refit")
-    for verdict, style in styles.items():
-        if (rows := verdicts == verdict).any():
-            ax.barh(y[rows], table.sensitivity[rows], 0.65, label=verdict, **style)
-    ax.axvline(SENSITIVE_ABOVE, color=INK, linestyle="--", linewidth=1, label="Threshold")
-    ax.set_xlabel("Sensitivity of the log result to the prior’s width")
-    _axes.legend(ax, 4)
-    return ax
-
-
-def _centres(table: pd.DataFrame, ax: Axes) -> Axes:
-    y = _rows(ax, table.index.where(table.reliable, table.index + " (unreliable)"))
-    ax.axvline(0, color=GREY, linewidth=0.8)
-    for side, colour, offset in (("lower", BLUE, -0.18), ("higher", VERMILION, 0.18)):
-        label = f"Prior {side} by its SD"
-        ax.barh(y + offset, table[f"median_if_{side}"] - 1, 0.36, color=colour, label=label)
-    # Changes that do not matter should look small.
-    ax.update_datalim([(-CENTRE_SENSITIVE_ABOVE / 2, 0), (CENTRE_SENSITIVE_ABOVE / 2, 0)])
-    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.set_xlabel("Change in the result’s median")
-    _axes.legend(ax)
-    return ax
-
-
-def _refits(table: pd.DataFrame, quantity: str, ax: Axes) -> Axes:
-    y, stated = _rows(ax, table.index), table.iloc[0]
-    drawn = (table.quantity == quantity).to_numpy()
-    converged = table.sampling_ok.eq(True).to_numpy()
-    ax.set_xscale("log")
-    ax.axvline(stated["median"], color=GREY, linestyle=":", linewidth=1)
-    ax.hlines(y[drawn], table.lower[drawn], table.upper[drawn], color=BLUE, linewidth=1.2)
-    named = f"Median and {interval_name(stated.interval)}"
-    marks = {named: (converged, BLUE), f"{named}; sampling failed": (~converged, "white")}
-    for label, (rows, fill) in marks.items():
-        if (rows := rows & drawn).any():
-            ax.plot(table["median"][rows], y[rows], "o", color=BLUE, mfc=fill, label=label)
-    for row in y[~drawn]:
-        ax.text(0.02, row, "no result", transform=ax.get_yaxis_transform(), va="center")
-    _axes.label_axis(ax.xaxis, quantity_name(quantity), stated.unit)
-    _axes.legend(ax)
-    return ax
-
-
-@_axes.marked_if_quick
-def variance_budget(fit: HasPosterior | Sensitivity, ax: Axes | None = None) -> Axes:
-    """Each source's share of the variance of the log of the main result."""
-    if isinstance(fit, Sensitivity):
-        table, quantity = fit.budget, fit.quantity
-    else:
-        posterior = Posterior.of(fit)
-        table, quantity = budget.variance_budget(posterior), posterior.main_result
-    if len(table) < 2:
-        raise InputError("this fit has one source of variance, so there is no budget to plot")
-    ax = _axes.prepared(ax)
-    bars = ax.barh(_rows(ax, table.index.str.capitalize()), table.share, 0.65, color=BLUE)
-    labels = [f"{round(100 * share)}%".replace("-", "−") for share in table.share]
-    ax.bar_label(bars, labels, padding=3, fontsize="small")
-    ax.margins(x=0.1)
-    ax.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
-    ax.set_xlabel(f"Share of the variance of log {quantity_name(quantity).lower()}")
-    return ax
-
-
-def _rows(ax: Axes, labels: pd.Index) -> np.ndarray:
-    """A labelled row for each, from the top down."""
-    y = np.arange(len(labels))
-    ax.set_yticks(y, [literal(label) for label in labels])
-    ax.set_ylim(len(y) - 0.4, -0.6)
-    return y

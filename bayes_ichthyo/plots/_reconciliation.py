@@ -45,7 +45,7 @@ def reconciliation(
             ax.annotate(
                 f"× {ratio:.2f}", (end, y), (4, -3), textcoords="offset points", size="small"
             )
-    ax.set_yticks(row, table.index.str.capitalize())
-    ax.set(xlim=(0, 1.14 * table.value.max()), ylim=(len(row) - 0.4, -0.6))
-    _axes.label_axis(ax.xaxis, quantity_name(table.quantity.iloc[0]), table.unit.iloc[0])
+    _, share = _axes.label_rows(ax, table.index.str.capitalize())
+    ax.set_xlim(0, (1 + 4.5 / (share * _axes.room(ax))) * table.value.max())
+    _axes.label_axis(ax.xaxis, quantity_name(table.quantity.iloc[0]), table.unit.iloc[0], share)
     return ax

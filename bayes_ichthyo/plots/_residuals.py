@@ -26,8 +26,20 @@ def residuals(
 ) -> Axes:
     """Randomised quantile residuals, which are standard normal if the model is right.
 
-    Against normal `"quantiles"` they show a wrong spread or tail. Against the `"fitted"` catch
-    or the `"day"`, they show where the model runs high (below zero) or low.
+    Parameters
+    ----------
+    fit
+        A fit, or what `posterior_predictive` returned.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+    against
+        Normal "quantiles" show a wrong spread or tail. The "fitted" catch and the "day" show where
+        the model runs high (below zero) or low.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     if against not in AGAINST:
         raise InputError(f"against must be one of {', '.join(AGAINST)}, not '{against}'")

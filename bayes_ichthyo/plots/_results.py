@@ -37,6 +37,27 @@ def biomass(
 
     The axis is logarithmic, and area under the curve is probability. The reference point is by
     default that of `[report]`.
+
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+    reference_biomass_t
+        A reference point to mark, with the probability of being below it.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import bayes_ichthyo as bi
+    >>> fit = bi.Analysis.from_example("silver-hake-1979").fit(seed=1, progress=False)
+    >>> ax = bi.plots.biomass(fit, reference_biomass_t=250_000)
+    >>> ax.figure.savefig("biomass.pdf")
     """
     posterior = Posterior.of(fit)
     reference_t = reference_point_t(posterior, reference_biomass_t)
@@ -76,7 +97,22 @@ def biomass(
 
 @_axes.marked_if_quick
 def series(fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None = None) -> Axes:
-    """A result by year, with the classical estimates and the probability of a decline."""
+    """A result by year, with the classical estimates and the probability of a decline.
+
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+    quantity
+        A result that the fit has by year, such as "egg_production"; by default the main one.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     posterior = Posterior.of(fit)
     table = breakdown.series(posterior, quantity)
     ax, years, latest = _axes.prepared(ax), list(table.index), table.iloc[-1]
@@ -118,7 +154,7 @@ def year_positions(years: list[str]) -> np.ndarray:
 
 def label_years(ax: Axes, years: list[str]) -> None:
     if all(year.isdecimal() for year in years):
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
         ax.xaxis.set_major_formatter("{x:.0f}")
     else:
         _axes.label_categories(ax.xaxis, year_positions(years), years, 12)

@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 
+from bayes_ichthyo.common.display import kind_of
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.plots import _axes
 from bayes_ichthyo.plots._axes import BLUE, PALE_BLUE
@@ -21,9 +22,24 @@ _MOST_YEARS_WITH_NUMBERS, _MOST_TICKS, _MOST_NAMED_REFITS = 12, 13, 6
 
 
 def retrospective(refits: Retrospective, ax: Axes | None = None) -> Axes:
-    """The series of `fit.retrospective()`: the whole fit, and a line for each shorter one."""
+    """The series of `fit.retrospective()`: the whole fit, and a line for each shorter one.
+
+    Parameters
+    ----------
+    refits
+        What `Fit.retrospective` returned.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     if not isinstance(refits, Retrospective):
-        raise InputError("this plot needs the refits of fit.retrospective(), and not the fit")
+        raise InputError(
+            f"this plot needs the refits of fit.retrospective(), and not {kind_of(refits)}"
+        )
     ax, table = _axes.prepared(ax), refits.table
     latest, *earlier = table.index.unique("last_year")
     whole = table.loc[latest]
@@ -48,7 +64,22 @@ def retrospective(refits: Retrospective, ax: Axes | None = None) -> Axes:
 
 @_axes.marked_if_quick
 def declines(fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None = None) -> Axes:
-    """The probability of a decline from each year to each later one."""
+    """The probability of a decline from each year to each later one.
+
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+    quantity
+        A result that the fit has by year, such as "egg_production"; by default the main one.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     draws = yearly_draws(Posterior.of(fit), quantity)
     values = draws.to_numpy()
     chance = np.array([(later < values).mean(axis=1) for later in values])
@@ -61,7 +92,22 @@ def declines(fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None 
 def year_correlation(
     fit: HasPosterior, ax: Axes | None = None, *, quantity: str | None = None
 ) -> Axes:
-    """The correlation between the errors of each pair of years, on the log scale."""
+    """The correlation between the errors of each pair of years, on the log scale.
+
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+    quantity
+        A result that the fit has by year, such as "egg_production"; by default the main one.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     table = correlation(Posterior.of(fit), quantity)
     ax = _pairs(ax, table.to_numpy(), list(table.index), (-1, 1), "Correlation of errors")
     ax.set(xlabel="Year", ylabel="Later year")
@@ -77,7 +123,7 @@ def _pairs(
     look: dict[str, Any] = {"vmin": limits[0], "vmax": limits[1], "interpolation": "nearest"}
     image = ax.imshow(shown, "RdBu_r", aspect="auto", **look)
     ax.figure.colorbar(image, ax=ax, label=name, aspect=25)
-    if n < _MOST_YEARS_WITH_NUMBERS:
+    if n < min(_MOST_YEARS_WITH_NUMBERS, _axes.room(ax) / 2.8):
         for row, column in np.argwhere(np.isfinite(shown)):
             value = shown[row, column]
             colour = "white" if abs(value - np.mean(limits)) > 0.3 * np.ptp(limits) else "black"

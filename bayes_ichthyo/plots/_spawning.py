@@ -26,10 +26,25 @@ def season(
     stratum: str | int | None = None,
     year: str | int | None = None,
 ) -> Axes:
-    """Eggs spawned a day, in the whole area or one `stratum`, with the cruises' own estimates.
+    """Daily egg production through the season, with the cruises' own estimates.
 
-    A cruise that missed a stratum gives no total, and its point is hollow. `year` is by default
-    the latest.
+    A cruise that missed a stratum gives no total, and its point is hollow.
+
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+    stratum
+        By default the whole area.
+    year
+        By default the latest.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
     """
     posterior = Posterior.of(fit)
     model = posterior.model
@@ -81,7 +96,20 @@ def _cruise_estimates(posterior: Posterior, year: str, strata: list[str]) -> pd.
 
 @_axes.marked_if_quick
 def survival(fit: HasPosterior, ax: Axes | None = None) -> Axes:
-    """The share that survives to the middle of each stage, with the classical stage totals."""
+    """The share that survives to the middle of each stage, with the classical stage totals.
+
+    Parameters
+    ----------
+    fit
+        A fit, from `Analysis.fit` or `load`.
+    ax
+        The matplotlib axes to draw on; by default new ones.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
     posterior = Posterior.of(fit)
     if not posterior.has("survival_by_stage") or (posterior.draws("survival_by_stage") == 1).all():
         raise InputError(

@@ -4,8 +4,10 @@ import re
 from typing import Any
 
 from bayes_ichthyo.common import display
+from bayes_ichthyo.model.core.quantities import QUANTITIES
 
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_UNITS = {"c": "°C", "m": "m", "km": "km", "m3": "m³", "mm": "mm", "knots": "knots"}
 _NAMES = {
     "production_per_m2": "Production per m²",
     "egg_production_sampled": "Egg production within the dates and area sampled",
@@ -15,6 +17,10 @@ _NAMES = {
     "peak_hour": "Peak of the day’s spawning",
     "peak_sd_hours": "Width (SD) of the day’s spawning",
     "female_weight_g": "Female weight",
+    "visit_deviation": "Cruise effect",
+    "cruise_deviation": "Cruise effect",
+    "cruise_plateau": "Saturation level",
+    "log_production_per_m2": "Log production per m²",
     "share_outside_dates": "Share spawned outside the dates sampled",
     "share_extrapolated": "Share spawned outside the area sampled",
     "egg_production_alternate_cruises": "Egg production, by alternate cruises",
@@ -39,6 +45,27 @@ def quantity_name(name: str) -> str:
     if part := re.fullmatch("(spawning_biomass|egg_production)_in_(.+)", name):
         return f"{quantity_name(part[1])} in {part[2].replace('_', ' ')}"
     return _NAMES.get(name, name.replace("_", " ").capitalize())
+
+
+def variable_label(name: str) -> str:
+    """Of a prior or another variable of the posterior. A stratum, year or column is kept."""
+    stem = name.removeprefix("typical_")
+    if keys := [key for key in QUANTITIES if f"{stem}_".startswith(f"{key}_")]:
+        key = max(keys, key=len)
+        which = re.sub(r"^_\d+_|^_", "", stem.removeprefix(key)).replace("_", " ")
+        which = {"year sd": "SD between years"}.get(which, which)
+        meaning = QUANTITIES[key].meaning
+        return meaning[0].upper() + meaning[1:] + f", {which}" * bool(which)
+    if stem.endswith("_sd"):
+        return f"SD of the effect of {stem.removesuffix('_sd').replace('_', ' ')}"
+    return quantity_name(name)
+
+
+def column_name(column: str) -> str:
+    """A user's heading, with any unit that it ends in."""
+    stem, _, end = column.rpartition("_")
+    text = f"{stem} ({_UNITS[end]})" if stem and end in _UNITS else column
+    return literal(text[0].upper() + text[1:].replace("_", " "), 40)
 
 
 def power_of_ten(exponent: int) -> str:

@@ -12,9 +12,23 @@ LARGEST_RHAT, LEAST_ESS, LARGEST_DIVERGENT_SHARE = 1.01, 400, 0.001
 
 @dataclass(frozen=True)
 class Diagnostics:
+    """Whether the sampler converged, judged on every variable (Vehtari et al. 2021).
+
+    Attributes
+    ----------
+    ok
+        Whether R-hat is at most 1.01, the effective sample size at least 400, and under 0.1% of
+        draws divergent.
+    max_rhat, min_ess
+        The largest R-hat, and the least of the bulk and tail effective sample sizes.
+    divergences, draws
+        Over all chains.
+    worst_variable
+        The one that mixed worst.
+    """
+
     ok: bool
     max_rhat: float
-    # The least of the bulk and tail effective sample sizes.
     min_ess: float
     divergences: int
     draws: int

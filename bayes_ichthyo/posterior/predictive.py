@@ -26,12 +26,23 @@ _INTERVAL = 0.9
 
 @dataclass(frozen=True, repr=False)
 class Predictive:
-    """`simulated` is (draw, sample, stage), in density per m²; summaries add a `statistic` axis."""
+    """Repeats of the survey, simulated from the priors or from the posterior.
+
+    Attributes
+    ----------
+    source
+        "prior" or "posterior".
+    simulated
+        Densities per m², by draw, sample and stage. Summaries add a `statistic` axis.
+    observed
+        The real survey, in the same form.
+    results
+        The results, such as biomass, behind each simulated survey.
+    """
 
     source: str
     simulated: xr.DataArray
     observed: xr.DataArray
-    # The results, such as biomass, behind each simulated survey.
     results: pd.DataFrame
     _units: dict[str, str]
     _survey: xr.Dataset
@@ -39,6 +50,7 @@ class Predictive:
 
     @property
     def unit(self) -> str:
+        """That of the catches."""
         return catch_unit(self._survey)
 
     @property
@@ -47,7 +59,18 @@ class Predictive:
         return "cruise" if np.isfinite(self._survey.day).all() else "year"
 
     def table(self, draw: int = 0) -> pd.DataFrame:
-        """One simulated survey, a row for each tow and stage, in the columns that we read."""
+        """Get one simulated survey.
+
+        Parameters
+        ----------
+        draw
+            Which one, from 0.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each tow and stage, in columns that `Analysis.from_dataframe` reads.
+        """
         survey, values = self._survey, self.simulated.isel(draw=draw, drop=True).drop_vars("sample")
         if "statistic" in values.dims:
             measured = values.to_dataset("statistic")
@@ -72,9 +95,13 @@ class Predictive:
         return table.dropna(axis="columns", how="all").reset_index(drop=True).assign(simulated=True)
 
     def check(self) -> pd.DataFrame:
-        """Zeros, mean and largest catch, overall and by cruise: observed, and as simulated.
+        """Compare the share of zeros, the mean catch and the largest catch with their simulations.
 
-        `share_above` is the share of simulated surveys above the observed; near 0 or 1 is a misfit.
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each, overall and by cruise. `share_above` is the share of simulated surveys
+            above the observed value; near 0 or 1 it shows a misfit.
         """
         return self._check.copy()
 
@@ -101,10 +128,21 @@ class Predictive:
         return table.set_axis(index).loc[list(index.unique("statistic"))]
 
     def residuals(self, seed: int = 0) -> pd.DataFrame:
-        """A randomised quantile residual for each tow's catch, summed over its recorded stages.
+        """Compute a randomised quantile residual for each tow (Dunn and Smyth 1996).
 
-        It is the catch's rank among its simulations, on the normal scale, with ties such as zeros
-        broken at random. `fitted` is the simulations' mean. A row of summaries counts as a tow.
+        It is the rank of the tow's catch, summed over its recorded stages, among its simulations,
+        on the normal scale. A row of summaries counts as a tow.
+
+        Parameters
+        ----------
+        seed
+            For breaking ties, such as zeros, at random.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each tow, with its `observed` catch, the mean of its simulations as `fitted`,
+            and its `residual`.
         """
         real = _Statistics(self.observed.expand_dims("draw")).mean[0]
         recorded = np.isfinite(real)
@@ -126,7 +164,13 @@ class Predictive:
         return table[recorded.any(axis=-1)].reset_index(drop=True)
 
     def summary(self) -> pd.DataFrame:
-        """The results that these draws imply."""
+        """Tabulate the results that these draws imply.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each result, with its median and 90% interval.
+        """
         table = summarise(self.results.to_numpy().T, _INTERVAL).drop(columns=["mean", "log_se"])
         return table.set_axis(self.results.columns).assign(
             unit=[self._units[name] for name in self.results]

@@ -11,13 +11,21 @@ from bayes_ichthyo.common.results_folder import RETROSPECTIVE_FILES, write_table
 
 @dataclass(frozen=True, repr=False)
 class Retrospective:
-    """Of `quantity`: biomass where there are adults, else egg production."""
+    """A series refitted without its last years. It is made by `Fit.retrospective`.
+
+    Attributes
+    ----------
+    quantity, unit
+        Of the main result.
+    table
+        By `last_year` and `year`, each fit's series and its `ratio` to that of the whole fit.
+    refits
+        By `last_year`, each refit's estimate of its own last year, or its `error`.
+    """
 
     quantity: str
     unit: str
-    # By `last_year` and `year`: each fit's series, and its `ratio` to that of the whole fit.
     table: pd.DataFrame
-    # By `last_year`: each refit's estimate of its own last year, or its `error`.
     refits: pd.DataFrame
 
     @property
@@ -27,6 +35,18 @@ class Retrospective:
         return float((self.refits.ratio - 1).mean(skipna=False))
 
     def to_csv(self, folder: str | Path) -> list[Path]:
+        """Write `table` as retrospective.csv.
+
+        Parameters
+        ----------
+        folder
+            It is made if it does not exist.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files written.
+        """
         return write_tables(Path(folder), {"retrospective": self.table}, RETROSPECTIVE_FILES)
 
     def _sections(self) -> dict[str, pd.DataFrame]:

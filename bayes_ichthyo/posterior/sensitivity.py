@@ -41,16 +41,39 @@ _COLUMNS = [
 
 @dataclass(frozen=True, repr=False)
 class Sensitivity:
-    """Of `quantity`: biomass where there are adults, else egg production."""
+    """How the main result depends on the priors. It is made by `Fit.sensitivity`.
+
+    Attributes
+    ----------
+    quantity
+        The name of that result.
+    power_scaling
+        By prior, the effect of its width and of its centre.
+    budget
+        Each source's share of the variance of the log result.
+    refits
+        The result under each alternative; None unless some were asked for.
+    """
 
     quantity: str
     power_scaling: pd.DataFrame
     budget: pd.DataFrame
-    # None unless alternatives or a grid were asked for.
     refits: pd.DataFrame | None
     is_quick: bool = False
 
     def to_csv(self, folder: str | Path) -> list[Path]:
+        """Write the tables as CSV files.
+
+        Parameters
+        ----------
+        folder
+            It is made if it does not exist.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files written.
+        """
         tables = {
             "power_scaling": self.power_scaling,
             "variance_budget": self.budget,

@@ -10,7 +10,7 @@ import pandas as pd
 import xarray as xr
 
 from bayes_ichthyo.analysis_setup import Setup
-from bayes_ichthyo.common.display import listed
+from bayes_ichthyo.common.display import kind_of, listed
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.model import Model
 from bayes_ichthyo.model.core.numpy_context import NumpyContext
@@ -25,7 +25,7 @@ QUICK_LABEL = "quick fit"
 # Attributes of the draws, where they apply.
 STARTED_FROM_A_FIT, RESUMED = "started_from_a_fit", "resumed"
 _DRAWS_FOR_A_START = 2000
-_RESULT_ORDER = (
+RESULT_ORDER = (
     "juvenile_index",
     "spawning_biomass",
     "egg_production",
@@ -51,6 +51,10 @@ class Posterior:
 
     @staticmethod
     def of(fit: HasPosterior) -> "Posterior":
+        if isinstance(fit, type) or not hasattr(fit, "__posterior__"):
+            raise InputError(
+                f"this needs a fit, from analysis.fit() or load(), and not {kind_of(fit)}"
+            )
         return fit.__posterior__()
 
     def __posterior__(self) -> "Posterior":
@@ -119,7 +123,7 @@ class Posterior:
             for name, values in self.dataset.variables.items()
             if values.ndim == 2 and "unit" in values.attrs
         ]
-        first = [name for name in _RESULT_ORDER if name in names and self.has(name)]
+        first = [name for name in RESULT_ORDER if name in names and self.has(name)]
         # Each total is followed by its components.
         first = [name for total in first for name in (total, *self.components_of(total).values())]
         return first + [name for name in names if name not in first]

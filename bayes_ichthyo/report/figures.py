@@ -15,11 +15,13 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from bayes_ichthyo import plots
+from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.common.extras import extra
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.model.core.quantities import QUANTITIES
-from bayes_ichthyo.plots._axes import label_axis, mark_if_quick
+from bayes_ichthyo.plots._axes import label_axis, mark_if_quick, prepared, room, wrapped
 from bayes_ichthyo.plots._maps import Catches, Densities
+from bayes_ichthyo.plots._prior_predictive import draw_prior_result
 from bayes_ichthyo.plots._residuals import AGAINST
 from bayes_ichthyo.plots._words import literal
 from bayes_ichthyo.posterior import breakdown
@@ -63,6 +65,9 @@ def of_fit(
         "production": lambda: _fitted_to_maps(
             single(partial(plots.production_map, posterior)), 3.6
         ),
+        "uncertainty": lambda: _fitted_to_maps(
+            single(partial(plots.uncertainty_map, posterior)), 3.6
+        ),
         "catches": lambda: _catches_by_cruise(posterior),
         "strata": lambda: _seasons_by_stratum(posterior),
         "biomass": lambda: single(
@@ -89,6 +94,13 @@ def of_fit(
     return makers
 
 
+def of_priors(setup: Setup, simulated: Predictive) -> Makers:
+    drawings: list[Plot] = [lambda ax: draw_prior_result(setup, simulated, prepared(ax))]
+    if "peak_day" in simulated.results:
+        drawings.insert(0, partial(plots.prior_season, setup))
+    return {"prior_predictive": lambda: _panels(drawings, len(drawings), 2.8)}
+
+
 def of_sensitivity(posterior: Posterior, found: Sensitivity) -> Makers:
     n_refits = 0 if found.refits is None else len(found.refits)
     plot = partial(plots.sensitivity, found)
@@ -97,8 +109,8 @@ def of_sensitivity(posterior: Posterior, found: Sensitivity) -> Makers:
         "budget": lambda: single(
             partial(plots.variance_budget, found), 0.7 + 0.25 * len(found.budget)
         ),
-        "centres": lambda: single(partial(plot, method="centres"), 2.8),
-        "power_scaling": lambda: single(plot, 2.8),
+        "centres": lambda: single(partial(plot, method="centres"), 3.7),
+        "power_scaling": lambda: single(plot, 3.7),
         "refits": lambda: single(partial(plot, method="refits"), 0.9 + 0.25 * n_refits),
     }
 
@@ -237,7 +249,7 @@ def _residuals(predictive: Predictive) -> Figure:
     drawings = [partial(plots.residuals, predictive, against=against) for against in views]
     figure = _panels(drawings, len(views), 2.7)
     for ax in figure.axes:
-        ax.set_xlabel(ax.get_xlabel().replace(" (", "\n("), size="small")
+        ax.xaxis.label.set_size("small")
         ax.tick_params(labelsize="small")
     for ax in figure.axes[1:]:
         ax.set(ylabel="", ylim=figure.axes[0].get_ylim())
@@ -254,12 +266,11 @@ def _priors(posterior: Posterior, sensitivity: Sensitivity) -> Figure:
 
     def draw(name: str, ax: Axes) -> None:
         plots.prior_posterior(posterior, name, ax)
-        ax.set_title(literal(name, 34), fontsize="small")
-        ax.set_xlabel(ax.get_xlabel().removeprefix(literal(name, 40)).strip(" ()"), size="small")
+        ax.xaxis.label.set_size("small")
         ax.tick_params(labelsize="small")
         ax.set_ylabel("")
 
-    return _share_legend(_panels([partial(draw, name) for name in names[:_MOST_PRIORS]], 3, 1.55))
+    return _share_legend(_panels([partial(draw, name) for name in names[:_MOST_PRIORS]], 3, 1.65))
 
 
 def _traces(posterior: Posterior) -> Figure:
@@ -270,6 +281,7 @@ def _traces(posterior: Posterior) -> Figure:
     figure = _panels(drawings, len(names), 2.5)
     for ax in figure.axes:
         # A long name fits above the plot, and not beside it.
-        name, _, unit = ax.get_ylabel().partition("\n")
-        ax.set(title=name, ylabel=unit.strip("()"))
+        name, _, unit = ax.get_ylabel().replace("\n", " ").rpartition(" (")
+        name, unit = (name, unit[:-1]) if name and unit.endswith(")") else (f"{name} {unit}", "")
+        ax.set(title=wrapped(name.strip(), room(ax)), ylabel=unit)
     return _share_legend(figure)

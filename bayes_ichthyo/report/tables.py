@@ -9,7 +9,15 @@ import pandas as pd
 
 from bayes_ichthyo.common.extras import extra
 from bayes_ichthyo.model.core.quantities import ADULT_QUANTITIES
-from bayes_ichthyo.plots._words import chance, interval_name, number, quantity_name, span, with_se
+from bayes_ichthyo.plots._words import (
+    chance,
+    interval_name,
+    number,
+    quantity_name,
+    span,
+    variable_label,
+    with_se,
+)
 from bayes_ichthyo.posterior import breakdown, changes
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.predictive import catch_unit
@@ -31,6 +39,7 @@ class PrintedColumn:
 def report_tables(
     posterior: Posterior,
     checks: pd.DataFrame | None,
+    prior_checks: pd.DataFrame | None,
     sensitivity: Sensitivity | None,
     retrospective: Retrospective | None,
     left_out: dict[str, str],
@@ -56,6 +65,8 @@ def report_tables(
         makers["retrospective"] = lambda: _retrospective(retrospective.refits)
     if checks is not None:
         makers["checks"] = lambda: _checks(checks, catch_unit(posterior.model.survey))
+    if prior_checks is not None:
+        makers["prior_checks"] = lambda: _checks(prior_checks, catch_unit(posterior.model.survey))
     if sensitivity is not None:
         refits, scaling = sensitivity.refits, sensitivity.power_scaling.head(_PRIORS_SHOWN)
         makers["power_scaling"] = lambda: _power_scaling(scaling)
@@ -228,7 +239,7 @@ def _checks(checks: pd.DataFrame, unit: str) -> list[PrintedColumn]:
 
 def _power_scaling(table: pd.DataFrame) -> list[PrintedColumn]:
     return [
-        _words("Prior", table.index),
+        _words("Prior", map(variable_label, table.index)),
         _decimals("Lower: median ×", table.median_if_lower),
         _decimals("Higher: median ×", table.median_if_higher),
         _decimals("Wider: median ×", table.median_if_weaker),

@@ -96,9 +96,23 @@ def hourly_survey(
     n_tows: int = 120,
     **stock: float,
 ) -> HourlySurvey:
-    """One cruise of random stations over a patch of spawning, in water of 13 to 19 °C.
+    """Simulate one cruise over a patch of night spawning, in water of 13 to 19 °C.
 
-    The further keywords are those of `NightSpawner`.
+    Parameters
+    ----------
+    seed
+        The same seed gives the same numbers.
+    tow_hours
+        "night", "day" or "round_the_clock".
+    n_tows
+        They are at random stations.
+    **stock
+        Its production, mortality and hour of spawning, as listed in docs/simulation.md.
+
+    Returns
+    -------
+    HourlySurvey
+        Its `tows`, `incubation`, `staging_errors`, `area_km2` and `truth`.
     """
     if tow_hours not in _TOW_HOURS:
         raise InputError(f"tow_hours: {tow_hours!r} is unknown; {suggest(tow_hours, _TOW_HOURS)}")

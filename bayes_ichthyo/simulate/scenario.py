@@ -21,23 +21,54 @@ from bayes_ichthyo.spec import read_model_file
 
 @dataclass(frozen=True, repr=False)
 class SimulatedSurvey:
+    """One simulated survey. It is made by `Scenario.survey`.
+
+    Attributes
+    ----------
+    tows, grid
+        The catches, and the cells of the area.
+    truth
+        Of the latest year, under the names of a fit's results.
+    settings
+        Keywords for `Analysis.from_dataframe`.
+    known_area
+        Whether the analysis is given `grid`, or must find an area from the stations.
+    truth_by_year
+        The truth of every year.
+    """
+
     tows: pd.DataFrame
     grid: pd.DataFrame
-    # Of the latest year, as a fit's main result is.
     truth: dict[str, float]
-    # Keywords for `Analysis.from_dataframe`.
     settings: dict[str, Any]
-    # Whether the analysis is handed `grid`, or must find an area from the stations.
     known_area: bool = True
     truth_by_year: dict[int, dict[str, float]] = field(default_factory=dict)
 
     def analysis(self) -> Analysis:
+        """Set up the analysis of this survey.
+
+        Returns
+        -------
+        Analysis
+            It is ready to fit.
+        """
         area = {"grid": self.grid} if self.known_area else {}
         return Analysis.from_dataframe(self.tows, **area, **self.settings)
 
     def write(self, folder: str | Path) -> Path:
         """Write tows.csv, truth.json, grid.csv if the area is known, and a model.toml that fits
-        them; return its path."""
+        them.
+
+        Parameters
+        ----------
+        folder
+            It is made if it does not exist.
+
+        Returns
+        -------
+        pathlib.Path
+            The path of the model file.
+        """
         import tomli_w
 
         folder = Path(folder)
@@ -57,6 +88,27 @@ class SimulatedSurvey:
 
 
 class Scenario(Settings):
+    """An invented population, and a plan for surveying it. docs/simulation.md lists the keys.
+
+    Parameters
+    ----------
+    population
+        Its spawning ground, season, mortality and patchiness.
+    plan
+        The cruises, stations and nets.
+    analysis
+        Tables of a model file, for fitting each survey.
+    known_area
+        Whether the analysis is given the true area.
+
+    Examples
+    --------
+    >>> import bayes_ichthyo as bi
+    >>> survey = bi.simulate.Scenario(plan={"tows": 20}).survey(seed=1)
+    >>> survey.analysis().survey.sizes["sample"]  # five cruises
+    100
+    """
+
     population: Population = Population()
     plan: Plan = Plan()
     # Tables of a model file, such as priors, for the analysis of each survey.
@@ -66,6 +118,18 @@ class Scenario(Settings):
 
     @classmethod
     def from_toml(cls, path: str | Path) -> "Scenario":
+        """Read a scenario file.
+
+        Parameters
+        ----------
+        path
+            A TOML file with the tables `[population]`, `[plan]` and `[analysis]`, all optional.
+
+        Returns
+        -------
+        Scenario
+            The scenario.
+        """
         path = Path(path)
         scenario = cls.parse(read_model_file(path)[0], str(path))
         if (catches := scenario.population.catches) is None:
@@ -74,7 +138,20 @@ class Scenario(Settings):
         return scenario.replace(population={"catches": catches})
 
     def replace(self, *, known_area: bool | None = None, **changes: dict[str, Any]) -> "Scenario":
-        """A copy with `known_area`, or some keys of `population`, `plan` or `analysis`, changed."""
+        """Make a copy with some settings changed.
+
+        Parameters
+        ----------
+        known_area
+            By default it stays as it is.
+        **changes
+            Keys of `population`, `plan` or `analysis`, as dictionaries.
+
+        Returns
+        -------
+        Scenario
+            The copy.
+        """
         tables = dict(self) | {
             name: dict(getattr(self, name, {})) | keys for name, keys in changes.items()
         }
@@ -83,7 +160,18 @@ class Scenario(Settings):
         return self.parse(tables, "the scenario")
 
     def survey(self, seed: int | None = None) -> SimulatedSurvey:
-        """With one seed, scenarios that differ only in their plan survey the same sea."""
+        """Simulate one survey.
+
+        Parameters
+        ----------
+        seed
+            With one seed, scenarios that differ only in their plan survey the same sea.
+
+        Returns
+        -------
+        SimulatedSurvey
+            Its tows, and the truth behind them.
+        """
         population = self.population
         if population.catches is None:
             ground = Ground.rectangle(population.width_km, population.height_km)

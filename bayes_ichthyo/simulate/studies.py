@@ -41,6 +41,16 @@ class Study:
         `interval_score` is Gneiting and Raftery's, as a mean over surveys: lower is better.
         `warned_when_missed` is the share of the misses that came with a warning about the survey;
         it means little unless it exceeds `warned_when_covered`.
+
+        Parameters
+        ----------
+        quantity
+            The result to score.
+
+        Returns
+        -------
+        pandas.DataFrame
+            A row for each scenario and estimator.
         """
         runs = self.runs[self.runs.quantity == quantity]
         if runs.empty:
@@ -49,6 +59,18 @@ class Study:
         return groups.apply(_scores, in_logs=quantity == "egg_production").astype({"surveys": int})
 
     def to_csv(self, folder: str | Path) -> list[Path]:
+        """Write the study's tables as CSV files.
+
+        Parameters
+        ----------
+        folder
+            It is made if it does not exist.
+
+        Returns
+        -------
+        list of pathlib.Path
+            The files written.
+        """
         summary = pd.concat(
             {q: self.summary(q) for q in self.runs.quantity.unique()}, names=["quantity"]
         )
@@ -81,10 +103,28 @@ def study(
     executor: Executor | None = None,
     progress: bool = True,
 ) -> Study:
-    """Simulate `surveys` of each scenario, and score the classical estimators and each model.
+    """Simulate many surveys, and score the classical estimators and each model against the truth.
 
-    `models` maps a name to changes of `[model]`; by default there is one, as the scenario has it,
-    and `{}` leaves only the classical estimators. All estimators see the same surveys.
+    Parameters
+    ----------
+    scenarios
+        One, or several by name.
+    surveys
+        How many of each. All estimators see the same ones.
+    seed
+        The same seed gives the same numbers.
+    models
+        By name, changes of `[model]`. By default there is one, as the scenario has it, and `{}`
+        leaves only the classical estimators.
+    executor
+        Where the fits run; by default on this machine's cores.
+    progress
+        Whether to show a progress bar.
+
+    Returns
+    -------
+    Study
+        Its `summary()` gives bias, RMSE and coverage.
     """
     if surveys < 2 or seed < 0:
         raise InputError(

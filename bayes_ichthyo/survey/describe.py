@@ -19,9 +19,18 @@ _QUANTITIES = {
 
 
 def survey_overview(survey: xr.Dataset) -> pd.DataFrame:
-    """A row per cruise and stage: its days, tows, positive tows, gaps and plain mean density.
+    """Tabulate a survey by cruise and stage.
 
-    For summaries the mean is that of the rows, and a number that is not printed is NaN.
+    Parameters
+    ----------
+    survey
+        What `read_survey` returned.
+
+    Returns
+    -------
+    pandas.DataFrame
+        The days, tows, positive tows, gaps and plain mean density. For summaries the mean is that
+        of the rows, and a number that is not printed is NaN.
     """
     if survey.attrs["layout"] == "tows":
         density = survey["density_per_m2"].to_numpy()
@@ -100,16 +109,36 @@ def _facts(survey: xr.Dataset) -> list[str]:
 
 
 def survey_cautions(survey: xr.Dataset) -> list[str]:
-    """The values that were read but are hard to believe, each with its row and effect.
+    """List the values that were read but are hard to believe.
 
-    It also takes the Dataset of a table that goes with a survey, such as its adults.
+    Parameters
+    ----------
+    survey
+        What `read_survey` returned, or the Dataset of a table that goes with it, such as its
+        adults.
+
+    Returns
+    -------
+    list of str
+        Each names its row and its effect on the total.
     """
     # Fits saved by earlier releases have none.
     return json.loads(survey.attrs.get("cautions", "[]"))
 
 
 def describe_survey(survey: xr.Dataset) -> str:
-    """Plain text: the units, area and ages, `survey_overview`, dropped rows and assumptions."""
+    """Say what was understood of a survey.
+
+    Parameters
+    ----------
+    survey
+        What `read_survey` returned.
+
+    Returns
+    -------
+    str
+        The units, area and ages, `survey_overview`, the rows left out and the assumptions.
+    """
     overview = survey_overview(survey)
     for column in ("first_day", "last_day"):
         overview[column] = list(map(_shown_day, overview["year"], overview[column]))

@@ -36,10 +36,21 @@ _WHEN_KNOWN = (
 
 
 def read_survey(spec: SurveySpec, base_dir: Path, wanted: Wanted | None = None) -> xr.Dataset:
-    """Read, check and standardise a survey. File names in `spec` are relative to `base_dir`.
+    """Read, check and standardise a survey. One `InputError` lists every problem found.
 
-    `wanted` names further columns, and says of each whether the grid has it too.
-    Raises one InputError with every problem found. docs/data-formats.md lists the variables.
+    Parameters
+    ----------
+    spec
+        The keys of `[survey]`.
+    base_dir
+        The folder that file names are relative to.
+    wanted
+        Further columns, each with whether the grid has it too.
+
+    Returns
+    -------
+    xarray.Dataset
+        The survey. docs/data-formats.md lists its variables.
     """
     findings, wanted = Findings(), wanted or {}
     refuse_unsuited(spec, wanted)

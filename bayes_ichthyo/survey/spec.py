@@ -131,6 +131,7 @@ class SurveySpec(TableSpec):
 
     @property
     def grids(self) -> list[GridSpec]:
+        """The grids of the components, or the one grid."""
         return [*self.components.values(), *filter(None, [self.grid])]
 
     @model_validator(mode="after")

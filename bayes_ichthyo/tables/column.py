@@ -27,7 +27,18 @@ class Column:
     on_grid: bool = False
 
     def faults(self, values: pd.Series) -> list[tuple[pd.Series, str]]:
-        """Each rule on values, as (the rows that break it, the cause)."""
+        """Apply each rule on values.
+
+        Parameters
+        ----------
+        values
+            The column, as it was parsed.
+
+        Returns
+        -------
+        list[tuple[pd.Series, str]]
+            For each rule, the rows that break it and the cause.
+        """
         faults = []
         if self.positive:
             faults.append((values <= 0, "must be above zero"))

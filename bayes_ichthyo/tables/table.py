@@ -60,14 +60,17 @@ class Table:
 
     @property
     def sha256(self) -> str:
+        """The checksum of the files."""
         return self.findings.sha256
 
     @property
     def dropped_rows(self) -> list[DroppedRows]:
+        """How many rows were left out, and why."""
         return self.findings.dropped_rows
 
     @property
     def notes(self) -> list[str]:
+        """What was assumed in reading."""
         return self.findings.notes
 
     @property
@@ -87,23 +90,71 @@ class Table:
         return len(self.frame)
 
     def numbers(self, column: str, absent: float = np.nan) -> np.ndarray:
-        """A numeric column, or `absent` in every row when the table has no such column."""
+        """Get a numeric column.
+
+        Parameters
+        ----------
+        column
+            Our name for it.
+        absent
+            The value of every row if the table has no such column.
+
+        Returns
+        -------
+        numpy.ndarray
+            A value for each row.
+        """
         return self.frame[column].to_numpy(float) if column in self else np.full(len(self), absent)
 
     def row_number(self, row: int, column: str) -> int:
-        """The number, in its own file, of the row that a cell came from."""
+        """Find the row that a cell came from.
+
+        Parameters
+        ----------
+        row, column
+            The cell, by its position and our name for its column.
+
+        Returns
+        -------
+        int
+            The number of that row in its own file.
+        """
         part, _ = self._origin(row, column)
         return int(part.raw.row_numbers[part.positions[row]])
 
     def heading(self, column: str) -> str:
-        """The file's name for a column, with any unit that is written under it."""
+        """Get the file's name for a column.
+
+        Parameters
+        ----------
+        column
+            Our name for it.
+
+        Returns
+        -------
+        str
+            The heading, with any unit that is written under it.
+        """
         if column not in self._origins:
             return ""
         part, position = self._origins[column][0]
         return f"{part.raw.header[position]} {part.raw.units.get(position, '')}".strip()
 
     def other_columns(self, header: re.Pattern[str], kind: Kind) -> dict[str, pd.Series]:
-        """The files' columns whose `header_key` matches, if they were read and can be parsed."""
+        """Get the files' columns that match a pattern, if they were read and can be parsed.
+
+        Parameters
+        ----------
+        header
+            It is matched against each heading's `header_key`.
+        kind
+            What they should hold.
+
+        Returns
+        -------
+        dict[str, pd.Series]
+            The columns, by heading.
+        """
         found: dict[str, pd.Series] = {}
         for part in self._parts:
             for position in part.raw.cells:
@@ -114,14 +165,36 @@ class Table:
         return found
 
     def place(self, row: int, column: str) -> str:
-        """A cell's file, row, column and content, to open a message with."""
+        """Name a cell, to open a message with.
+
+        Parameters
+        ----------
+        row, column
+            The cell, by its position and our name for its column.
+
+        Returns
+        -------
+        str
+            Its file, row, column and content.
+        """
         part, position = self._origin(row, column)
         if position is None:
             return f"{part.raw.name}, row {self.row_number(row, column)}, {column}:"
         return rows.locate(part.raw, part.positions[row], position)
 
     def locate(self, mask: Any, column: str) -> tuple[str, str]:
-        """The `place` of the first row of `mask`, and the numbers of the others in brackets."""
+        """Name several cells of a column.
+
+        Parameters
+        ----------
+        mask, column
+            Their rows, and our name for the column.
+
+        Returns
+        -------
+        tuple[str, str]
+            The `place` of the first, and the numbers of the others in brackets.
+        """
         found = np.flatnonzero(np.asarray(mask))
         # A row of a joined file is named once, however many rows it was matched to.
         first, _ = self._origin(found[0], column)
@@ -135,14 +208,30 @@ class Table:
         return self.place(found[0], column), more_rows(others, len(found) - 1)
 
     def report(self, mask: Any, column: str, cause: str | Callable[[int], str]) -> None:
-        """Record one problem for all the rows of `mask`. `cause` may depend on the first."""
+        """Record one problem for several rows.
+
+        Parameters
+        ----------
+        mask, column
+            Those rows, and our name for the column.
+        cause
+            What is wrong. It may be a function of the first row.
+        """
         if np.any(mask):
             place, others = self.locate(mask, column)
             cause = cause(int(np.argmax(mask))) if callable(cause) else cause
             self.findings.problems.append(f"{place} {cause}{others}")
 
     def reject(self, mask: Any, column: str, cause: str) -> None:
-        """Like `report`, but the rows are dropped and counted if `drop_invalid` names `column`."""
+        """Like `report`, but the rows are dropped and counted if `drop_invalid` names `column`.
+
+        Parameters
+        ----------
+        mask, column
+            The rows, and our name for the column.
+        cause
+            What is wrong.
+        """
         faulty = self._faulty.setdefault(column, np.zeros(len(self), dtype=bool))
         fresh = np.asarray(mask, dtype=bool) & ~faulty & ~self._dropped
         if not fresh.any():
@@ -154,7 +243,15 @@ class Table:
             self.report(fresh, column, f'{cause}; drop_invalid = ["{column}"] drops such rows')
 
     def drop(self, mask: np.ndarray, reason: str) -> None:
-        """Count rows as dropped on request. They leave `frame` at the next `settle`."""
+        """Count rows as dropped on request. They leave `frame` at the next `settle`.
+
+        Parameters
+        ----------
+        mask
+            The rows.
+        reason
+            Why they go.
+        """
         if self.is_haul.any():
             # Dropping only a catch would turn it into a zero, so its haul goes with it.
             mask = np.isin(self.haul_positions, self.haul_positions[mask])
@@ -172,7 +269,13 @@ class Table:
         self.keep(kept)
 
     def keep(self, kept: np.ndarray) -> None:
-        """Remove the other rows, without counting them as dropped."""
+        """Remove rows without counting them as dropped.
+
+        Parameters
+        ----------
+        kept
+            The rows that stay.
+        """
         if not kept.all():
             self.frame = self.frame[kept]
             for part in self._parts:
@@ -181,11 +284,30 @@ class Table:
         self._faulty, self._dropped = {}, np.zeros(len(self), dtype=bool)
 
     def absent(self, column: str, purpose: str) -> str:
-        """The problem of a needed column that the table lacks."""
+        """Word the problem of a needed column that the table lacks.
+
+        Parameters
+        ----------
+        column
+            Our name for it.
+        purpose
+            What it is needed for.
+
+        Returns
+        -------
+        str
+            The message.
+        """
         return rows.no_such_column([part.raw for part in self._parts], column, purpose)
 
     def unused_columns(self) -> list[str]:
-        """The files' columns that no value was taken from."""
+        """List the files' columns that no value was taken from.
+
+        Returns
+        -------
+        list of str
+            Their headings.
+        """
         used = {part.raw.header[at] for found in self._origins.values() for part, at in found}
         return sorted({name for part in self._parts for name in part.raw.header if name} - used)
 
@@ -330,10 +452,26 @@ def read_table(
     *,
     also: re.Pattern[str] | None = None,
 ) -> Table:
-    """Read the columns of `schema`, raising one InputError that holds every problem.
+    """Read the columns of a table, and raise one `InputError` that holds every problem.
 
-    `check` adds the caller's own rules with `table.reject(mask, column, cause)`. It sees only
-    the rows that passed the schema. An optional column that is absent is not in `table.frame`.
+    Parameters
+    ----------
+    spec
+        The file, and the names of its columns.
+    base_dir
+        The folder that file names are relative to.
+    schema
+        A `Column` for each of our names. An optional one that is absent is not in `table.frame`.
+    check
+        Adds the caller's own rules, with `table.reject`. It sees only the rows that passed the
+        schema.
+    also
+        A pattern of further headings to read, for `Table.other_columns`.
+
+    Returns
+    -------
+    Table
+        The table.
     """
     table = open_table(spec, base_dir, schema, Findings(), also)
     table.settle()

@@ -119,5 +119,16 @@ class TableSpec(FileSpec):
     join: JoinSpec | None = None
 
     def sources(self, name: str) -> list[ColumnSource]:
-        """Where to look for one of our columns."""
+        """Where to look for one of our columns.
+
+        Parameters
+        ----------
+        name
+            Our name for it.
+
+        Returns
+        -------
+        list[ColumnSource]
+            The file's columns, in the order in which they are tried.
+        """
         return self.columns.get(name, [ColumnSource.model_construct(name=name, where={})])

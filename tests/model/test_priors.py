@@ -78,3 +78,22 @@ def test_the_default_peak_of_larvae_is_when_they_hatched_and_not_when_they_were_
         priors={"growth_mm_per_day": {"median": 0.2, "cv": 0.1}},
     )
     assert analysis.priors()["median"]["typical_peak_day"] == pytest.approx(10)
+
+
+@pytest.mark.parametrize("link", ["identity", "log", "logit"])
+def test_a_range_may_state_its_probability(link):
+    prior = Prior(lower=0.1, upper=0.4, probability=0.95)
+    assert prior.on_scale(link).quantile([0.025, 0.975]) == pytest.approx([0.1, 0.4])
+    assert str(prior) == "95% between 0.1 and 0.4"
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"lower": 1, "upper": 2, "probability": 95}, "such as 0.95, not 95"),
+        ({"median": 1, "cv": 0.2, "probability": 0.95}, "goes with lower and upper"),
+    ],
+)
+def test_a_probability_that_makes_no_sense_is_refused(keys, message):
+    with pytest.raises(ValueError, match=message):
+        Prior(**keys)

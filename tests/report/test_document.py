@@ -9,8 +9,10 @@ import numpy as np
 import pytest
 
 import bayes_ichthyo as bi
+from bayes_ichthyo.report.references import references
 
 ALWAYS = {"biomass", "predictive", "residuals", "priors", "centres", "power_scaling", "trace"}
+ALWAYS |= {"prior_predictive"}
 
 
 class Page(HTMLParser):
@@ -25,7 +27,7 @@ class Page(HTMLParser):
         attrs = dict(attrs)
         self.tags.append((tag, attrs))
         if tag in ("figure", "table"):
-            self.name = attrs["id"].split("-")[1]
+            self.name = attrs.get("id", "table-methods").split("-")[1]
         elif tag == "img":
             svg = base64.b64decode(attrs["src"].removeprefix("data:image/svg+xml;base64,"))
             self.figures[self.name] = " ".join(ElementTree.fromstring(svg).itertext())
@@ -57,7 +59,8 @@ def page_of(request, tmp_path_factory):
         ("hake", {"season", "strata", "budget"}),
         (
             "spatial",
-            {"season", "strata", "survival", "catches", "densities", "production", "budget"},
+            {"season", "strata", "survival", "catches", "densities", "production", "budget"}
+            | {"uncertainty"},
         ),
         ("daily_series", {"series", "declines", "correlation", "survival", "budget"}),
         ("no_eggs", {"season", "survival", "catches", "budget"}),
@@ -122,7 +125,8 @@ def test_a_series_is_tabled_and_what_the_reader_did_is_told(page_of):
 def test_a_juvenile_index_is_not_described_as_eggs(page_of):
     page = page_of("juveniles")
     assert "Juvenile index in " in page.text
-    assert not re.search(r"\begg|spawn", page.text + " ".join(page.figures.values()), re.IGNORECASE)
+    text = page.text.replace(references()["bayes_ichthyo"].title, "")
+    assert not re.search(r"\begg|spawn", text + " ".join(page.figures.values()), re.IGNORECASE)
 
 
 def test_one_cruise_has_no_classical_total(page_of):

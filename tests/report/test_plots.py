@@ -145,7 +145,7 @@ def test_power_scaling_bars_are_those_of_arviz(hake, ax):
     bi.plots.sensitivity(hake, ax)
     tree = hake.tree.copy()
     tree["posterior"] = np.log(tree["posterior"].to_dataset()[["spawning_biomass"]])
-    top = ax.get_yticklabels()[0].get_text()
+    top = hake.sensitivity(alternatives={}).power_scaling.sensitivity.idxmax()
     expected = arviz_stats.psense(tree, group="prior", group_var_names=[top]).spawning_biomass
     assert max(bar.get_width() for bar in ax.patches) == pytest.approx(float(expected), rel=1e-3)
 

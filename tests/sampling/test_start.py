@@ -116,7 +116,7 @@ def test_a_fit_of_another_survey_does_no_harm(earlier):
 
 
 def test_only_a_fit_can_be_started_from(spatial):
-    with pytest.raises(bi.InputError, match="start must be a fit, not a str"):
+    with pytest.raises(bi.InputError, match=r"needs a fit, .* and not a str"):
         spatial.fit(start="fit.nc")
 
 

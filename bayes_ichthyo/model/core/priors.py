@@ -12,12 +12,13 @@ from bayes_ichthyo.common.settings import Settings
 
 type Link = Literal["identity", "log", "logit"]
 
-_Z_95 = float(special.ndtri(0.95))
-_FORMS = ({"median", "cv"}, {"mean", "sd"}, {"lower", "upper"}, {"fixed"})
+_USUAL_PROBABILITY = 0.9
+_RANGE = {"lower", "upper"}
+_FORMS = ({"median", "cv"}, {"mean", "sd"}, _RANGE, _RANGE | {"probability"}, {"fixed"})
 
 
 class Prior(Settings):
-    """Median and cv, mean and sd, a 90% range (lower and upper), or a fixed number."""
+    """Median and cv, mean and sd, a range (lower and upper), or a fixed number."""
 
     median: float | None = None
     cv: NonNegativeFloat | None = None
@@ -25,6 +26,8 @@ class Prior(Settings):
     sd: NonNegativeFloat | None = None
     lower: float | None = None
     upper: float | None = None
+    # Of the range.
+    probability: float | None = None
     fixed: float | None = None
 
     @model_validator(mode="before")
@@ -41,7 +44,14 @@ class Prior(Settings):
     @model_validator(mode="after")
     def _is_one_form(self) -> Self:
         if set(self.model_dump(exclude_none=True)) not in _FORMS:
-            raise ValueError("give median and cv, mean and sd, lower and upper, or one number")
+            raise ValueError(
+                "give median and cv, mean and sd, lower and upper, or one number"
+                + "; probability goes with lower and upper" * (self.probability is not None)
+            )
+        if self.probability is not None and not 0 < self.probability < 1:
+            raise ValueError(
+                f"probability must lie between 0 and 1, such as 0.95, not {self.probability:g}"
+            )
         if self.lower is not None and self.upper is not None and self.lower >= self.upper:
             raise ValueError(f"lower ({self.lower:g}) must be less than upper ({self.upper:g})")
         return self
@@ -54,7 +64,8 @@ class Prior(Settings):
         if self.fixed is not None:
             return f"fixed at {_shown(self.fixed)}"
         if self.lower is not None:
-            return f"90% between {_shown(self.lower)} and {_shown(self.upper)}"
+            percent = 100 * (self.probability or _USUAL_PROBABILITY)
+            return f"{percent:g}% between {_shown(self.lower)} and {_shown(self.upper)}"
         given = self.model_dump(exclude_none=True)
         return ", ".join(f"{key} {_shown(value)}" for key, value in given.items())
 
@@ -70,7 +81,8 @@ class Prior(Settings):
         self._check_support(link)
         if self.lower is not None and self.upper is not None:
             lower, upper = to_scale(link, self.lower), to_scale(link, self.upper)
-            return LinkedNormal(link, (lower + upper) / 2, (upper - lower) / (2 * _Z_95))
+            z = float(special.ndtri((1 + (self.probability or _USUAL_PROBABILITY)) / 2))
+            return LinkedNormal(link, (lower + upper) / 2, (upper - lower) / (2 * z))
         centre = self.centre(link)
         if self.is_fixed:
             return LinkedNormal(link, to_scale(link, centre), 0.0)
