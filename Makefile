@@ -3,7 +3,7 @@ BIN := .venv/bin
 # The workers fill the cores, so threads in BLAS would only compete with them.
 PYTEST := OMP_NUM_THREADS=1 OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist loadfile
 
-.PHONY: demo test test-long lint notebooks benchmarks validation
+.PHONY: demo test test-long lint docs figures notebooks benchmarks validation
 
 demo: .venv/.installed
 	$(BIN)/bayes-ichthyo fit --example silver-hake-1979 --out out --seed 1
@@ -20,6 +20,14 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/deptry bayes_ichthyo
+
+# Any warning, such as a broken link, is an error. `make test-long` runs the manual's code.
+docs: .venv/.installed-dev
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs . site
+
+figures: .venv/.installed-dev
+	$(BIN)/python scripts/render_figures.py
 
 notebooks: .venv/.installed-dev
 	$(BIN)/python scripts/render_notebooks.py

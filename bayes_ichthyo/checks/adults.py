@@ -36,7 +36,8 @@ def _years(adults: AdultMethod) -> Iterator[FitWarning]:
         yield FitWarning(
             "adults_same_in_all_years",
             "All years share one set of adults, so the trend in biomass is only that of the eggs. "
-            "A change in fecundity, or in the share that spawns, would read as a change of stock.",
+            "A change in fecundity, or in the share that spawns, would look like one in the "
+            "stock.",
             "Give the adults' tables a year column, or priors in [adults.years]; or report the "
             "series as egg production.",
         )

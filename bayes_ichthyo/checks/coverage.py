@@ -50,8 +50,8 @@ def _whole_area(model: SpawningModel) -> Iterator[FitWarning]:
         yield FitWarning(
             "area_exceeds_stations",
             f"The area, {whole_km2:,.0f} km², is far more than the "
-            f"{min(sampled_km2, mapped_km2):,.0f} km² that the stations sampled. The rest is a "
-            "guess from their densities.",
+            f"{min(sampled_km2, mapped_km2):,.0f} km² that the stations sampled. The rest is "
+            "extrapolated from their densities.",
             advice(
                 "check the area's unit and the positions",
                 "grid" not in survey.attrs["area_source"]
@@ -86,7 +86,7 @@ def _by_cruise(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarnin
         return
     if_empty = 'if the cruises stopped where the eggs did, set [model] unsampled = "empty"'
     if model.options.spatial:
-        effect = f"The model fills in the rest, which holds {_filled(posterior, years)}."
+        effect = f"The model predicts the unsampled area, which holds {_filled(posterior, years)}."
         remedy = advice("report what was spawned in the area sampled beside the total", if_empty)
     elif coverage is not None:
         effect = "Each cruise's tows are taken to stand for the whole of their stratum."
@@ -96,12 +96,12 @@ def _by_cruise(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarnin
             if_empty,
         )
     else:
-        effect = "Where a stratum was missed, its season curve fills the gap."
+        effect = "Where a stratum was missed, its production is predicted from its season curve."
         remedy = "Check in the season plot that no large stratum was missed near its peak."
     if len(strays) and model.options.departures == "counted":
         where = " in stratum " + strays.stratum if len(design.strata) > 1 else ""
         names = listed(strays.cruise + where)
-        effect += f" With too few tows, cruise {names} informs the curve but stands for no days."
+        effect += f" Cruise {names} has too few tows to be used in the total, but it is fitted."
     yield FitWarning(
         "uneven_coverage",
         f"The cruises covered different areas (cruise {listed(gaps)}). {effect}",

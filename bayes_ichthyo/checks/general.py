@@ -29,7 +29,7 @@ def sampling_warnings(posterior: Posterior) -> Iterator[FitWarning]:
                 found.divergences > 0
                 and sampler.target_accept < 0.99
                 and "set target_accept = 0.99",
-                "if that fails give a prior for what the survey cannot see",
+                "if that fails give a prior for what the survey cannot estimate",
             ),
         )
 
@@ -61,7 +61,7 @@ def prior_warnings(posterior: Posterior) -> Iterator[FitWarning]:
         if is_far and (quantity.drives_result or not prior.is_default):
             yield FitWarning(
                 "prior_conflict",
-                f"The survey pulls {prior.key} to {number(np.median(found))}, "
+                f"The posterior of {prior.key} is near {number(np.median(found))}, "
                 f"far into the tail of {whose} ({prior.stated}).",
                 "Check the units of the data; if they are right, state a prior that allows it."
                 if prior.is_default

@@ -37,7 +37,7 @@ def juvenile_warnings(posterior: Posterior, block: JuvenileBlock) -> Iterator[Fi
     if not tows.catch.any():
         yield FitWarning(
             "nothing_caught",
-            "No tow caught anything, so the estimates are only the priors, trimmed from above.",
+            "No tow caught anything, so the data give only an upper limit.",
             "Check the columns of the catch. Report no more than that the stock was not found.",
         )
     sampled = set(zip(tows.region, tows.year, strict=True))
@@ -45,7 +45,8 @@ def juvenile_warnings(posterior: Posterior, block: JuvenileBlock) -> Iterator[Fi
     if gaps:
         yield FitWarning(
             "uneven_coverage",
-            f"There were no tows in {listed(gaps)}. The other regions and years fill the gap.",
+            f"There were no tows in {listed(gaps)}. Those are predicted from the other regions "
+            "and years.",
             "Treat those years' indices as partly predicted.",
         )
     lone = block.streams.groupby("region").filter(lambda own: len(own) == 1)

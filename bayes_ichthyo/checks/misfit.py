@@ -68,7 +68,7 @@ def _cruises_off_their_catches(posterior: Posterior) -> Iterator[FitWarning]:
         f"cruise at its own catch, the cruises{f' of {year}' * (len(design.years) > 1)} would add "
         f"up to about {weight @ own.observed / (weight @ own['median']):.2f} times as much.",
         advice(
-            "see fitted(), and check the largest catches",
+            "look at fit.fitted(), and check the largest catches",
             len(own) > 1 and "if spawning comes in pulses, state a larger cruise_sd",
             "report the classical estimate too",
         ),
@@ -98,7 +98,7 @@ def _disagreement(posterior: Posterior) -> Iterator[FitWarning]:
             f"{median / estimate:.2f} times {which} ({number(float(estimate))}).",
             advice(
                 isinstance(model, SpawningModel)
-                and "see in egg_production_sampled how much of it the tows saw",
+                and "compare the total with egg_production_sampled",
                 "look at the largest catches",
                 "report both figures",
             ),

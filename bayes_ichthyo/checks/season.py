@@ -44,7 +44,7 @@ def moved_dates(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarni
         yield FitWarning(
             "survey_dates_moved",
             f"The survey's dates moved from their usual time, in {listed(shifts)}. Daily egg "
-            "production changes through the season, so that may pass for a change in the stock.",
+            "production changes through the season, so that may look like a change in the stock.",
             "Give each year's adults, or a season with [timing]; or omit that year from an export.",
         )
 
@@ -83,7 +83,7 @@ def _timing(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarning]:
         yield FitWarning(
             "long_cruise",
             f"Cruise {listed(design.visits.label[too_long])} spans much of the season, but without "
-            "a spatial field its tows are taken as one look at the area.",
+            "a spatial field its tows are taken as one coverage of the area.",
             "Label each coverage of the area as a cruise of its own.",
         )
     latest = f"In {design.years[-1]} the" if len(design.years) > 1 else "The"

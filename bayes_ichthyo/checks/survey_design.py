@@ -22,7 +22,7 @@ def design_warnings(posterior: Posterior, model: SpawningModel) -> Iterator[FitW
     if not design.n_positive.any():
         yield FitWarning(
             "nothing_caught",
-            "No tow caught anything, so the estimates are only the priors, trimmed from above.",
+            "No tow caught anything, so the data give only an upper limit.",
             "Check the columns of the catch. Report no more than that the stock was not found.",
         )
     elif empty := [y for y, n in design.visits.groupby("year").n_positive.sum().items() if not n]:
@@ -78,7 +78,7 @@ def _left_without_tows(design: Design) -> str:
         [s for s in design.strata if s not in {*design.visits.stratum}],
     )
     return f" No tow is left in {listed(years)}, which has no result." * bool(years) + (
-        f" No tow is left in stratum {listed(strata)}, whose eggs are a guess from the others."
+        f" No tow is left in stratum {listed(strata)}, whose eggs are predicted from the others."
     ) * bool(strata)
 
 
@@ -106,7 +106,7 @@ def _dominance(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarnin
     if total**2 < _LEAST_EFFECTIVE_TOWS * spread**2:
         yield FitWarning(
             "few_tows_dominate",
-            f"A few tows dominate the catch: {detail}. The answer then leans on the tail of the "
+            f"A few tows dominate the catch: {detail}. The result then depends on the tail of the "
             "assumed distribution. A patch that no tow hit would not show, so the upper limit may "
             "be too low.",
             advice(

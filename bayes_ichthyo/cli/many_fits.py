@@ -31,7 +31,10 @@ def sensitivity(
     workers: shared.Workers = None,
     cluster: shared.Cluster = None,
 ) -> None:
-    """How much of the result is the priors? Refits are those of [sensitivity]."""
+    """Test how much the result depends on the priors.
+
+    It refits with each alternative in the model file's [sensitivity] table.
+    """
     from bayes_ichthyo.batch import write_results
 
     saved = (
@@ -95,7 +98,7 @@ def compare(
     workers: shared.Workers = None,
     cluster: shared.Cluster = None,
 ) -> None:
-    """Fit alternative models, and tabulate their results with LOO."""
+    """Fit alternative models, and compare them by cross-validation."""
     from bayes_ichthyo.common.display import table_text
     from bayes_ichthyo.common.output import write_csv
 
@@ -166,7 +169,7 @@ def simulate(
     workers: shared.Workers = None,
     cluster: shared.Cluster = None,
 ) -> None:
-    """Simulate a survey, or measure bias, RMSE, interval length and coverage over many."""
+    """Simulate a survey, or test the estimators on many."""
     from bayes_ichthyo.common.settings import suggest
     from bayes_ichthyo.simulate import SCENARIOS, Scenario, study
 

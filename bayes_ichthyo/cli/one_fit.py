@@ -33,9 +33,10 @@ def fit(
         ),
     ] = None,
 ) -> None:
-    """Fit a model, and write summary.json, fit.nc and report.html.
+    """Fit a model, and write its results and report.
 
-    If it is interrupted, the same command goes on from where it stopped.
+    The files are summary.json, fit.nc and report.html. If it is interrupted,
+    the same command goes on from where it stopped.
     """
     from bayes_ichthyo.batch import write_results
     from bayes_ichthyo.resuming import fit_resumably, forget_progress
@@ -98,7 +99,8 @@ def export(
         str | None, Option(help="spawning_biomass (the default, with adults) or egg_production.")
     ] = None,
     error: Annotated[
-        str, Option(metavar="total|own", help="own leaves out the error that all years share.")
+        str,
+        Option(metavar="total|own", help="With own, it leaves out the error that all years share."),
     ] = "total",
     omit: Annotated[
         list[str] | None, Option(metavar="YEAR", help="A year to write as missing. Repeat it.")

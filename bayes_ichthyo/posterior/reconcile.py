@@ -100,7 +100,7 @@ def _words(model: SpawningModel, has_start: bool, has_own_days: bool) -> dict[st
         "unsampled area": "counted as empty"
         if is_empty.all()
         else "predicted by the model" + ", for the cruises stated" * bool(is_empty.any()),
-        "cap on unsampled area": "predictions far from a cruise's tows are held to its nearest "
+        "cap on unsampled area": "predictions far from a cruise's tows are capped by its nearest "
         "tows, or the cruises before and after",
         "ends of the season": ends if has_own_days else "both count the same days",
         "mortality": deaths if model.design.has_ages or model.design.is_larval else "in the data",

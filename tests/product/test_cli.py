@@ -36,6 +36,28 @@ def test_fit_then_report_and_sensitivity_from_the_saved_file(run, pollock, tmp_p
     }
 
 
+def test_a_fit_starts_from_the_one_that_it_replaces_with_its_methods(run, pollock, tmp_path):
+    assert run(f"fit {pollock} --out out --seed 1")[0] == 0
+    assert run("report out/fit.nc --methods")[0] == 0
+    fit = bi.load("out/fit.nc")
+    files = {"methods.md": "markdown", "methods.tex": "latex", "references.bib": "bibtex"}
+    for name, form in files.items():
+        assert (tmp_path / "out" / name).read_text("utf-8") == fit.methods(form)
+
+    assert run(f"fit {pollock} --out out --seed 2 --start out/fit.nc")[0] == 0
+    assert "an earlier fit" in bi.load("out/fit.nc").methods()
+    # Neither the earlier methods nor the progress of sampling is left behind.
+    assert sorted(path.name for path in (tmp_path / "out").iterdir()) == [
+        "fit.nc",
+        "report.html",
+        "summary.json",
+    ]
+
+    (tmp_path / "out/references.bib").write_text("@book{mine,}")
+    code, _, err = run("report out/fit.nc --methods")
+    assert code == 2 and "references.bib: is not one of our results" in err
+
+
 @pytest.mark.long
 def test_export_and_retrospective_from_a_saved_series(run, tmp_path, quick):
     bi.Analysis.from_example("haddock-1977-1982").fit(**quick).save(tmp_path / "out/fit.nc")

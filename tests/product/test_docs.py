@@ -1,23 +1,25 @@
 """The manual's code runs, its links lead somewhere, and its lists are complete."""
 
 import re
+import runpy
 from pathlib import Path
 
-import matplotlib
 import nbclient
 import nbformat
 import pytest
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.model.core.quantities import QUANTITIES
+from bayes_ichthyo.report.references import references
 
 ROOT = Path(__file__).parents[2]
 PAGES = [
     ROOT / "README.md",
+    ROOT / "CHANGELOG.md",
     *sorted(ROOT.glob("docs/*.md")),
     *sorted(ROOT.glob("models/**/README.md")),
 ]
-CODE = re.compile(r"^```python\n(.*?)^```", re.DOTALL | re.MULTILINE)
+SCRIPT = runpy.run_path(str(ROOT / "scripts/render_figures.py"))
 
 
 def name_of(path):
@@ -25,17 +27,15 @@ def name_of(path):
 
 
 @pytest.mark.parametrize(
-    "page", [page for page in PAGES if CODE.search(page.read_text())], ids=name_of
+    "page", [page for page in PAGES if SCRIPT["CODE"].search(page.read_text())], ids=name_of
 )
 @pytest.mark.long
-def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
-    matplotlib.use("agg")
-    (tmp_path / "models").symlink_to(ROOT / "models")
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    for block in CODE.findall(page.read_text()):
-        exec(compile(block, name_of(page), "exec"), names)
-    assert len(names) > 1
+def test_the_code_of_a_page_runs(page, tmp_path):
+    if not SCRIPT["DATA"].get(page.name, ROOT).exists():
+        pytest.skip("the real surveys are not in ../shared/data")
+    assert len(SCRIPT["run_page"](page, tmp_path)) > 1
+    figures = SCRIPT["FIGURE"].findall(page.read_text())
+    assert [name for name in figures if not (tmp_path / name).exists()] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=name_of)
@@ -55,7 +55,23 @@ def test_every_prior_warning_and_public_name_is_in_the_manual():
     methods = [
         name for kind in (bi.Analysis, bi.Fit) for name in vars(kind) if not name.startswith("_")
     ]
-    assert [name for name in (*QUANTITIES, *bi.__all__, *methods) if name not in manual] == []
+    assert [
+        name
+        for name in (*QUANTITIES, *bi.__all__, *bi.plots.__all__, *methods)
+        if name not in manual
+    ] == []
+
+
+def test_the_bibliography_has_every_work_that_methods_may_cite():
+    listed = (ROOT / "docs/bibliography.md").read_text("utf-8")
+    assert [key for key, work in references().items() if f"- {work}\n" not in listed] == []
+
+
+def test_the_citation_and_the_changes_are_of_this_version():
+    citation = (ROOT / "CITATION.cff").read_text("utf-8")
+    assert f"version: {bi.__version__}\n" in citation
+    assert references()["bayes_ichthyo"].title in citation
+    assert f"## {bi.__version__}\n" in (ROOT / "CHANGELOG.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize("name", bi.list_examples())
