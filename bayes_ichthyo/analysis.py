@@ -38,8 +38,8 @@ class Analysis:
     --------
     >>> import bayes_ichthyo as bi
     >>> analysis = bi.Analysis.from_example("silver-hake-1979")
-    >>> round(analysis.classical().estimate["spawning_biomass"], -3)
-    np.float64(364000.0)
+    >>> print(round(analysis.classical().estimate["spawning_biomass"], -3))
+    364000.0
     """
 
     def __init__(self, setup: Setup) -> None:

@@ -473,7 +473,7 @@ class Fit:
         """
         from bayes_ichthyo.report.methods import methods
 
-        return methods(self._posterior, format)
+        return methods(self._posterior, self.warnings, format)
 
     def to_dict(self) -> dict[str, Any]:
         """Gather the estimates, diagnostics and warnings.

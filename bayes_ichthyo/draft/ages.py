@@ -84,7 +84,8 @@ def draft_ages(draft: Draft, tables: Tables, are_counts: bool, stages: list[str]
     if has_temperatures := _ask_for_temperature(draft, tables):
         question += (
             '\nFor ages from temperature, replace the line with development = "NAME", of '
-            f"{listed(get_args(Preset))}; or with a relation of your own."
+            f"{listed(get_args(Preset))}; or with a relation of your own. Those of mackerel and "
+            "horse mackerel are for stage 1 alone."
         )
     if not are_counts:
         question += (

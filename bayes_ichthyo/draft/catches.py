@@ -139,7 +139,10 @@ def _draft_effort(draft: Draft, tables: Tables) -> None:
     known = [tables.find(ours) for ours in ("raising_factor", "standard_haul_factor")]
     if not any(known) and others:
         ranges = listed(tables.holder(name).with_range(name) for name in others)
-        question = f"The column that counts are multiplied by, or false if none: {ranges}."
+        question = (
+            f"The column that counts are multiplied by, or false if none: {ranges}. If its blanks "
+            "mean 1, also write fill.raising_factor = 1 under [survey]."
+        )
         draft.ask(COLUMNS, "raising_factor", question, False)
 
 
@@ -160,14 +163,14 @@ def draft_unit(draft: Draft, tables: Tables, names: list[str]) -> None:
         draft_measure(draft, tables, "depth_m")
 
 
-def _stage_columns(tables: Tables) -> dict[str, str]:
-    """The largest family of columns such as Mac1, Mac2 and Mac3, by stage."""
+def _stage_columns(tables: Tables) -> list[dict[str, str]]:
+    """The families of columns such as Mac1, Mac2 and Mac3, by stage. The largest is first."""
     families: dict[str, dict[str, str]] = {}
     for name in tables.catches.names:
         if (match := _NUMBERED.fullmatch(name)) and tables.catches.is_numeric(name):
             families.setdefault(match[1].lower(), {})[match[2]] = name
     from_first = [each for each in families.values() if len(each) > 1 and {"1", "1a"} & {*each}]
-    return max(from_first, key=len, default={})
+    return sorted(from_first, key=len, reverse=True)
 
 
 def draft_catches(draft: Draft, tables: Tables) -> tuple[bool, list[str]]:
@@ -180,9 +183,13 @@ def draft_catches(draft: Draft, tables: Tables) -> tuple[bool, list[str]]:
     are_counts = bool(counts and is_effort_whole) if densities else bool(counts or has_effort)
     ours, found = ("count", counts) if are_counts else ("density", densities)
     is_named = any(tables.is_sure(name, ours) for name in found)
-    stages = {} if is_named else _stage_columns(tables)
+    stages, *others = ([] if is_named else _stage_columns(tables)) or [{}]
     if stages:
         question = f"The column of each stage's {ours}, perhaps {toml(stages)}."
+        if others:
+            firsts = (toml(next(iter(each.values()))) for each in others)
+            question += f" Other sets of columns begin with {listed(firsts)}."
+        question += " List only the stages whose ages you know."
         draft.ask("survey", ("stages", f"{ours}_columns"), question, stages)
     elif found:
         propose(draft, tables, ours)

@@ -116,6 +116,11 @@ def draft_area(draft: Draft, tables: Tables, folder: Path) -> None:
     if tables.grid is not None:
         name_file(draft, "survey.grid", tables.grid, folder)
         _draft_grid(draft, tables.grid)
+        draft.remark(
+            "survey.grid",
+            "Tows outside this grid are left out; filter out those of another component. For the "
+            "ICES rectangle estimator, add a table of periods as [survey.periods].",
+        )
     if (strata := tables.strata) is not None:
         name_file(draft, "survey.strata", strata, folder)
         propose(draft, Tables(OTHER, strata), "stratum", table="survey.strata")

@@ -5,6 +5,7 @@ from bayes_ichthyo.model.adults.method import AdultMethod
 from bayes_ichthyo.model.core.context import Context
 from bayes_ichthyo.model.core.design import Design
 from bayes_ichthyo.model.core.options import ModelOptions
+from bayes_ichthyo.model.core.quantities import QUANTITIES
 from bayes_ichthyo.model.eggs.data import EggData
 from bayes_ichthyo.model.variants.cycle_signs import hour_ignored
 from bayes_ichthyo.model.variants.terms import Labelled
@@ -168,10 +169,10 @@ def standing_notes(data: EggData, adults: AdultMethod | None, outline: Context) 
         notes.append("The model of spawning by the hour has been checked on simulations only.")
     if adults is not None and (untested := adults.prior_only()):
         keys = dict.fromkeys(
-            used.key + (" (a default)" if used.is_default else "") for used in untested
+            QUANTITIES[used.key].meaning + " (a default)" * used.is_default for used in untested
         )
         notes.append(
-            f"Tows say nothing of adults, so these are only their priors: {', '.join(keys)}."
+            f"The tows cannot inform these, which rest on their priors alone: {'; '.join(keys)}."
         )
     notes += [] if adults is None else adults.notes()
     if data.design.is_larval or "egg_survival" in outline.used_priors:

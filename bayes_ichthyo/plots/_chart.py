@@ -143,4 +143,5 @@ def colour_bar(
     if len(axes) == 1 and _axes.room(axes[0]) < _axes.SHORT:
         # Beside its bar, a narrow map's latitudes would be laid out off the figure's edge.
         axes[0].set_anchor("W")
-    _axes.label_axis(bar.ax.yaxis, name, unit)
+    # The maps' shape sets the bar's length only later, so its label is not wrapped to it.
+    _axes.label_axis(bar.ax.yaxis, name, unit, share=10)

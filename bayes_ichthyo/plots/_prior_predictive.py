@@ -85,7 +85,8 @@ def draw_prior_result(setup: Setup, simulated: Predictive, ax: Axes) -> Axes:
     logs = np.log(draws[np.isfinite(draws) & (draws > 0)])
     if not logs.size or np.ptp(logs) == 0:
         raise InputError(f"the priors fix {name}, so it has no distribution to plot")
-    grid = np.linspace(*np.quantile(logs, [0.005, 0.995]), 200)
+    low, high = np.quantile(logs, [0.005, 0.995])
+    grid = np.linspace(low, high, 200)
     values, density = np.exp(grid), _axes.smooth_density(logs, grid)
     ax.set_xscale("log")
     ax.plot(values, density, "--", color=INK, linewidth=1)

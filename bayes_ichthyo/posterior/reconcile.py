@@ -46,6 +46,7 @@ def reconcile(
         steps["classical estimate"] = classical[EGGS].method, classical[EGGS].estimate
     if sampled.eggs > 0:
         name = "classical, as sampled" if "classical estimate" in steps else "classical estimate"
+        name = name if rectangles is None else "rectangle estimate"
         steps[name] = f"{sampled.method}, on the area sampled", sampled.eggs
 
     everywhere_empty = {"is_empty": np.ones_like(model.extent.is_empty)}

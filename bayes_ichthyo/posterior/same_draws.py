@@ -1,4 +1,4 @@
-"""A posterior under other priors, where those are of quantities that no data inform."""
+"""A posterior under other priors or assumptions, where no data bear on those."""
 
 import numpy as np
 
@@ -9,10 +9,16 @@ from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.sampling.draws import Sampled
 from bayes_ichthyo.sampling.sample import with_results
 
+# These keys of `[model]` change how production is added up, and not the fit to the tows.
+_OF_TOTALS = {"unsampled", "spawning_days", "season_ends", "rare_patch_sd"}
+
 
 def with_same_draws(posterior: Posterior, setup: Setup) -> Posterior | None:
     """`setup` has the same tables. None if the sampler would see any change, and must run again."""
-    if posterior.extension is not None or setup.model.options != posterior.model.options:
+    before, after = (
+        each.model.options.model_dump(exclude=_OF_TOTALS) for each in (posterior, setup)
+    )
+    if posterior.extension is not None or before != after:
         return None
     (old, names), (new, _) = _sampled(posterior.model), _sampled(setup.model)
     if old.keys() != new.keys() or not all(np.array_equal(old[k], new[k], True) for k in old):

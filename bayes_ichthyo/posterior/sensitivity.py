@@ -96,7 +96,9 @@ class Sensitivity:
         )
         sections = {
             f"Variance of log {self.quantity}, by source": self.budget,
-            heading: self.power_scaling[columns].head(_ROWS_SHOWN),
+            heading: self.power_scaling.assign(verdict=verdicts(self.power_scaling))[columns].head(
+                _ROWS_SHOWN
+            ),
         }
         if self.refits is not None:
             shown = [
@@ -119,6 +121,13 @@ class Sensitivity:
 
     def _repr_html_(self) -> str:
         return display.sections_html(self._sections())
+
+
+def verdicts(table: pd.DataFrame) -> pd.Series:
+    """Of `power_scaling`, saying whether it is the width or the centre that matters."""
+    return table.verdict.mask(
+        table.verdict == "sensitive", "sensitive to its " + table.sensitive_to
+    )
 
 
 def sensitivity(posterior: Posterior, refits: pd.DataFrame | None = None) -> Sensitivity:

@@ -65,8 +65,8 @@ def write_report(
     if sensitivity is not None:
         makers |= figures.of_sensitivity(posterior, sensitivity)
     methods_html = ""
-    with extra("The methods", left_out):
-        methods_html = as_html(methods(posterior, "markdown"))
+    with extra("The methods section", left_out):
+        methods_html = as_html(methods(posterior, warnings, "markdown"))
     page = template("report.html").render(
         content=content,
         year=year_to_name(posterior.setup),

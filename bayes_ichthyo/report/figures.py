@@ -39,6 +39,8 @@ MOST_PANELS = 12
 _MOST_PRIORS = 9
 # Text is left as text, so that the browser finds a font for any script. The salt fixes the ids.
 _STYLE = {"font.size": 9, "axes.titlesize": 9, "svg.fonttype": "none", "svg.hashsalt": "report"}
+# Hinted letters are narrower than a browser's, and long labels would be laid out off the edge.
+_STYLE |= {"text.hinting": "no_hinting"}
 # Matplotlib's settings, font caches and the warning filters all belong to the whole process.
 _one_at_a_time = threading.Lock()
 
@@ -249,7 +251,7 @@ def _residuals(predictive: Predictive) -> Figure:
     drawings = [partial(plots.residuals, predictive, against=against) for against in views]
     figure = _panels(drawings, len(views), 2.7)
     for ax in figure.axes:
-        ax.xaxis.label.set_size("small")
+        ax.xaxis.label.set_fontsize("small")
         ax.tick_params(labelsize="small")
     for ax in figure.axes[1:]:
         ax.set(ylabel="", ylim=figure.axes[0].get_ylim())
@@ -266,7 +268,7 @@ def _priors(posterior: Posterior, sensitivity: Sensitivity) -> Figure:
 
     def draw(name: str, ax: Axes) -> None:
         plots.prior_posterior(posterior, name, ax)
-        ax.xaxis.label.set_size("small")
+        ax.xaxis.label.set_fontsize("small")
         ax.tick_params(labelsize="small")
         ax.set_ylabel("")
 

@@ -104,6 +104,9 @@ def _cell(value: Any) -> str:
 def _parser() -> MarkdownIt:
     def mathml(latex: str, how: dict[str, Any]) -> str:
         found = convert(latex, display="block" if how["display_mode"] else "inline")
+        # The converter sets these as letters, with no space beside them.
+        found = found.replace("<mi>&#x0007E;</mi>", "<mo>&#x0223C;</mo>")
+        found = re.sub("(<mi>(?:log|exp)</mi>)(?=<m[is])", r'\1<mspace width="0.17em" />', found)
         # HTML needs no namespace, and the report names no address.
         return re.sub(' xmlns="[^"]*"', "", found)
 
@@ -141,8 +144,7 @@ def _latex(node: SyntaxTreeNode) -> str:
     inside = "".join(map(_latex, node.children))
     if node.type == "heading":
         return f"\\{'sub' * (int(node.tag[1]) - 1)}section{{{inside}}}\n\n"
-    if node.type == "paragraph" and inside[:1].islower():
-        # It goes on from an equation.
+    if (earlier := node.previous_sibling) and earlier.type == "math_block" and inside[:1].islower():
         inside = f"\\noindent {inside}"
     before, after = _AROUND.get(node.type, ("", ""))
     return before + inside + after

@@ -6,6 +6,7 @@ from typing import Any, Literal
 import jinja2
 import numpy as np
 
+from bayes_ichthyo.checks import FitWarning
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.inputs import provenance
 from bayes_ichthyo.model.core.context import UsedPrior
@@ -14,10 +15,10 @@ from bayes_ichthyo.model.description import data_in_words
 from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.plots import _words
 from bayes_ichthyo.posterior import diagnostics
+from bayes_ichthyo.posterior.assumptions import telling_assumptions
 from bayes_ichthyo.posterior.value import RESUMED, STARTED_FROM_A_FIT, Posterior
 from bayes_ichthyo.report.markup import as_latex, plain
 from bayes_ichthyo.report.references import as_bibtex, references
-from bayes_ichthyo.report.screen import both_ways_lines
 
 FORMATS: tuple[Literal["markdown", "latex", "bibtex"], ...] = ("markdown", "latex", "bibtex")
 _DISTRIBUTIONS = {"identity": "Normal", "log": "Lognormal", "logit": "Logit-normal"}
@@ -49,7 +50,7 @@ SYMBOLS = {
 # fmt: on
 
 
-def methods(posterior: Posterior, format: str) -> str:
+def methods(posterior: Posterior, warnings: list[FitWarning], format: str) -> str:
     if format not in FORMATS:
         raise InputError(f"format must be 'markdown', 'latex' or 'bibtex', not {format!r}")
     cited: set[str] = set()
@@ -59,7 +60,7 @@ def methods(posterior: Posterior, format: str) -> str:
         who, year = references()[key].short_authors, references()[key].year
         return f"{who} {year}" if in_brackets else f"{who} ({year})"
 
-    text = _template().render(cite=cite, **_facts(posterior))
+    text = _template().render(cite=cite, warnings=warnings, **_facts(posterior))
     keys = sorted(cited, key=lambda key: str(references()[key]).casefold())
     if format == "bibtex":
         return as_bibtex(keys)
@@ -85,7 +86,12 @@ def _template() -> jinja2.Template:
         comment_end_string="#>",
         finalize=lambda value: value if isinstance(value, _Symbol) else plain(value),
     )
-    environment.filters |= {"number": _words.number, "thousands": "{:,.0f}".format}
+    environment.filters |= {
+        "number": _words.number,
+        "thousands": "{:,.0f}".format,
+        # A paper's reader has no use for the keys of a model file.
+        "without_keys": lambda text: re.sub(r" \(\w+ = [^)]*\)", "", text),
+    }
     return environment.get_template("methods.md")
 
 
@@ -102,12 +108,12 @@ def _facts(posterior: Posterior) -> dict[str, Any]:
         "options": model.options,
         "survey": model.survey,
         "data": provenance(setup.tables),
-        "cautions": setup.cautions,
         "keys": {used.key for used in setup.used_priors.values()},
         "variables": set(model.outline.values),
         "priors": [_prior(name, used) for name, used in setup.used_priors.items()],
         "notes": posterior.notes(),
-        "both_ways": both_ways_lines(posterior, _words.number),
+        "main": posterior.summary().loc[posterior.main_result],
+        "other_ways": list(telling_assumptions(posterior).itertuples()),
         "sampler": sampler,
         "was_started": STARTED_FROM_A_FIT in attrs,
         "was_resumed": RESUMED in attrs,
@@ -132,6 +138,8 @@ def _facts(posterior: Posterior) -> dict[str, Any]:
         "route": "" if model.adults is None else type(model.adults).__name__,
         "has_development": development is not None,
         "development_source": _DEVELOPMENT_SOURCES.get(str(preset)),
+        "rectangles": setup.other_estimates.rectangles,
+        "has_fractions": "count" in model.survey and bool((model.survey["count"] % 1 > 1e-6).any()),
         "reference_density": model.choices().get("reference_density_per_m2"),
     }
 
@@ -147,10 +155,11 @@ def _prior(name: str, used: UsedPrior) -> dict[str, str]:
         parameters = f"{round(normal.location, decimals) + 0:.{decimals}f}, {normal.scale:.3g}"
         distribution = f"{_DISTRIBUTIONS[normal.link]}({parameters.replace('-', '−')})"
         span = _words.span(lower, upper, median)
+    as_stated = f": {used.stated}" if normal.scale > 0 else ""
     return {
         "quantity": _words.variable_label(name) + f" ({unit})" * bool(unit),
         "symbol": _Symbol(f"${SYMBOLS[used.key]}$" if used.key in SYMBOLS else ""),
         "distribution": distribution,
         "range": span,
-        "source": "default" if used.is_default else "stated",
+        "source": "default" if used.is_default else f"stated{as_stated}",
     }

@@ -4,6 +4,7 @@ import html
 from collections import Counter
 from collections.abc import Callable
 
+import numpy as np
 import pandas as pd
 
 from bayes_ichthyo.analysis_setup import Setup
@@ -55,6 +56,8 @@ def classical_text(setup: Setup) -> str:
     reasons = [paragraph(f"{name}: {why}") for name, why in table.attrs["left_out"].items()]
     left_out = ["", "Left out", *reasons] if reasons else []
     left_out += caution_lines(setup)
+    if n_outside := int(np.sum(setup.tables["survey"].get("is_outside_area", 0))):
+        left_out.append(f"! Tows that lie outside the area are left out: {n_outside:,}.")
     if table.empty:
         return printable(
             "\n".join([_titled(setup), "This survey gives no classical estimate.", *left_out])

@@ -23,7 +23,7 @@ from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.predictive import catch_unit
 from bayes_ichthyo.posterior.reconcile import reconcile
 from bayes_ichthyo.posterior.retrospective import Retrospective
-from bayes_ichthyo.posterior.sensitivity import Sensitivity
+from bayes_ichthyo.posterior.sensitivity import Sensitivity, verdicts
 from bayes_ichthyo.posterior.value import Posterior
 
 _PRIORS_SHOWN = 5
@@ -245,12 +245,7 @@ def _power_scaling(table: pd.DataFrame) -> list[PrintedColumn]:
         _decimals("Wider: median ×", table.median_if_weaker),
         _decimals("Wider: width ×", table.width_if_weaker),
         _decimals("Power-scaling", table.sensitivity, 3),
-        _words(
-            "Verdict",
-            table.verdict.mask(
-                table.verdict == "sensitive", "sensitive to its " + table.sensitive_to
-            ),
-        ),
+        _words("Verdict", verdicts(table)),
     ]
 
 

@@ -62,7 +62,8 @@ def _one_survey(spatial: bool, seed: int) -> dict[str, Any]:
     tows = drawn.table().assign(effort_m2=effort_m2)
     tows["count"] = (tows.pop("density") * effort_m2).round()
     analysis = Analysis.from_dataframe(tows, grid=template.grid, **settings)
-    fit = analysis.fit(seed + 2, progress=False, **study_sampler(analysis) | _SMALLER_STEPS)
+    sampler = study_sampler(analysis) | _SMALLER_STEPS
+    fit = analysis.replace(sampler=sampler).fit(seed + 2, progress=False)
     kept = np.linspace(0, fit.diagnostics.draws - 1, DRAWS_RANKED).astype(int)
     ranks = {name: (fit.draws(name)[kept] < drawn.results[name][0]).sum() for name in QUANTITIES}
     return ranks | {

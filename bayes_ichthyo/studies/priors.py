@@ -26,7 +26,7 @@ def prior_refits(
     executor: Executor | None,
     progress: bool,
 ) -> pd.DataFrame | None:
-    """A prior that no data inform, such as a stated fecundity, needs no sampling: the fit's own
+    """A change that no data bear on, such as a stated fecundity, needs no sampling: the fit's own
     draws serve, and the comparison carries no Monte Carlo noise."""
     setup, options = posterior.setup, posterior.setup.spec.sensitivity
     if alternatives is not None or grid is not None:

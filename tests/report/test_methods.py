@@ -33,14 +33,15 @@ def check_is_whole(fit):
     text = fit.methods()
     prose, _, listed = text.partition("## References")
     model, _, priors = prose.partition("## Priors")
-    rows = re.findall(r"(?m)^\| .*? \| (.*?) \| .* \| (?:default|stated) \|$", priors)
+    rows = re.findall(r"(?m)^\| .*? \| (.*?) \| .* \| (?:default|stated).* \|$", priors)
     assert len(rows) == len(fit.analysis.priors())
     assert [symbol for symbol in rows if symbol.strip("$") not in model] == []
     assert not re.search(r"<<|\{%|. ## ", text) and "$$" in text
     for work in references().values():
         is_cited = re.search(rf"{work.short_authors} \(?{work.year}", prose)
         assert bool(is_cited) == (plain(work) in listed)
-    assert fit.methods("bibtex").count("\n@") == listed.count("\n- ")
+    bibtex = fit.methods("bibtex")
+    assert bibtex.count("\n@") == listed.count("\n- ") and not re.search(r"\\[a-z]", bibtex)
     page = ElementTree.fromstring(f"<div>{as_html(text)}</div>")
     assert not re.search(r"[\\$]", "".join(page.itertext()))
 
@@ -79,6 +80,15 @@ def test_a_named_distribution_has_the_range_that_was_stated(small):
     mean, sd = re.search(r"\$Z\$ \| Lognormal\((.*?), (.*?)\)", text.replace("−", "-")).groups()
     found = stats.lognorm(float(sd), scale=np.exp(float(mean))).interval(0.95)
     assert found == pytest.approx((0.1, 0.4), rel=0.005)
+
+
+def test_what_was_analysed_is_described(hake, daily_series):
+    text = hake.methods()
+    assert hake.analysis.title in text and "median 163, cv 0.05" in text
+    assert all(plain(warning.message) in text for warning in hake.warnings)
+    assert (
+        "2 rows of" in daily_series.methods() and "The stages were 1, 2." in daily_series.methods()
+    )
 
 
 def test_the_sampler_is_described_as_it_ran(hake):

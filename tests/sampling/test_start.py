@@ -120,12 +120,18 @@ def test_only_a_fit_can_be_started_from(spatial):
         spatial.fit(start="fit.nc")
 
 
-def test_a_prior_that_no_data_inform_needs_no_sampling(monkeypatch):
+@pytest.mark.parametrize(
+    ("table", "other"),
+    [
+        ("priors", {"fecundity_factor": {"median": 0.4, "cv": 0.1}}),
+        ("model", {"unsampled": "empty", "spawning_days": [100, 300], "season_ends": "taper"}),
+    ],
+)
+def test_a_change_that_no_data_bear_on_needs_no_sampling(table, other, monkeypatch):
     hake = bi.Analysis.from_example("silver-hake-1979")
-    other = {"fecundity_factor": {"median": 0.4, "cv": 0.1}}
     fit = hake.fit(1, **SHORT)
     monkeypatch.setattr(priors, "refit", None)
     found = fit.sensitivity({"other": other}).refits.loc["other"]
-    expected = hake.replace(priors=other).fit(1, **SHORT).summary().loc["spawning_biomass"]
+    expected = hake.replace(**{table: other}).fit(1, **SHORT).summary().loc["spawning_biomass"]
     assert found["median"] == pytest.approx(expected["median"])
     assert found.log_se == pytest.approx(expected.log_se)

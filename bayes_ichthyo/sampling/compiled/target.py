@@ -36,7 +36,7 @@ class Target:
         if self.earlier is None:
             return [None] * n_chains
         parts = np.array_split(np.arange(self.earlier.shape[1]), n_chains)
-        chosen = self.earlier[:, [rng.choice(part) if part.size else 0 for part in parts]]
+        chosen = self.earlier[:, np.array([rng.choice(part) if part.size else 0 for part in parts])]
         centre = self.earlier.mean(axis=1, keepdims=True)
         first = centre + _OVERDISPERSION * (chosen - centre)
         first = np.where(np.isfinite(first), first, anywhere(rng, first.shape))
