@@ -39,7 +39,7 @@ def fit(
     the same command goes on from where it stopped.
     """
     from bayes_ichthyo.batch import write_results
-    from bayes_ichthyo.resuming import fit_resumably, forget_progress
+    from bayes_ichthyo.resuming import fit_resumably
 
     analysis = shared.read_analysis(model, example, survey)
     check_writable(out, [*FIT_FILES, *(TABLE_FILES if csv else [])])
@@ -47,7 +47,6 @@ def fit(
     result = fit_resumably(analysis, out, seed, None if start is None else bi.load(start))
     try:
         paths = write_results(result, out, csv)
-        forget_progress(out)
     finally:
         print(result)
     shared.wrote(paths)

@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 type Files = Mapping[str, str]
 
 DRAWS = "fit.nc"
+# The steps of chains that have not yet become a saved fit.
+PROGRESS = ".fit-in-progress"
 FIT_FILES: Files = dict.fromkeys((DRAWS, "summary.json", "report.html"), "")
 TABLE_FILES: Files = {
     "summary.csv": "quantity,median,mean,",
@@ -136,9 +138,9 @@ def _move_in(staging: Path, folder: Path, files: Files) -> None:
 
 
 def _sweep(folder: Path) -> None:
-    """Remove what earlier runs left when they were killed outright."""
+    """Remove the chains' progress, and what earlier runs left when they were killed outright."""
     for path in folder.iterdir():
-        if _PARTIAL.fullmatch(path.name):
+        if _PARTIAL.fullmatch(path.name) or path.name == PROGRESS:
             shutil.rmtree(path, ignore_errors=True)
 
 

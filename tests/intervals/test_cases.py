@@ -62,7 +62,7 @@ def test_a_daily_survey_gives_the_mean_of_each_years_own_cruises(case):
 
 def test_a_prior_conflicts_when_only_the_stages_leave_it(case, quick):
     found = {w.code: w.message for w in case("mortality-per-hour").fit(**quick).warnings}
-    assert "mortality_per_day to 0.1" in found["prior_conflict"] and "prior_only" not in found
+    assert "mortality_per_day is near 0.1" in found["prior_conflict"] and "prior_only" not in found
 
 
 def test_refits_from_before_a_new_ship_run(case, quick):

@@ -66,7 +66,9 @@ def test_ctrl_c_while_writing_leaves_one_fit(run, monkeypatch, step, area, left)
     monkeypatch.setattr(f"bayes_ichthyo.{step}", interrupt)
     assert run("fit double.toml --out out")[0] != 0
     assert area_km2() == area and names() & {"draws.csv", "report.html"} == left
-    assert not any(name.startswith(".") for name in names())
+    # Draws that were not saved are kept for the next run.
+    unsaved = {".fit-in-progress"} if step == "fit.Fit.save" else set()
+    assert {name for name in names() if name.startswith(".")} == unsaved
 
 
 def test_ctrl_c_while_the_files_change_places_waits_until_they_have(run, monkeypatch):

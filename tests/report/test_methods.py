@@ -46,6 +46,7 @@ def check_is_whole(fit):
     assert not re.search(r"[\\$]", "".join(page.itertext()))
 
 
+@pytest.mark.long
 def test_every_option_has_its_equations_priors_and_references(every_option):
     check_is_whole(unsampled(every_option))
 

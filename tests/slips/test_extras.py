@@ -85,7 +85,8 @@ def test_a_caution_reaches_the_screen_the_json_the_report_and_every_export(saved
     assert "9999" in caution.message and str(fit).count("[data]") == 1
     assert caution.message in [each["message"] for each in fit.to_dict()["warnings"]]
     page = fit.report(tmp_path / "report.html").read_text("utf-8")
-    assert page.count("looks like a code") == 1
+    # Once among the warnings, and once in the methods, which are read apart from them.
+    assert [part.count("looks like a code") for part in page.split('id="methods"')] == [1, 1]
     assert (
         page.index("looks like a code") < page.index("<h2>Results") < page.index("data were read")
     )
