@@ -86,10 +86,10 @@ def refit(spatial: bool) -> float:
 
 
 def mackerel_refit() -> None:
-    """A first fit, and then `sensitivity`'s refit with another prior; the means of three seeds."""
+    """A first fit, and then `sensitivity`'s refit with another prior; the means of five seeds."""
     analysis, seconds = bi.Analysis.from_toml(commands.MACKEREL), []
     others = {"mortality_per_day": NEW_MORTALITY, "relative_fecundity": {"median": 1000, "cv": 0.1}}
-    for seed in (1, 2, 3):
+    for seed in range(1, 6):
         machine_code.cache_clear()
         first, fit = timed(partial(analysis.fit, seed, progress=False))
         refits = (

@@ -1,7 +1,8 @@
 """The plain value behind a `Fit`: a model and its draws."""
 
+import json
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -23,7 +24,11 @@ from bayes_ichthyo.sampling.start import Start
 
 QUICK_LABEL = "quick fit"
 # Attributes of the draws, where they apply.
-STARTED_FROM_A_FIT, RESUMED = "started_from_a_fit", "resumed"
+RESUMED = "resumed"
+# As JSON: the sampler's settings that gave the draws, which a refit does not write in its own.
+STARTED_FROM_A_FIT = "started_from_a_fit"
+# As JSON: the sampler's settings as the user stated them, before the chains had to run on.
+BEFORE_RUNNING_ON = "before_running_on"
 _DRAWS_FOR_A_START = 2000
 RESULT_ORDER = (
     "juvenile_index",
@@ -152,6 +157,18 @@ class Posterior:
         kept = np.linspace(0, total - 1, min(most_draws or total, total)).round().astype(int)
         rows = kept if len(kept) < total else slice(None)
         return {name: values[..., rows] for name, values in self._flat.items()}, len(kept)
+
+    @property
+    def setup_for_refits(self) -> Setup:
+        """They start from these draws, and so seldom need chains as long as these grew."""
+        stated = json.loads(self.dataset.attrs.get(BEFORE_RUNNING_ON, "{}"))
+        return self.setup.changed(sampler=stated)
+
+    def with_sampler(self, changes: dict[str, Any]) -> "Posterior":
+        """The same draws and diagnostics, under other settings of the sampler."""
+        same_draws = replace(self, setup=self.setup.changed(sampler=changes))
+        vars(same_draws)["diagnostics"] = self.diagnostics
+        return same_draws
 
     def as_start(self, most_draws: int = _DRAWS_FOR_A_START) -> Start:
         return Start.of(self.model, self.given(most_draws)[0])

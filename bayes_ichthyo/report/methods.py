@@ -1,5 +1,6 @@
 """The methods of one fit, for a paper: its equations, priors, assumptions and references."""
 
+import json
 import re
 from typing import Any, Literal
 
@@ -101,7 +102,7 @@ class _Symbol(str):
 
 def _facts(posterior: Posterior) -> dict[str, Any]:
     setup, model, attrs = posterior.setup, posterior.model, posterior.dataset.attrs
-    sampler = setup.spec.sampler
+    used = json.loads(attrs.get(STARTED_FROM_A_FIT, "{}"))
     facts = {
         "title": setup.spec.title,
         "is_of_eggs": isinstance(model, SpawningModel),
@@ -114,10 +115,10 @@ def _facts(posterior: Posterior) -> dict[str, Any]:
         "notes": posterior.notes(),
         "main": posterior.summary().loc[posterior.main_result],
         "other_ways": list(telling_assumptions(posterior).itertuples()),
-        "sampler": sampler,
+        "sampler": setup.spec.sampler.model_copy(update=used),
         "was_started": STARTED_FROM_A_FIT in attrs,
         "was_resumed": RESUMED in attrs,
-        "n_tuning": (sampler.near_the_posterior() if STARTED_FROM_A_FIT in attrs else sampler).tune,
+        "tuning_from_nothing": setup.spec.sampler.tune,
         "sizes": dict(posterior.dataset.sizes),
         "found": posterior.diagnostics,
         "limits": diagnostics,

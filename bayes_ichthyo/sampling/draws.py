@@ -93,7 +93,7 @@ def complete(
     return _joined(in_threads(run, range(len(pieces)), cores), chains, draws)
 
 
-def sampled_quantities(model: Model, sampled: Sampled) -> xr.Dataset:
+def sampled_quantities(model: Model, sampled: Sampled, cores: int | None = None) -> xr.Dataset:
     """What the sampler moved, in natural units."""
     chains, draws = sampled.statistics["diverging"].shape
 
@@ -103,7 +103,7 @@ def sampled_quantities(model: Model, sampled: Sampled) -> xr.Dataset:
             block.run(ctx)
         return _kept(ctx)
 
-    return _joined(map(run, model.pieces(sampled.raw, chains * draws)), chains, draws)
+    return _joined(in_threads(run, model.pieces(sampled.raw, chains * draws), cores), chains, draws)
 
 
 def _kept(ctx: NumpyContext) -> _Kept:

@@ -13,8 +13,11 @@ _QUICK = {"chains": 2, "tune": 150, "draws": 300, "target_accept": 0.8}
 # The lengths that chains may go on to: draws, as a multiple of those first asked for, and thin.
 _LONGER = ((1.5, 1), (2, 1), (1.5, 2), (2, 2), (2, 3), (2, 4), (2, 6))
 _MORE_CAREFUL = (0.97, 0.995)
+_SHORTER, _REFIT_TARGET_ACCEPT = (0.5, 0.625, 0.75), 0.8
 # Chains that start near the posterior tune this many times less, down to this many steps.
 _TUNING_SAVED, _LEAST_TUNING = 4, 100
+# The keys that a fit sets for itself, as it runs on or starts again.
+SELF_SET = ("target_accept", "draws", "thin")
 
 
 type Engine = Literal["compiled", "pymc"]
@@ -73,8 +76,23 @@ class SamplerOptions(Settings):
         vars(options)["tune"] = min(self.tune, max(self.tune // _TUNING_SAVED, _LEAST_TUNING))
         return options
 
+    def for_a_refit(self) -> "RefitOptions | None":
+        """None if the user has stated any of the settings that it would change."""
+        if self.quick or self.model_fields_set.intersection(SELF_SET):
+            return None
+        values = vars(self) | {"target_accept": _REFIT_TARGET_ACCEPT}
+        return RefitOptions.model_construct(self.model_fields_set, **values)
+
     def changes_to(self, attempt: "SamplerOptions", draws: int, thin: int) -> dict[str, Any]:
         """What to state in order to get that attempt's draws at once."""
         if (attempt.target_accept, draws, thin) == (self.target_accept, self.draws, self.thin):
             return {}
         return {"target_accept": attempt.target_accept, "draws": draws, "thin": thin}
+
+
+class RefitOptions(SamplerOptions):
+    """For a large model that starts from an earlier fit. Its chains mix about twice as fast, so
+    the diagnostics are first checked sooner."""
+
+    def lengths(self) -> list[tuple[int, int]]:
+        return [(int(share * self.draws), 1) for share in _SHORTER] + super().lengths()

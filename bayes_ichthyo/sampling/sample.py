@@ -80,7 +80,7 @@ def with_results(
 
 
 def _check_size(model: Model, options: SamplerOptions) -> None:
-    n_raw = sum(int(np.prod(shape)) for shape in model.outline.raw_shapes.values())
+    n_raw = model.n_parameters
     n_kept = sum(values.size for values in model.outline.values.values())
     check_memory(
         options.chains * ((options.tune + options.draws) * n_raw + options.draws * n_kept),

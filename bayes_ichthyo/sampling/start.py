@@ -16,6 +16,8 @@ from bayes_ichthyo.model.core.priors import Prior
 
 # A draw that is further out than this under the new priors is no place to start.
 _MOST_PRIOR_SDS = 6
+# A model with this many parameters has slow directions that earlier draws can show.
+LARGE_MODEL = 100
 
 
 @dataclass(frozen=True, eq=False)

@@ -28,7 +28,7 @@ def influence(posterior: Posterior, executor: Executor | None, progress: bool) -
     variants, failed = {}, {}
     for name, is_out in left_out.items():
         try:
-            variants[name] = without_samples(posterior.setup, model.design, is_out)
+            variants[name] = without_samples(posterior.setup_for_refits, model.design, is_out)
         except InputError as error:
             failed[name] = str(error)
     own = pd.DataFrame([main_results(posterior) | {"error": ""}], ["as fitted"])

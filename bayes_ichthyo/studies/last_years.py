@@ -25,7 +25,7 @@ _USUAL_YEARS, _LEAST_YEARS_LEFT = 5, 2
 def leave_last_years_out(
     posterior: Posterior, n_years: int | None, executor: Executor | None, progress: bool
 ) -> Retrospective:
-    whole, setup = series(posterior), posterior.setup
+    whole, setup = series(posterior), posterior.setup_for_refits
     if posterior.extension is not None:
         raise InputError("this fit is of an extended model, whose added parts cannot lose a year")
     years, most = list(whole.index), len(whole) - _LEAST_YEARS_LEFT

@@ -28,7 +28,7 @@ def prior_refits(
 ) -> pd.DataFrame | None:
     """A change that no data bear on, such as a stated fecundity, needs no sampling: the fit's own
     draws serve, and the comparison carries no Monte Carlo noise."""
-    setup, options = posterior.setup, posterior.setup.spec.sensitivity
+    setup, options = posterior.setup_for_refits, posterior.setup.spec.sensitivity
     if alternatives is not None or grid is not None:
         options = SensitivityOptions.parse(
             {"alternatives": alternatives or {}, "grid": grid or {}}, "sensitivity"

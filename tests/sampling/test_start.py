@@ -10,10 +10,13 @@ from hypothesis import strategies as st
 
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.posterior import diagnostics
 from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.sampling.compiled.density import machine_code
 from bayes_ichthyo.sampling.compiled.stretch import Stretch
 from bayes_ichthyo.sampling.compiled.target import target
 from bayes_ichthyo.sampling.draws import complete
+from bayes_ichthyo.sampling.options import SamplerOptions
 from bayes_ichthyo.studies import priors
 
 SHORT = {"draws": 400, "progress": False}
@@ -35,15 +38,19 @@ def compiled_from(earlier, analysis):
     return target(model.blocks[0], model.priors, lambda: start.raw(model, model.blocks[0]))
 
 
-def test_the_posterior_is_that_of_a_fit_from_nothing(spatial, earlier):
-    changed = spatial.replace(priors={"season_sd_days": {"median": 30, "cv": 0.1}})
-    fits = [changed.fit(2, start=start, **SHORT) for start in (None, earlier)]
+def assert_same_posterior(*fits):
     names = ["egg_production", "season_sd_days", "field_range_km", "count_cv"]
     cold, warm = (np.log(Posterior.of(fit).dataset[names]) for fit in fits)
     for name in names:
         for method, of in (("mean", np.mean), ("sd", np.std)):
             errors = [float(arviz_stats.mcse(each, method=method)[name]) for each in (cold, warm)]
             assert abs(of(cold[name].values) - of(warm[name].values)) < 4 * np.hypot(*errors)
+
+
+def test_the_posterior_is_that_of_a_fit_from_nothing(spatial, earlier):
+    changed = spatial.replace(priors={"season_sd_days": {"median": 30, "cv": 0.1}})
+    fits = [changed.fit(2, start=start, **SHORT) for start in (None, earlier)]
+    assert_same_posterior(*fits)
     assert ["started_from_a_fit" in Posterior.of(f).dataset.attrs for f in fits] == [False, True]
 
 
@@ -105,9 +112,61 @@ def test_the_stretch_finds_a_long_direction_and_can_be_undone(seed):
     draws = rng.standard_normal((150, 1000)) + 6 * long[:, None] * rng.standard_normal(1000)
     stretch = Stretch.of(draws)
     assert abs(stretch.directions[:, 0] @ long) > 0.95
-    # Noise adds at most this root to a length (Marchenko and Pastur), and the gain doubles it.
+    # Noise adds at most this root to a length (Marchenko and Pastur); the gain is under two.
     assert stretch.factors[0] > 4 > 1 + 2 * np.sqrt(150 / 1000) > stretch.factors[1]
     np.testing.assert_allclose(stretch.applied(stretch.applied(draws, -1)), draws, atol=1e-9)
+
+
+def test_the_stretch_has_the_gradient_of_its_density(spatial, earlier):
+    stretched = compiled_from(earlier, spatial)
+    evaluate, rng = stretched.density.evaluator(), np.random.default_rng(1)
+    position = stretched.first_positions(1, rng)[0]
+    step = 1e-6 * rng.standard_normal(len(position))
+    change = evaluate(position + step)[0] - evaluate(position - step)[0]
+    assert 2 * evaluate(position)[1] @ step == pytest.approx(change, rel=1e-4)
+
+
+def test_a_refit_reuses_the_machine_code_of_the_first_fit(spatial, earlier):
+    model = Setup.of(spatial).model
+    target(model.blocks[0], model.priors)
+    n_compiled = machine_code.cache_info().misses
+    compiled_from(earlier, spatial.replace(priors={"cruise_sd": {"median": 0.2, "cv": 0.5}}))
+    assert machine_code.cache_info().misses == n_compiled
+
+
+@pytest.mark.long
+def test_a_default_refit_passes_the_diagnostics_and_says_how_it_was_sampled(
+    spatial, earlier, tmp_path
+):
+    refit = spatial.fit(2, start=earlier, progress=False)
+    assert refit.diagnostics.ok
+    assert_same_posterior(earlier, refit)
+    # Its analysis can still be fitted from nothing.
+    assert refit.analysis.settings["sampler"] == {"seed": 2}
+    methods = bi.load(refit.save(tmp_path / "fit.nc")).methods()
+    assert "after 100 steps of tuning, with a target acceptance rate of 0.8" in methods
+
+
+@pytest.mark.parametrize("stated", [{"draws": 1000}, {"target_accept": 0.9}, {"quick": True}])
+def test_a_refit_keeps_to_the_settings_that_were_stated(stated):
+    assert SamplerOptions(**stated).for_a_refit() is None
+
+
+def test_a_refit_may_run_on_as_far_as_a_first_fit():
+    first = SamplerOptions(seed=1)
+    lengths = first.for_a_refit().lengths()
+    assert lengths[0] < first.lengths()[0] and lengths[-1] == first.lengths()[-1]
+
+
+@pytest.mark.parametrize("stated", [{}, {"draws": 1200}])
+def test_refits_do_not_inherit_the_length_that_the_first_fit_ran_on_to(
+    stated, monkeypatch, tmp_path
+):
+    monkeypatch.setattr(diagnostics, "LEAST_ESS", 2000)
+    fit = bi.Analysis.from_example("silver-hake-1979").fit(1, progress=False, **stated)
+    assert "thin" in fit.analysis.settings["sampler"]
+    saved = Posterior.of(bi.load(fit.save(tmp_path / "fit.nc")))
+    assert saved.setup_for_refits.settings["sampler"] == stated | {"seed": 1}
 
 
 def test_a_fit_of_another_survey_does_no_harm(earlier):

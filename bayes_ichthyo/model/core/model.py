@@ -65,6 +65,10 @@ class Model(ABC):
         self.run(ctx := NumpyContext(self.priors))
         return ctx
 
+    @property
+    def n_parameters(self) -> int:
+        return sum(int(np.prod(shape)) for shape in self.outline.raw_shapes.values())
+
     def pymc(self) -> "pm.Model":
         from bayes_ichthyo.model.core.pymc_context import PymcContext
 

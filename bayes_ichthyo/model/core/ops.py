@@ -25,6 +25,14 @@ def block_dot(
     return result
 
 
+def log_rising(start: np.ndarray, steps: np.ndarray) -> np.ndarray:
+    """log Γ(start + steps) − log Γ(start). From one start, each distinct count is done once."""
+    if np.ndim(start) == 1 and np.shape(steps)[1:] == (1,):
+        distinct, position = np.unique(steps[:, 0], return_inverse=True)
+        return (special.gammaln(start + distinct[:, None]) - special.gammaln(start))[position]
+    return special.gammaln(start + steps) - special.gammaln(start)
+
+
 def sigmoid(x: np.ndarray) -> np.ndarray:
     """Three times as quick as SciPy's."""
     with np.errstate(over="ignore"):
@@ -46,7 +54,7 @@ NUMPY_OPS = SimpleNamespace(
     ndtr=special.ndtr,
     erfcx=special.erfcx,
     gammaln=special.gammaln,
-    log_rising=lambda start, steps: special.gammaln(start + steps) - special.gammaln(start),
+    log_rising=log_rising,
     sigmoid=sigmoid,
     softplus=lambda x: np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x))),
 )

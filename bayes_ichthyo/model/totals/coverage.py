@@ -1,7 +1,7 @@
 """The area that each cruise sampled, and the wider one within its reach. All of this is data."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -41,7 +41,7 @@ class CruiseCoverage:
 
     @cached_property
     def _outlines_km(self) -> list[Any]:
-        return [sampled_outline_km(tree.data) for tree in self._trees]
+        return [_outline_km(tree.data.tobytes()) for tree in self._trees]
 
     def reaches(self, cruise: int, points_km: np.ndarray, stratum: np.ndarray) -> np.ndarray:
         return self._trees[cruise].query(points_km)[0] <= self._reach_km[stratum]
@@ -94,6 +94,12 @@ class CruiseCoverage:
         usual = design.visits.groupby("stratum").n_tows.agg(design.usual_tows).astype(float)
         n_tows = usual.reindex(design.strata, fill_value=np.inf).to_numpy()
         return _REACH_IN_SPACINGS * np.sqrt(design.survey.area_km2.values / n_tows)
+
+
+@lru_cache(maxsize=256)
+def _outline_km(tows_km: bytes) -> Any:
+    """Refits and planned surveys have the same tows again, and this is slow."""
+    return sampled_outline_km(np.frombuffer(tows_km).reshape(-1, 2))
 
 
 def sampled_shares(design: Design, coverage: CruiseCoverage | None) -> np.ndarray:

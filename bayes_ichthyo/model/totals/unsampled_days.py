@@ -106,9 +106,9 @@ class CorrectedSeason:
 
     def empty_missed_strata(self, group: np.ndarray, day: np.ndarray) -> Array:
         """Production falls in a straight line to zero at a cruise that left its stratum out."""
-        factor = np.ones(len(day))
-        for number, cruises in self.extent.presence.groupby("group"):
-            own = group == number
+        factor, presence = np.ones(len(day)), self.extent.presence
+        for number in presence.group[~presence.has_eggs].unique():
+            own, cruises = group == number, presence[presence.group == number]
             factor[own] = np.interp(day[own], cruises.day, cruises.has_eggs)
         return self.ctx.data("step_presence", factor)
 

@@ -138,9 +138,7 @@ class Node:
 
     def dots(self, matrix: np.ndarray, rows: np.ndarray, starts: np.ndarray) -> "Node":
         """Element i is matrix[rows[i]] times the stretch of this vector from starts[i]."""
-        # Zeros round each row up to whole vectors, and add a row, so that nothing needs a mask.
-        wide = _in_least_room(np.pad(matrix, [(0, 1), (0, -matrix.shape[1] % LANES)]))
-        padded = Node("matrix", [], wide.shape, wide)
+        padded = _padded(matrix)
         places, given = (rows.astype(np.int64) * padded.shape[1], starts), self
         if spare := -matrix.shape[1] % LANES:
             # What lies past the vector's end is left over from other work, and may not be finite.
@@ -148,6 +146,15 @@ class Node:
         return Node("dots", [given, padded], rows.shape, places).depends(
             (given, lambda g: Node("add_rows", [_fill(g, rows.shape), padded], given.shape, places))
         )
+
+    def add_rows(self, matrix: np.ndarray) -> "Node":
+        """The sum of the rows of `matrix`, each times its element of this vector."""
+        padded, rows = _padded(matrix), np.arange(self.size)
+        places = rows * padded.shape[1], np.zeros_like(rows)
+        total = Node("add_rows", [self, padded], padded.shape[1:], places).depends(
+            (self, lambda g: Node("dots", [_fill(g, padded.shape[1:]), padded], self.shape, places))
+        )
+        return total[: matrix.shape[1]]
 
     def times(self, matrix: np.ndarray) -> "Node":
         """This vector's stretches as rows, times `matrix`. Zeros round the result's rows up."""
@@ -170,6 +177,12 @@ def lift(value: Any) -> Node:
     if type(value) in (int, float):
         return Node("literal", [], (), float(value))
     return Node("data", [], np.shape(value), value)
+
+
+def _padded(matrix: np.ndarray) -> Node:
+    """Zeros round each row up to whole vectors, and add a row, so that nothing needs a mask."""
+    wide = _in_least_room(np.pad(matrix, [(0, 1), (0, -matrix.shape[1] % LANES)]))
+    return Node("matrix", [], wide.shape, wide)
 
 
 def _in_least_room(matrix: np.ndarray) -> np.ndarray:

@@ -9,13 +9,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from bayes_ichthyo.sampling.compiled.graph import Node
+from bayes_ichthyo.sampling.start import LARGE_MODEL
 
-_N_DIRECTIONS = 16
+_N_DIRECTIONS = 32
 _POWER_STEPS = 4
 # The slowest directions are also curved, and chains mix best if those are stretched the more.
-_GAIN = 2
-# Smaller models mix well as they are, and their refits then need no second compilation.
-_LEAST_SIZE = 100
+_GAIN = 1.5
 _LEAST_DRAWS = 500
 
 
@@ -27,11 +26,16 @@ class Stretch:
     sd: np.ndarray
 
     @classmethod
-    def of(cls, draws: np.ndarray) -> "Stretch | None":
+    def none(cls, size: int) -> "Stretch":
+        """It changes nothing. A first fit has one, so that refits can reuse its machine code."""
+        return cls(np.eye(size, 2), np.ones(2), np.ones(size))
+
+    @classmethod
+    def of(cls, draws: np.ndarray) -> "Stretch":
         """Along the leading principal components of (size, draw). Rows of NaN are left alone."""
         is_known = np.isfinite(draws).all(axis=1) & (np.ptp(draws, axis=1) > 0)
-        if is_known.sum() < _LEAST_SIZE or draws.shape[1] < _LEAST_DRAWS:
-            return None
+        if is_known.sum() < LARGE_MODEL or draws.shape[1] < _LEAST_DRAWS:
+            return cls.none(len(draws))
         known = np.where(is_known[:, None], draws, 0)
         sd = np.where(is_known, known.std(axis=1), 1)
         scaled = (known - known.mean(axis=1, keepdims=True)) / sd[:, None]
@@ -44,9 +48,9 @@ class Stretch:
         return cls(span @ vectors[:, :_N_DIRECTIONS], factors, sd)
 
     def traced(self, position: Node) -> Node:
-        along = (position / self.sd).times(self.directions)[0]
-        moved = (along[:_N_DIRECTIONS] * (self.factors - 1)).times(self.directions.T.copy())
-        return position + self.sd * moved[0, : position.size]
+        rows = np.arange(len(self.factors))
+        along = position.dots(self.directions.T / self.sd, rows, np.zeros_like(rows))
+        return position + along.add_rows((self.directions * (self.factors - 1)).T * self.sd)
 
     def applied(self, positions: np.ndarray, power: int = 1) -> np.ndarray:
         """To (size, draw). A power of −1 undoes it."""

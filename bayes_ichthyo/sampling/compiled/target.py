@@ -14,6 +14,7 @@ from bayes_ichthyo.sampling.compiled.functions import TRACED_OPS
 from bayes_ichthyo.sampling.compiled.graph import Node, lift
 from bayes_ichthyo.sampling.compiled.stretch import Stretch
 from bayes_ichthyo.sampling.machine import one_blas_thread
+from bayes_ichthyo.sampling.start import LARGE_MODEL
 
 _OVERDISPERSION = 1.5
 # An earlier fit that shares less of the model than this cannot spare the chains their tuning.
@@ -70,10 +71,9 @@ def target(
         earlier = np.vstack([np.atleast_2d(values) for values in earlier_draws().values()])
         if np.isfinite(earlier[:, 0]).mean() < _LEAST_SHARE_KNOWN:
             earlier = None
-    stretch, position = (
-        None if earlier is None else Stretch.of(earlier),
-        Node("position", [], (size,)),
-    )
+    stretch, position = None, Node("position", [], (size,))
+    if size >= LARGE_MODEL:
+        stretch = Stretch.none(size) if earlier is None else Stretch.of(earlier)
     ctx = _TracingContext(priors, position if stretch is None else stretch.traced(position), layout)
     block.run(ctx)
     return Target(Density(ctx.total, position), layout, earlier, stretch)
