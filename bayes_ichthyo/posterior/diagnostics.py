@@ -9,6 +9,9 @@ from bayes_ichthyo.posterior.mixing import mixing
 
 LARGEST_RHAT, LEAST_ESS, LARGEST_DIVERGENT_SHARE = 1.01, 400, 0.001
 
+# By variable, the largest R-hat and the least effective sample size of its elements.
+type Mixing = dict[str, tuple[float, float]]
+
 
 @dataclass(frozen=True)
 class Diagnostics:
@@ -54,6 +57,10 @@ def is_too_divergent(diverging: np.ndarray) -> bool:
 def diagnose(
     posterior: xr.Dataset, sample_stats: xr.Dataset, cores: int | None = None
 ) -> Diagnostics:
+    return judged(mixing_by_variable(posterior, cores), sample_stats)
+
+
+def mixing_by_variable(posterior: xr.Dataset, cores: int | None = None) -> Mixing:
     names, traces = [], []
     for name, variable in posterior.items():
         for trace in np.moveaxis(variable.values.reshape(*variable.shape[:2], -1), -1, 0):
@@ -61,15 +68,26 @@ def diagnose(
             if not np.ptp(trace) <= 1e-9 * np.abs(trace).max():
                 names.append(str(name))
                 traces.append(trace)
-    n_draws, divergences = sample_stats.diverging.size, int(sample_stats.diverging.sum())
     if not traces:
-        return Diagnostics(divergences == 0, 1.0, float(n_draws), divergences, n_draws, "")
-    stacked = np.array(traces)
-    if posterior.sizes["chain"] == 1:
-        stacked = stacked[..., : n_draws // 2 * 2].reshape(len(traces), 2, -1)
+        return {}
+    stacked, owner = np.array(traces), np.array(names)
+    if stacked.shape[1] == 1:
+        stacked = stacked[..., : stacked.shape[2] // 2 * 2].reshape(len(traces), 2, -1)
     rhat, ess = mixing(stacked, cores)
     rhat, ess = np.nan_to_num(rhat, nan=np.inf, posinf=np.inf), np.nan_to_num(ess)
+    return {
+        name: (float(rhat[owner == name].max()), float(ess[owner == name].min()))
+        for name in dict.fromkeys(names)
+    }
+
+
+def judged(found: Mixing, sample_stats: xr.Dataset) -> Diagnostics:
+    diverging = sample_stats.diverging.values
+    n_draws, divergences = diverging.size, int(diverging.sum())
+    if not found:
+        return Diagnostics(divergences == 0, 1.0, float(n_draws), divergences, n_draws, "")
+    rhat, ess = np.array(list(found.values())).T
     mixed = rhat.max() <= LARGEST_RHAT
-    ok = mixed and ess.min() >= LEAST_ESS and not is_too_divergent(sample_stats.diverging.values)
-    worst = names[ess.argmin() if mixed else rhat.argmax()]
+    ok = mixed and ess.min() >= LEAST_ESS and not is_too_divergent(diverging)
+    worst = list(found)[ess.argmin() if mixed else rhat.argmax()]
     return Diagnostics(bool(ok), float(rhat.max()), float(ess.min()), divergences, n_draws, worst)

@@ -3,14 +3,23 @@
 import json
 import sys
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+import xarray as xr
 
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.common.progress import warn_of_stuck
-from bayes_ichthyo.posterior.diagnostics import Diagnostics, diagnose, is_too_divergent
+from bayes_ichthyo.model.core.model import Model
+from bayes_ichthyo.posterior.diagnostics import (
+    Diagnostics,
+    is_too_divergent,
+    judged,
+    mixing_by_variable,
+)
 from bayes_ichthyo.posterior.value import BEFORE_RUNNING_ON, RESUMED, STARTED_FROM_A_FIT, Posterior
 from bayes_ichthyo.sampling.checkpoint import Checkpoint
-from bayes_ichthyo.sampling.draws import Extension, Sampler, sampled_quantities
+from bayes_ichthyo.sampling.draws import Sampler, flatten, sampled_quantities
 from bayes_ichthyo.sampling.options import SELF_SET, SamplerOptions
 from bayes_ichthyo.sampling.sample import choose_engine, open_sampler, with_results
 from bayes_ichthyo.sampling.start import LARGE_MODEL, Start
@@ -56,42 +65,53 @@ def fit_posterior(
         with open_sampler(setup.model, options, progress, extended, start, checkpoint) as sampler:
             if is_resumed := checkpoint is not None and bool(checkpoint.resumed):
                 say("Going on from where the last run stopped")
-            mixed = _until_mixed(setup, options, sampler, extension, options is attempts[-1], say)
-        if mixed is not None:
-            posterior, thin = mixed
-            posterior.dataset.attrs |= {RESUMED: "yes"} if is_resumed else {}
-            return _with_record(posterior, options, thin, start is not None)
+            run = _until_mixed(setup.model, options, sampler, options is attempts[-1], say)
+        if run is not None:
+            changes, notes = _record(stated, options, run, start is not None)
+            dataset = run.dataset.assign_attrs(notes | ({RESUMED: "yes"} if is_resumed else {}))
+            posterior = Posterior(
+                setup.changed(sampler=changes), dataset, run.sample_stats, extension
+            )
+            vars(posterior)["diagnostics"] = run.diagnostics
+            return posterior
         start = None
         say("Some draws diverged; starting again with smaller steps")
     raise AssertionError("the last attempt always gives a posterior")
 
 
+@dataclass(frozen=True)
+class _Run:
+    dataset: xr.Dataset
+    sample_stats: xr.Dataset
+    diagnostics: Diagnostics
+    thin: int
+
+
 def _until_mixed(
-    setup: Setup,
+    model: Model,
     options: SamplerOptions,
     sampler: Sampler,
-    extension: Extension | None,
     is_last_attempt: bool,
     say: Callable[[str], None],
-) -> tuple[Posterior, int] | None:
-    """And its thinning. None if too many draws diverge, and smaller steps are still to try."""
+) -> _Run | None:
+    """None if too many draws diverge, and smaller steps are still to be tried."""
     (draws, thin), *longer = options.lengths()
     while True:
         sampled = sampler(draws, thin)
         if not is_last_attempt and is_too_divergent(sampled.statistics["diverging"]):
             return None
-        further: list[tuple[int, int]] = []
-        if longer:
-            # The results take far longer to compute than what was sampled, and seldom mix worse.
-            quantities = sampled_quantities(setup.model, sampled, options.cores)
-            found = diagnose(quantities, sampled.sample_stats, options.cores)
-            further = _further(found, draws * thin, longer)
-        if not further:
-            dataset, sample_stats = with_results(setup.model, sampled, options)
-            posterior = Posterior(setup, dataset, sample_stats, extension)
-            further = longer and _further(posterior.diagnostics, draws * thin, longer)
-            if not further:
-                return posterior, thin
+        # The results take far longer to compute than what was sampled, and seldom mix worse.
+        quantities = sampled_quantities(model, sampled, options.cores)
+        mixing = mixing_by_variable(quantities, options.cores)
+        found = judged(mixing, sampled.sample_stats)
+        if not (further := _further(found, draws * thin, longer)):
+            natural = {str(name): flatten(values) for name, values in quantities.items()}
+            dataset, sample_stats = with_results(model, replace(sampled, raw=natural), options)
+            mixing |= mixing_by_variable(dataset.drop_vars(list(natural)), options.cores)
+            # In the draws' order, so that a tie names the same variable once the fit is saved.
+            found = judged({str(n): mixing[str(n)] for n in dataset if n in mixing}, sample_stats)
+            if not (further := _further(found, draws * thin, longer)):
+                return _Run(dataset, sample_stats, found, thin)
         (draws, thin), *longer = further
         if found.max_rhat > _STUCK_RHAT:
             warn_of_stuck(
@@ -101,27 +121,27 @@ def _until_mixed(
         say(f"The chains have not mixed yet; going on to {draws * thin:,} steps each")
 
 
-def _with_record(
-    posterior: Posterior, attempt: SamplerOptions, thin: int, was_started: bool
-) -> Posterior:
-    """A first fit takes the settings that give its draws at once. No settings would give those of
-    a fit that started from another, so it only notes what it used."""
-    stated, attrs = posterior.setup.spec.sampler, posterior.dataset.attrs
+def _record(
+    stated: SamplerOptions, attempt: SamplerOptions, run: _Run, was_started: bool
+) -> tuple[dict[str, Any], dict[str, str]]:
+    """Changes to the settings, and attributes of the draws. A first fit takes the settings that
+    give its draws at once. None would give those of a refit, so it only notes what it used."""
     if was_started:
         used = attempt.near_the_posterior().model_dump(include={"tune", "target_accept"})
-        attrs[STARTED_FROM_A_FIT] = json.dumps(used | {"thin": thin})
-        return posterior
-    changes = stated.changes_to(attempt, posterior.dataset.sizes["draw"], thin)
-    if changes and attempt is stated and stated.engine == "compiled":
-        given = stated.model_dump(exclude_unset=True)
-        attrs[BEFORE_RUNNING_ON] = json.dumps({key: given.get(key) for key in SELF_SET})
-    return posterior.with_sampler(changes)
+        return {}, {STARTED_FROM_A_FIT: json.dumps(used | {"thin": run.thin})}
+    changes = stated.changes_to(attempt, run.dataset.sizes["draw"], run.thin)
+    if not changes or attempt is not stated or stated.engine != "compiled":
+        return changes, {}
+    given = stated.model_dump(exclude_unset=True)
+    return changes, {BEFORE_RUNNING_ON: json.dumps({key: given.get(key) for key in SELF_SET})}
 
 
 def _further(
     found: Diagnostics, n_steps: int, lengths: list[tuple[int, int]]
 ) -> list[tuple[int, int]]:
     """Those of `lengths` that are worth going on to."""
+    if not lengths:
+        return []
     most = lengths[-1][0] * lengths[-1][1]
     if found.shortfall <= 1 or (
         n_steps * _MOST_GROWTH >= most and n_steps * found.shortfall > _HOPELESS * most

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Protocol
 
@@ -163,12 +163,6 @@ class Posterior:
         """They start from these draws, and so seldom need chains as long as these grew."""
         stated = json.loads(self.dataset.attrs.get(BEFORE_RUNNING_ON, "{}"))
         return self.setup.changed(sampler=stated)
-
-    def with_sampler(self, changes: dict[str, Any]) -> "Posterior":
-        """The same draws and diagnostics, under other settings of the sampler."""
-        same_draws = replace(self, setup=self.setup.changed(sampler=changes))
-        vars(same_draws)["diagnostics"] = self.diagnostics
-        return same_draws
 
     def as_start(self, most_draws: int = _DRAWS_FOR_A_START) -> Start:
         return Start.of(self.model, self.given(most_draws)[0])

@@ -33,7 +33,8 @@ class Extension:
 
 @dataclass(frozen=True)
 class Sampled:
-    # The sampler's coordinates, flat. Any that are left out are drawn from their priors.
+    # Flat: the sampler's coordinates, or the quantities themselves. Any that are left out are drawn
+    # from their priors.
     raw: dict[str, np.ndarray]
     # Each is (chain, draw).
     statistics: dict[str, np.ndarray]
@@ -103,7 +104,11 @@ def sampled_quantities(model: Model, sampled: Sampled, cores: int | None = None)
             block.run(ctx)
         return _kept(ctx)
 
-    return _joined(in_threads(run, model.pieces(sampled.raw, chains * draws), cores), chains, draws)
+    # These runs stop short of the cells, so each can hold more draws.
+    longest_axis = max(model.n_parameters, model.survey.sizes["sample"])
+    pieces = model.pieces(sampled.raw, chains * draws, longest_axis)
+    found = _joined(in_threads(run, pieces, cores), chains, draws)
+    return found[[name for name in found if f"{name}_raw" in sampled.raw]]
 
 
 def _kept(ctx: NumpyContext) -> _Kept:

@@ -94,7 +94,7 @@ def test_a_slow_start_is_given_time(n_steps, is_overdue, is_stuck, caplog):
 
 def test_chains_that_are_far_apart_say_so_and_give_up(pollock, monkeypatch, caplog):
     apart = Diagnostics(False, 2.0, 5.0, 0, 1000, "peak_day")
-    monkeypatch.setattr(fitting, "diagnose", lambda *_: apart)
+    monkeypatch.setattr(fitting, "judged", lambda *_: apart)
     fit = pollock.fit(1, chains=2, progress=False)
     assert "stuck: the chains are far apart on peak_day" in caplog.text
     assert fit.analysis.settings["sampler"]["thin"] < 6

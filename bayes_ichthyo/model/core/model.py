@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 
 # Replays go through the draws in pieces whose largest array has about this many elements.
 _ELEMENTS_AT_ONCE = 1_000_000
+# Each run has a fixed cost, so a large survey takes larger pieces to get this many draws in one.
+_ENOUGH_DRAWS, _MOST_ELEMENTS = 200, 3_000_000
 
 
 class Model(ABC):
@@ -87,10 +89,11 @@ class Model(ABC):
             yield ctx, self.run(ctx)
 
     def pieces(
-        self, given: Mapping[str, np.ndarray], n_draws: int
+        self, given: Mapping[str, np.ndarray], n_draws: int, longest_axis: int | None = None
     ) -> Iterator[tuple[dict[str, np.ndarray], int]]:
         """As many draws at a time as a run can hold, and their number."""
-        step = max(1, _ELEMENTS_AT_ONCE // (self.survey.sizes["stage"] * self.longest_axis))
+        size = self.survey.sizes["stage"] * (longest_axis or self.longest_axis)
+        step = max(1, _ELEMENTS_AT_ONCE // size, min(_ENOUGH_DRAWS, _MOST_ELEMENTS // size))
         for start in range(0, n_draws, step):
             piece = {name: values[..., start : start + step] for name, values in given.items()}
             yield piece, min(step, n_draws - start)

@@ -45,14 +45,16 @@ class Stretch:
         vectors, lengths, _ = np.linalg.svd(span.T @ scaled, full_matrices=False)
         # Noise alone makes some components long, so each is measured against the last one found.
         factors = 1 + _GAIN * (lengths[:_N_DIRECTIONS] / lengths[-1] - 1)
-        return cls(span @ vectors[:, :_N_DIRECTIONS], factors, sd)
+        # Rounded, so that the sampler can read them in half the time.
+        directions = (span @ vectors[:, :_N_DIRECTIONS]).astype(np.float32).astype(float)
+        return cls(directions, factors, sd)
 
     def traced(self, position: Node) -> Node:
         rows = np.arange(len(self.factors))
-        along = position.dots(self.directions.T / self.sd, rows, np.zeros_like(rows))
-        return position + along.add_rows((self.directions * (self.factors - 1)).T * self.sd)
+        along = (position / self.sd).dots(self.directions.T, rows, np.zeros_like(rows))
+        return position + self.sd * (along * (self.factors - 1)).add_rows(self.directions.T)
 
     def applied(self, positions: np.ndarray, power: int = 1) -> np.ndarray:
-        """To (size, draw). A power of −1 undoes it."""
+        """To (size, draw). A power of −1 undoes it, to about seven digits."""
         sd, gain = self.sd[:, None], self.factors**power - 1
         return positions + sd * ((self.directions * gain) @ (self.directions.T @ (positions / sd)))
