@@ -121,19 +121,24 @@ def mackerel() -> None:
 
 
 def series() -> None:
-    """St. Lawrence's 37 years: from nothing, from the fit of 36, and killed half way."""
+    """St. Lawrence's 37 years: from nothing, from the fit of 36, and killed half way. Chance
+    decides how far chains run on, so each is the mean of three seeds."""
+    seconds = []
     with tempfile.TemporaryDirectory() as name:
         folder, tows = Path(name), pd.read_csv(ST_LAWRENCE_CSV, dtype=str)
         tows[tows.year != tows.year.max()].to_csv(folder / "36.csv", index=False)
         fit("36 years", ST_LAWRENCE, "--survey", folder / "36.csv", out=folder / "36")
-        whole = fit("37 years", ST_LAWRENCE)
-        started = fit("37 years, from 36", ST_LAWRENCE, "--start", folder / "36/fit.nc")
-        print(f"  ratio: {started.seconds / whole.seconds:.2f}")
-        with suppress(subprocess.TimeoutExpired):
-            command = _fit_command([ST_LAWRENCE], folder / "killed", 1)
-            subprocess.run(command, capture_output=True, timeout=whole.seconds / 2)
-        rest = fit("37 years, after a kill half way", ST_LAWRENCE, out=folder / "killed")
-        print(f"  ratio of both runs: {0.5 + rest.seconds / whole.seconds:.2f}")
+        for seed in (1, 2, 3):
+            whole, out = fit("37 years", ST_LAWRENCE, seed=seed).seconds, folder / f"killed-{seed}"
+            started = fit("from 36", ST_LAWRENCE, "--start", folder / "36/fit.nc", seed=seed)
+            with suppress(subprocess.TimeoutExpired):
+                command = _fit_command([ST_LAWRENCE], out, seed)
+                subprocess.run(command, capture_output=True, timeout=whole / 2)
+            rest = fit("after a kill half way", ST_LAWRENCE, seed=seed, out=out)
+            seconds.append([whole, started.seconds, whole / 2 + rest.seconds])
+    whole, *others = np.mean(seconds, axis=0)
+    for case, each in zip(("from 36", "killed and run again"), others, strict=True):
+        print(f"  {case}: {each:.0f} s; from nothing: {whole:.0f} s; ratio: {each / whole:.2f}")
 
 
 def growth() -> None:

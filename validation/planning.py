@@ -1,6 +1,6 @@
 """Does a plan foretell the real thing, and is the design that it suggests any better?
 
-python validation/planning.py [--parts real simulated]
+python validation/planning.py [--parts real simulated crowded]
 """
 
 import argparse
@@ -16,6 +16,7 @@ from three_seeds import update
 import bayes_ichthyo as bi
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.common.display import table_text
+from bayes_ichthyo.common.output import write_csv
 from bayes_ichthyo.posterior.fitting import fit_posterior
 from bayes_ichthyo.simulate import Scenario
 from bayes_ichthyo.simulate.ground import Ground
@@ -30,6 +31,8 @@ SHARES = {"half": 1 / 2, "a third": 1 / 3}
 # In the first two the eggs lie on a small part of the area, so that even stations waste effort.
 SCENARIOS = ("very-patchy", "smooth-patch", "gamma-noise")
 COSTS = {"ship_day": 20, "tow": 1}
+# Its eggs lie in patches finer than the field, and unsampled area counts as empty.
+CROWDED = "horse-mackerel-2019-as-wgmegs"
 _PLANNED_SURVEYS, _SUBSETS = 16, 10
 _PATCH_CENTRE = {"east_km": 20.0, "north_km": -10.0}
 
@@ -117,9 +120,20 @@ def against_the_simulator(name: str, n_surveys: int) -> pd.DataFrame:
     return pd.DataFrame(scores).join(planned).assign(scenario=name).reset_index()
 
 
+def with_crowded_stations() -> pd.DataFrame:
+    """Whether stations that are placed by the eggs bias the total of a very patchy real survey."""
+    seed = seed_for(SEED, CROWDED)
+    fit = real(CROWDED).fit(seed, progress=False)
+    costs = {"ship_day": 1}
+    plan = fit.plan(seed=seed, costs=costs, budget="70%", surveys=_PLANNED_SURVEYS, progress=False)
+    columns = ["cruises", "tows", "log_se", "rmse", "rmse_mcse", "bias", "bias_mcse", "coverage"]
+    table = plan.summary()[columns].reset_index()
+    return table.assign(survey=CROWDED, is_best=table.design == plan.best)
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--parts", nargs="+", default=["real", "simulated"])
+    parser.add_argument("--parts", nargs="+", default=["real", "simulated", "crowded"])
     parser.add_argument("--surveys", type=int, default=40, help="simulated, of each design")
     given = parser.parse_args()
     for survey in REAL * ("real" in given.parts):
@@ -129,4 +143,8 @@ if __name__ == "__main__":
     for scenario in SCENARIOS * ("simulated" in given.parts):
         found = against_the_simulator(scenario, given.surveys)
         update(RESULTS / "planning_simulated.csv", found, ["scenario", "ground", "design"])
+        print(table_text(found), flush=True)
+    if "crowded" in given.parts:
+        found = with_crowded_stations()
+        write_csv(RESULTS / "planning_crowded.csv", found.set_index("design").round(4))
         print(table_text(found), flush=True)

@@ -153,7 +153,7 @@ class SurveyPlan:
             f"Simulated: errors in log {name} over {self._settings.surveys} surveys of each "
             f"design. 'detects' is for a decline of {self._settings.decline:.0%}"
         )
-        shown = [*self._sizes, "log_se", "rmse", "rmse_mcse", "coverage", "detects"]
+        shown = [*self._sizes, "log_se", "rmse", "rmse_mcse", "bias", "coverage", "detects"]
         sections = {heading: table[shown].dropna(axis="columns", how="all")}
         if self.budget is not None and table.surveys.any():
             heading = f"The best within a budget of {display.number(self.budget)} is '{self.best}'"

@@ -27,10 +27,10 @@ from bayes_ichthyo.sampling.start import LARGE_MODEL, Start
 if TYPE_CHECKING:
     import pymc as pm
 
-# The diagnostics are noisy, so chains go this much further than they seem to need, within limits.
-_MARGIN, _MOST_GROWTH = 1.2, 4
-# Chains that need this many times the greatest length will not get there.
-_HOPELESS = 3
+# The diagnostics are noisy, so chains go this much further than they seem to need.
+_MARGIN = 1.2
+# Chains that have run this share of the greatest length, and need this many times it, are lost.
+_FAIR_TRIAL, _HOPELESS = 0.25, 3
 _STUCK_RHAT = 1.5
 
 
@@ -104,13 +104,13 @@ def _until_mixed(
         quantities = sampled_quantities(model, sampled, options.cores)
         mixing = mixing_by_variable(quantities, options.cores)
         found = judged(mixing, sampled.sample_stats)
-        if not (further := _further(found, draws * thin, longer)):
+        if not (further := _further(found, draws * thin, longer, options.most_growth)):
             natural = {str(name): flatten(values) for name, values in quantities.items()}
             dataset, sample_stats = with_results(model, replace(sampled, raw=natural), options)
             mixing |= mixing_by_variable(dataset.drop_vars(list(natural)), options.cores)
             # In the draws' order, so that a tie names the same variable once the fit is saved.
             found = judged({str(n): mixing[str(n)] for n in dataset if n in mixing}, sample_stats)
-            if not (further := _further(found, draws * thin, longer)):
+            if not (further := _further(found, draws * thin, longer, options.most_growth)):
                 return _Run(dataset, sample_stats, found, thin)
         (draws, thin), *longer = further
         if found.max_rhat > _STUCK_RHAT:
@@ -137,15 +137,15 @@ def _record(
 
 
 def _further(
-    found: Diagnostics, n_steps: int, lengths: list[tuple[int, int]]
+    found: Diagnostics, n_steps: int, lengths: list[tuple[int, int]], most_growth: float
 ) -> list[tuple[int, int]]:
     """Those of `lengths` that are worth going on to."""
     if not lengths:
         return []
     most = lengths[-1][0] * lengths[-1][1]
     if found.shortfall <= 1 or (
-        n_steps * _MOST_GROWTH >= most and n_steps * found.shortfall > _HOPELESS * most
+        n_steps >= _FAIR_TRIAL * most and n_steps * found.shortfall > _HOPELESS * most
     ):
         return []
-    wanted = min(n_steps * min(_MARGIN * found.shortfall, _MOST_GROWTH), most)
+    wanted = min(n_steps * min(_MARGIN * found.shortfall, most_growth), most)
     return [(draws, thin) for draws, thin in lengths if draws * thin >= wanted]

@@ -62,6 +62,7 @@ def _designs(table: pd.DataFrame) -> list[PrintedColumn]:
     }
     cells |= {"Log SE": with_errors("log_se"), "RMSE": with_errors("rmse")}
     cells |= {
+        "Bias": with_errors("bias"),
         "Covers": in_percent("coverage"),
         "Detects": in_percent("detects"),
     }

@@ -1,6 +1,6 @@
 """The `[sampler]` table of a model file."""
 
-from typing import Any, Literal, Self
+from typing import Any, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -13,7 +13,7 @@ _QUICK = {"chains": 2, "tune": 150, "draws": 300, "target_accept": 0.8}
 # The lengths that chains may go on to: draws, as a multiple of those first asked for, and thin.
 _LONGER = ((1.5, 1), (2, 1), (1.5, 2), (2, 2), (2, 3), (2, 4), (2, 6))
 _MORE_CAREFUL = (0.97, 0.995)
-_SHORTER, _REFIT_TARGET_ACCEPT = (0.5, 0.625, 0.75), 0.8
+_REFIT_DRAWS, _REFIT_TARGET_ACCEPT = (500, 625, 750, 1000, 1250), 0.8
 # Chains that start near the posterior tune this many times less, down to this many steps.
 _TUNING_SAVED, _LEAST_TUNING = 4, 100
 # The keys that a fit sets for itself, as it runs on or starts again.
@@ -24,6 +24,10 @@ type Engine = Literal["compiled", "pymc"]
 
 
 class SamplerOptions(Settings):
+    # Chains that fail their diagnostics go on to the first length at which they should pass, or
+    # else to the first that is this many times their own.
+    most_growth: ClassVar[float] = 4
+
     engine: Engine = "compiled"
     quick: bool = False
     draws: int = Field(default=_DEFAULT_DRAWS, ge=10)
@@ -92,7 +96,9 @@ class SamplerOptions(Settings):
 
 class RefitOptions(SamplerOptions):
     """For a large model that starts from an earlier fit. Its chains mix about twice as fast, so
-    the diagnostics are first checked sooner."""
+    the diagnostics are checked sooner and more often."""
+
+    most_growth: ClassVar[float] = 1.3
 
     def lengths(self) -> list[tuple[int, int]]:
-        return [(int(share * self.draws), 1) for share in _SHORTER] + super().lengths()
+        return [(draws, 1) for draws in _REFIT_DRAWS] + super().lengths()[1:]

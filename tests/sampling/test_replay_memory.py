@@ -20,6 +20,7 @@ def test_a_piece_is_freed_as_soon_as_it_is_done(small_scenario, spatial, monkeyp
     analysis = small_scenario.survey(1).analysis().replace(model={"spatial": spatial})
     model = Setup.of(analysis).model
     monkeypatch.setattr(whole_model, "_ELEMENTS_AT_ONCE", 1)
+    monkeypatch.setattr(whole_model, "_ENOUGH_DRAWS", 1)
     gc.disable()
     try:
         before = n_contexts()
