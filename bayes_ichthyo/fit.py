@@ -513,7 +513,7 @@ class Fit:
         """Write spawning biomass or egg production by year, for a stock assessment program.
 
         Each file lists the codes of the fit's warnings. Each program needs some settings too, or it
-        misreads the index: see "Export" in docs/series.md.
+        misreads the index: see "Make a series" in the manual.
 
         Parameters
         ----------

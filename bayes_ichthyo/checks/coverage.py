@@ -101,7 +101,7 @@ def _by_cruise(posterior: Posterior, model: SpawningModel) -> Iterator[FitWarnin
     if len(strays) and model.options.departures == "counted":
         where = " in stratum " + strays.stratum if len(design.strata) > 1 else ""
         names = listed(strays.cruise + where)
-        effect += f" Cruise {names} has too few tows to be used in the total, but it is fitted."
+        effect += f" Cruises with too few tows to be used in the total are still fitted: {names}."
     yield FitWarning(
         "uneven_coverage",
         f"The cruises covered different areas (cruise {listed(gaps)}). {effect}",

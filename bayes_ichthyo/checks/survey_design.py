@@ -68,7 +68,9 @@ def design_warnings(posterior: Posterior, model: SpawningModel) -> Iterator[FitW
         yield FitWarning(
             "mortality_known",
             f"{how}, so it was taken as known, and the intervals leave out its uncertainty.",
-            "Where staged catches exist, fit those, with a prior on mortality.",
+            "Where the uncorrected catches exist, fit those, with a prior on mortality."
+            if design.quantity == "daily_production"
+            else "To include it, give mortality a range, here or in [sensitivity.alternatives].",
         )
 
 

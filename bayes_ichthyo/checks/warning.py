@@ -7,7 +7,17 @@ from bayes_ichthyo.common.output import printable
 
 @dataclass(frozen=True)
 class FitWarning:
-    """`code` is stable, for programs. The words may change."""
+    """A reason to doubt a fit. `Fit.warnings` lists them.
+
+    Attributes
+    ----------
+    code
+        Its kind, such as "prior_only". Programs can rely on it, while the words may change.
+    message
+        What was found.
+    remedy
+        What to do about it.
+    """
 
     code: str
     message: str

@@ -44,7 +44,7 @@ def age_at_temperature(
 ) -> Floats:
     """The age at which eggs reach a stage, in the unit of `reference_age`.
 
-    It shrinks by exp(−`speedup_per_c`) a degree: 0.1 for pollock (Bates 1987, eq. 2.1) and 0.123
+    It shrinks by `exp(-speedup_per_c)` a degree: 0.1 for pollock (Bates 1987, eq. 2.1) and 0.123
     for Dover sole (Lo et al. 1993, eq. A2).
 
     Parameters

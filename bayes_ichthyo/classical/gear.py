@@ -49,7 +49,7 @@ def surface_drag_bias(
 ) -> Floats:
     """Measured over true density, for a net dragged just under the surface at the end of a tow.
 
-    Divide densities by it. Eggs thin out as exp(−`decay_per_m` × depth), the tow reaches below
+    Divide densities by it. Eggs thin out as `exp(-decay_per_m * depth)`, the tow reaches below
     nearly all of them, and `drag_fraction` is the share of its time spent at the surface. This is
     eq. 10 of D'Amours and Grégoire (1992) over their eq. 3, as in their example. Their eq. 11
     drops the mouth term, 1 + (ka)²/8, from the oblique part: 0.03% for a bongo net at k = 0.15.

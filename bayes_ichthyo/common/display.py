@@ -11,6 +11,8 @@ import pandas as pd
 from bayes_ichthyo.common.output import printable
 
 _WIDTH = 100
+# Numbers from here on get a power of ten.
+_LARGE = 1e7
 _MOST_LISTED = 6
 
 
@@ -20,10 +22,19 @@ def number(value: Any) -> str:
         return str(value)
     if not math.isfinite(value):
         return "–"
-    if abs(value) >= 1e7:
+    if abs(value) >= _LARGE:
         exponent = 3 * (math.floor(math.log10(abs(float(f"{value:.3g}")))) // 3)
         return f"{value / 10**exponent:.3g}e{exponent}"
     return f"{float(f'{value:.3g}'):,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def with_error(estimate: float, se: float) -> str:
+    """Both in the estimate's power of ten, if it has one."""
+    text = number(estimate)
+    if abs(estimate) >= _LARGE and math.isfinite(estimate + se):
+        exponent = int(text.partition("e")[2])
+        return f"{text} ± {number(se / 10**exponent)}e{exponent}"
+    return f"{text} ± {number(se)}"
 
 
 def table_text(table: pd.DataFrame) -> str:

@@ -33,6 +33,11 @@ def draft_species(draft: Draft, tables: Tables) -> str:
         if (labels := source.values(name, "label")).nunique() > 1:
             question = f"Which kind of sample? Delete the line to mix them: {source.tally(name)}."
             draft.ask("survey.filter", name, question, labels.mode()[0])
+    for name in tables.matching("(stock)?component|stock"):
+        source = tables.holder(name)
+        if (labels := source.values(name, "label")).nunique() > 1:
+            comment = f"To fit one of these alone, with their rows: {source.tally(name)}."
+            draft.offer("survey.filter", name, labels.mode()[0], comment)
     source = tables.catches
     names = sorted(source.matching(TAXON_HEADER.pattern), key=source.is_numeric)
     if not names:
@@ -140,8 +145,9 @@ def _draft_effort(draft: Draft, tables: Tables) -> None:
     if not any(known) and others:
         ranges = listed(tables.holder(name).with_range(name) for name in others)
         question = (
-            f"The column that counts are multiplied by, or false if none: {ranges}. If its blanks "
-            "mean 1, also write fill.raising_factor = 1 under [survey]."
+            f"The column that counts are multiplied by: {ranges}. Write false if there is none, or "
+            "if the counts that you chose are raised already. If its blanks mean 1, also write "
+            "fill.raising_factor = 1 under [survey]."
         )
         draft.ask(COLUMNS, "raising_factor", question, False)
 

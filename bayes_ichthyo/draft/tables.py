@@ -141,8 +141,10 @@ def sort_files(files: Sequence[Path]) -> Tables:
         if len(alike) > 1:
             names = " and ".join(source.raw.name for source in alike)
             raise InputError(
-                f"{names}: each looks like the table of {role}; give only one of them. Add other "
-                "tables to the draft afterwards, as [survey.periods], [adults] or [timing]"
+                f"{names}: each looks like the table of {role}, or like no table that a draft "
+                "takes; give only one of them. A draft takes catches, hauls, a grid, strata and "
+                "polygons. Add others to it afterwards, as [survey.periods], [adults] or "
+                "[timing]"
             )
     if len(polygons) + ("grid" in by_role) > 1:
         raise InputError("give one grid or one file of polygons for the area, and not several")

@@ -146,7 +146,7 @@ def family_note(data: EggData) -> str:
 def standing_notes(data: EggData, adults: AdultMethod | None, outline: Context) -> list[str]:
     notes = []
     if n_ignored := data.design.n_without_catch:
-        notes.append(f"Samples with every catch missing count as not taken: {n_ignored:,}.")
+        notes.append(f"The fit leaves out {counted(n_ignored, 'sample')} with no catch recorded.")
     if note := family_note(data):
         notes.append(note)
     if data.basis is not None and data.options.field == "fixed" and len(data.design.years) > 1:

@@ -77,11 +77,9 @@ class NextYear:
         if basis is not None and points_km is not None:
             functions = basis_at(design.survey, basis, points_km, stratum)
         group, no_cruise = self.present.groups[stratum], np.full(len(day), -1)
-        # As in the fit, the season's stated ends bound what is counted, and not what is caught.
-        return Expected(
-            self.totals.counting(tapers=False),
-            Places(group, day, no_cruise, points_km, functions, terms),
-        )
+        # The nets meet the same taper as the true total. Else a later last cruise would find eggs
+        # that the truth leaves out, and would seem to overstate it.
+        return Expected(self.totals, Places(group, day, no_cruise, points_km, functions, terms))
 
     def catches(
         self, planned: pd.DataFrame, rng: np.random.Generator

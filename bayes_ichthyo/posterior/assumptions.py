@@ -44,13 +44,21 @@ class Counting:
 
 
 def _share_alive(totals: Totals, is_used: np.ndarray) -> np.ndarray | float:
-    """The mean survival over the ages of some stages, in the latest year."""
+    """The mean survival over the ages of some stages."""
     survival = totals.spawning.survival
     if survival.mortality is None or (ages := survival.typical_ages) is None:
         return 1.0
-    hazard = survival.mortality.over(ages, [len(totals.design.years) - 1])
+    days = ages.duration_days[:, 0][is_used]
+    return (mean_survival(totals)[is_used] * days).sum(axis=0) / days.sum(axis=0)
+
+
+def mean_survival(totals: Totals) -> np.ndarray:
+    """By stage, over its ages, in the latest year. It is what a catch is corrected by."""
+    mortality, ages = totals.spawning.survival.mortality, totals.spawning.survival.typical_ages
+    assert mortality is not None and ages is not None
+    hazard = mortality.over(ages, [len(totals.design.years) - 1])
     days_alive = np.exp(log_stage_integral(OtherCurve(NUMPY_OPS, "constant"), hazard, 0.0))
-    return days_alive[is_used].sum(axis=0) / ages.duration_days[is_used].sum(axis=0)
+    return (days_alive / ages.duration_days)[:, 0]
 
 
 def relative_medians(posterior: Posterior, ways: Mapping[Any, Counting]) -> pd.Series:

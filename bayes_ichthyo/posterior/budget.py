@@ -12,6 +12,8 @@ from bayes_ichthyo.model.core.numpy_context import NumpyContext
 from bayes_ichthyo.model.core.quantities import QUANTITIES
 from bayes_ichthyo.model.spawning_model import SpawningModel
 from bayes_ichthyo.model.totals.breakdown import Production
+from bayes_ichthyo.model.totals.spawned import Totals
+from bayes_ichthyo.posterior.assumptions import mean_survival
 from bayes_ichthyo.posterior.value import Posterior
 
 
@@ -35,13 +37,20 @@ def _egg_terms(posterior: Posterior, model: SpawningModel) -> dict[str, np.ndarr
     visits = model.design.visits
     latest = (visits.year_index == visits.year_index.max()).to_numpy()
     days = posterior.setup.classical_fit.visits.days_represented.fillna(1).to_numpy()
-    at_cruises = posterior.derive(lambda _, totals: (days * latest) @ Production(totals).by_visit())
+    has_mortality = posterior.has("survival_by_stage")
+
+    def from_the_model(_: NumpyContext, totals: Totals) -> np.ndarray:
+        survival = mean_survival(totals) if has_mortality else []
+        return np.vstack([(days * latest) @ Production(totals).by_visit(), *survival])
+
+    at_cruises, *survival = posterior.derive(from_the_model)
     terms = {
         "egg sampling": np.log(at_cruises),
         "season": np.log(posterior.draws("egg_production") / at_cruises),
     }
+    if has_mortality:
+        terms["mortality"] = -np.log(survival).mean(axis=0)
     corrections = {
-        "mortality": "survival_by_stage",
         "growth": "growth_mm_per_day",
         "gear": "catchability",
         "egg survival": "egg_survival",

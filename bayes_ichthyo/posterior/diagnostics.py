@@ -22,10 +22,14 @@ class Diagnostics:
     ok
         Whether R-hat is at most 1.01, the effective sample size at least 400, and under 0.1% of
         draws divergent.
-    max_rhat, min_ess
-        The largest R-hat, and the least of the bulk and tail effective sample sizes.
-    divergences, draws
-        Over all chains.
+    max_rhat
+        The largest R-hat.
+    min_ess
+        The least of the bulk and tail effective sample sizes.
+    divergences
+        The number of draws that diverged, over all chains.
+    draws
+        The number of draws, over all chains.
     worst_variable
         The one that mixed worst.
     """

@@ -55,7 +55,7 @@ class Predictive:
 
     @property
     def checked_by(self) -> str:
-        """What the rows of `check` are: a survey without dates has years, and no cruises."""
+        """Whether `check` has a row for each cruise or, in a survey without dates, each year."""
         return "cruise" if np.isfinite(self._survey.day).all() else "year"
 
     def table(self, draw: int = 0) -> pd.DataFrame:

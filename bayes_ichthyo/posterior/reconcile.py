@@ -41,7 +41,10 @@ def reconcile(
         # Eggs outnumber tonnes or fish by thousands, so the figure's size says which it is.
         is_eggs = abs(math.log(official / median_eggs)) <= abs(math.log(official / median))
         unit = posterior.dataset[EGGS if is_eggs else quantity].attrs["unit"]
-        steps["official figure"] = f"as stated, in {unit}", official / (1 if is_eggs else per_egg)
+        how = f"as stated, in {unit}"
+        if is_eggs and quantity != EGGS:
+            how += ", and converted by the point estimates of [adults]"
+        steps["official figure"] = how, official / (1 if is_eggs else per_egg)
     elif rectangles is None and EGGS in classical and classical[EGGS].estimate > 0:
         steps["classical estimate"] = classical[EGGS].method, classical[EGGS].estimate
     if sampled.eggs > 0:

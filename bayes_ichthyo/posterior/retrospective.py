@@ -15,8 +15,10 @@ class Retrospective:
 
     Attributes
     ----------
-    quantity, unit
-        Of the main result.
+    quantity
+        The name of the main result.
+    unit
+        Its unit.
     table
         By `last_year` and `year`, each fit's series and its `ratio` to that of the whole fit.
     refits

@@ -23,12 +23,13 @@ from bayes_ichthyo.sampling.machine import in_threads
 from bayes_ichthyo.sampling.start import Start
 
 QUICK_LABEL = "quick fit"
-# Attributes of the draws, where they apply.
+# Attributes of the draws, where they apply. The others are the versions of libraries.
 RESUMED = "resumed"
 # As JSON: the sampler's settings that gave the draws, which a refit does not write in its own.
 STARTED_FROM_A_FIT = "started_from_a_fit"
 # As JSON: the sampler's settings as the user stated them, before the chains had to run on.
 BEFORE_RUNNING_ON = "before_running_on"
+ON_SAMPLING = (RESUMED, STARTED_FROM_A_FIT, BEFORE_RUNNING_ON)
 _DRAWS_FOR_A_START = 2000
 RESULT_ORDER = (
     "juvenile_index",

@@ -18,7 +18,7 @@ from bayes_ichthyo.posterior.assumptions import other_assumptions
 from bayes_ichthyo.posterior.effects import effects, terms_of
 from bayes_ichthyo.posterior.fitted import fitted_catch
 from bayes_ichthyo.posterior.reconcile import reconcile
-from bayes_ichthyo.posterior.value import Posterior
+from bayes_ichthyo.posterior.value import ON_SAMPLING, Posterior
 
 SUMMARY_FORMAT_VERSION = 1
 _NOT_FITTED = {"classical", "priors"}
@@ -40,7 +40,9 @@ def summary_content(posterior: Posterior, warnings: list[FitWarning]) -> dict[st
         "notes": posterior.notes(),
         "data": provenance(posterior.setup.tables),
         "seed": posterior.seed,
-        "versions": dict(posterior.dataset.attrs),
+        "versions": {
+            name: text for name, text in posterior.dataset.attrs.items() if name not in ON_SAMPLING
+        },
     }
     if (reference_t := spec.report.reference_biomass_t) and "spawning_biomass" in estimates:
         content["reference"] = {

@@ -18,6 +18,7 @@ from bayes_ichthyo.plots import _words
 from bayes_ichthyo.posterior import diagnostics
 from bayes_ichthyo.posterior.assumptions import telling_assumptions
 from bayes_ichthyo.posterior.value import RESUMED, STARTED_FROM_A_FIT, Posterior
+from bayes_ichthyo.report.data_in_methods import data_facts
 from bayes_ichthyo.report.markup import as_latex, plain
 from bayes_ichthyo.report.references import as_bibtex, references
 
@@ -110,6 +111,7 @@ def _facts(posterior: Posterior) -> dict[str, Any]:
         "survey": model.survey,
         "data": provenance(setup.tables),
         "keys": {used.key for used in setup.used_priors.values()},
+        "default_keys": {used.key for used in setup.used_priors.values() if used.is_default},
         "variables": set(model.outline.values),
         "priors": [_prior(name, used) for name, used in setup.used_priors.items()],
         "notes": posterior.notes(),
@@ -125,13 +127,20 @@ def _facts(posterior: Posterior) -> dict[str, Any]:
         "percent": f"{100 * posterior.interval():g}%",
         "seed": posterior.seed,
         "versions": {name: attrs.get(name, "") for name in ("bayes-ichthyo", "nutpie", "pymc")},
+        "alternatives": list(setup.spec.sensitivity.cases()),
+        "filters": [],
         "classical": setup.classical_fit.estimates.get("egg_production"),
     }
     if not isinstance(model, SpawningModel):
         return facts | {"block": model.block}  # type: ignore[attr-defined]
     development = setup.settings.get("survey", {}).get("development")
     preset = development.get("preset") if isinstance(development, dict) else development
+    of_data = data_facts(setup.spec.survey, model.design)
+    facts |= of_data | {"age_formula": _Symbol(of_data["age_formula"])}
+    mortality = setup.used_priors.get("typical_mortality_per_day")
     return facts | {
+        "has_no_deaths": mortality is not None and mortality.normal.location == -np.inf,
+        "official": setup.spec.report.official,
         "size_in_words": data_in_words(model.design),
         "design": model.design,
         "egg_data": model.data,

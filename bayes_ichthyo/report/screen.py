@@ -9,7 +9,7 @@ import pandas as pd
 
 from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.checks import FitWarning
-from bayes_ichthyo.common.display import number, paragraph, table_html, table_text
+from bayes_ichthyo.common.display import number, paragraph, table_html, table_text, with_error
 from bayes_ichthyo.common.extras import extra
 from bayes_ichthyo.common.output import printable
 from bayes_ichthyo.inputs import provenance
@@ -24,7 +24,7 @@ def estimates_table(posterior: Posterior) -> pd.DataFrame:
     summary, classical = posterior.summary(), posterior.setup.classical_fit.estimates
     label = f"{100 * summary.interval.iloc[0]:g}% interval"
     pairs = zip(summary.lower, summary.upper, strict=True)
-    beside = {name: f"{number(row.estimate)} ± {number(row.se)}" for name, row in classical.items()}
+    beside = {name: with_error(row.estimate, row.se) for name, row in classical.items()}
     return pd.DataFrame(
         {
             "median": summary["median"],

@@ -107,7 +107,7 @@ def hourly_survey(
     n_tows
         They are at random stations.
     **stock
-        Its production, mortality and hour of spawning, as listed in docs/simulation.md.
+        Its production, mortality and hour of spawning, as the manual's "Simulating surveys" lists.
 
     Returns
     -------

@@ -25,8 +25,10 @@ class SimulatedSurvey:
 
     Attributes
     ----------
-    tows, grid
-        The catches, and the cells of the area.
+    tows
+        The catches.
+    grid
+        The cells of the area.
     truth
         Of the latest year, under the names of a fit's results.
     settings
@@ -88,7 +90,9 @@ class SimulatedSurvey:
 
 
 class Scenario(Settings):
-    """An invented population, and a plan for surveying it. docs/simulation.md lists the keys.
+    """An invented population, and a plan for surveying it.
+
+    The manual's page "Simulating surveys" lists the keys.
 
     Parameters
     ----------

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from bayes_ichthyo.analysis_setup import Setup
+from bayes_ichthyo.common.display import counted
 from bayes_ichthyo.executor import Executor, Task
 from bayes_ichthyo.posterior.fitting import fit_posterior
 from bayes_ichthyo.posterior.value import QUICK_LABEL, Posterior
@@ -59,7 +60,7 @@ def refit(
     ]
     threads = max(setup.spec.sampler.chains for setup in variants.values())
     results = (executor or Executor()).run(
-        tasks, f"Fitting {len(tasks)} variants", progress, threads
+        tasks, f"Fitting {counted(len(tasks), 'variant')}", progress, threads
     )
     table = pd.DataFrame([{"error": ""} | result for result in results], list(variants))
     return table.reindex(columns=[*_COLUMNS, *table.columns.difference(_COLUMNS, sort=False)])

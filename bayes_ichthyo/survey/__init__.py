@@ -1,4 +1,4 @@
-"""Survey files -> one validated, standardised xarray Dataset. See docs/data-formats.md."""
+"""Read and check survey files, as the manual's "Survey data" describes."""
 
 from bayes_ichthyo.survey.describe import describe_survey, survey_cautions, survey_overview
 from bayes_ichthyo.survey.read import read_survey

@@ -142,23 +142,23 @@ class Development(Settings):
         lowest_c, highest_c = self.range_c
         if lowest_c >= highest_c:
             raise ValueError("the range of temperatures must run from low to high")
-        if lowest_c <= 0 and self._relation.form == "power":
+        if lowest_c <= 0 and self.relation.form == "power":
             raise ValueError("a power law needs temperature_range_c above 0 °C")
         return self
 
     @property
-    def _relation(self) -> "Development":
+    def relation(self) -> "Development":
         return Development.model_construct(**_PRESETS[self.preset]) if self.preset else self
 
     @property
     def range_c(self) -> tuple[float, float]:
         """The temperatures at which the relation may be used."""
-        stated = self.temperature_range_c or self._relation.temperature_range_c
+        stated = self.temperature_range_c or self.relation.temperature_range_c
         return stated or (self.temperatures_c[0], self.temperatures_c[-1])
 
     def end_ages_days(self, temperature_c: np.ndarray) -> dict[str, np.ndarray]:
         """The age at which each stage ends, at each temperature."""
-        relation = self._relation
+        relation = self.relation
         if relation.form == "table":
             log_ages = {
                 stage: np.interp(temperature_c, relation.temperatures_c, np.log(ages))

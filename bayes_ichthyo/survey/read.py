@@ -50,7 +50,7 @@ def read_survey(spec: SurveySpec, base_dir: Path, wanted: Wanted | None = None) 
     Returns
     -------
     xarray.Dataset
-        The survey. docs/data-formats.md lists its variables.
+        The survey. The manual's "Survey data" lists its variables.
     """
     findings, wanted = Findings(), wanted or {}
     refuse_unsuited(spec, wanted)
@@ -224,7 +224,7 @@ def _note_gaps(table: Table, arrays: Arrays) -> None:
     if "count" in arrays and (n_fractional := (arrays["count"] % 1 > 0).sum()):
         table.findings.note(f"{n_fractional:,} counts are not whole numbers.")
     if unused := table.unused_columns():
-        table.findings.note(f"Columns that gave no values: {', '.join(unused)}.")
+        table.findings.note(f"Columns that were unused, or only filtered: {', '.join(unused)}.")
 
 
 def _plain(values: pd.Series) -> np.ndarray:

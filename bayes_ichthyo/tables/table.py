@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from bayes_ichthyo.common.display import counted
 from bayes_ichthyo.errors import InputError
 from bayes_ichthyo.tables import rows
 from bayes_ichthyo.tables.cell_values import parse_labels
@@ -367,7 +368,9 @@ class Table:
                 origins.append((part, position))
                 settled |= taken
                 if rank and taken.any():
-                    self.findings.note(f"{name} is from '{source.name}' in {taken.sum():,} rows.")
+                    self.findings.note(
+                        f"{name} is from '{source.name}' in {counted(taken.sum(), 'row')}."
+                    )
         if origins:
             self._origins[name], self._chosen_origin[name] = origins, chosen
         # A haul's own row has no cell in the columns that only the catch file has.
@@ -378,8 +381,8 @@ class Table:
             values = pd.Series(stated, range(len(self))).where(blank, values)
             if blank.any():
                 self.findings.note(
-                    f"{name} is the stated {stated} in {(blank & has_cell).sum():,} rows of "
-                    f"{self.name} that have none."
+                    f"{name} is the stated {stated} in {counted((blank & has_cell).sum(), 'row')} "
+                    f"of {self.name} with no value."
                 )
             settled |= blank
         if values is None:

@@ -47,7 +47,7 @@ def test_tows_that_are_not_yet_sorted_count_as_not_taken(small_scenario, quick):
     )
     pd.testing.assert_frame_equal(blank.summary(), absent.summary())
     assert "peak_not_bracketed" in {warning.code for warning in blank.warnings}
-    assert "count as not taken: 40" in " ".join(blank.to_dict()["notes"])
+    assert "leaves out 40 samples with no catch recorded" in " ".join(blank.to_dict()["notes"])
 
 
 def test_cruise_values_add_up_to_the_total_when_a_cruise_lacks_a_stage(small_scenario):

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import arviz_stats
 import numpy as np
+import pandas as pd
 import pytest
 
 import bayes_ichthyo as bi
@@ -25,6 +26,18 @@ def test_the_budget_gives_fecundity_its_prior_variance_and_adds_up(fit):
     assert budget.variance["fecundity"] == pytest.approx(LOG_VARIANCE, rel=0.05)
     assert budget.share.sum() == pytest.approx(1)
     assert set(budget.index) == {"fecundity", "egg sampling", "season", "mortality"}
+
+
+def test_a_mortality_that_is_only_a_prior_takes_none_of_the_tows_variance():
+    """One simulated stage of 0 to 4 days, whose catches are (1 − exp(−4Z)) / Z of a day's eggs."""
+    density = np.random.default_rng(1).gamma(2, 50, 40)
+    tows = pd.DataFrame({"day": 100, "density": density, "age_start_days": 0, "age_end_days": 4})
+    keys = {"area_km2": 1000, "density_unit": "per_m2", "model": {"season": "constant"}}
+    fit = bi.Analysis.from_dataframe(tows, **keys).fit(1, progress=False)
+    rate, variance = fit.draws("mortality_per_day"), fit.sensitivity({}).budget.variance
+    correction = np.log(rate / -np.expm1(-4 * rate))
+    assert variance["mortality"] == pytest.approx(correction.var(), rel=0.05)
+    assert variance["egg sampling"] > 0
 
 
 def test_power_scaling_widens_fecundity_as_the_closed_form_says(fit):

@@ -19,6 +19,7 @@ from bayes_ichthyo.analysis_setup import Setup
 from bayes_ichthyo.model.core.priors import Prior
 from bayes_ichthyo.model.core.quantities import QUANTITIES
 from bayes_ichthyo.model.totals.breakdown import Production
+from bayes_ichthyo.posterior import budget
 from bayes_ichthyo.posterior.assumptions import Counting
 from bayes_ichthyo.posterior.value import Posterior
 from bayes_ichthyo.saved.choices import resolved_priors
@@ -79,6 +80,8 @@ def test_a_fit_saved_by_a_release_gives_the_numbers_that_it_gave(name, tmp_path,
 
     # They took a cruise's production on the wrong day, in its table and in the variance budget.
     monkeypatch.setattr(Production, "by_visit", on_the_day_of_the_tows)
+    # And the budget took survival to the middle of a stage, for the mean over it.
+    monkeypatch.setattr(budget, "mean_survival", lambda of: of.ctx.values["survival_by_stage"])
     expected = json.loads((FIXTURES / f"{name[:8]}-figures.json").read_text())[name]
     fit = bi.load(bi.load(FIXTURES / f"{name}.nc").save(tmp_path / "again.nc"))
     found = {

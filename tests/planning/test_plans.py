@@ -170,3 +170,17 @@ def test_catches_have_the_planned_effort_and_go_on_beyond_the_days_counted(small
     caught, expected = seas.catches(present.tows.assign(effort_m2=0.01), np.random.default_rng(1))
     assert caught * 0.01 == approx((caught * 0.01).round()) and caught.any()
     assert np.median(expected[:, present.tows.day > 115].sum(axis=0)) > 1
+
+
+def test_the_nets_meet_the_eggs_of_the_true_total_where_the_season_tapers(small, quick):
+    """With no mortality, abundance summed over the days is production × the span of ages."""
+    model = {"spawning_days": [45, 115], "season_ends": "taper"}
+    fit = small.replace(model=model, priors={"mortality_per_day": 0}).fit(**quick)
+    present = Present.of(Posterior.of(fit))
+    seas, days = NextYear.draw(present, 20, np.random.default_rng(1)), np.arange(30.5, 130)
+    daily = present.tows.iloc[[0] * len(days)].assign(day=days).reset_index(drop=True)
+    expected = seas.catches(daily, np.random.default_rng(1))[1]
+    duration_days = np.ptp(present.design.typical_ages_days)
+    eggs = expected.sum(axis=(0, 1)) / duration_days * present.design.area_m2.sum()
+    # Catches take the taper at their eggs' mean age, which is rough in a very narrow season.
+    assert np.median(eggs / seas.eggs) == approx(1, abs=0.01)

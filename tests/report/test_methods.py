@@ -65,6 +65,9 @@ def test_every_example_has_them(name):
         ({"model": {"mortality": "pareto"}}, r"(1 + x)^{-\zeta}"),
         ({"model": {"unsampled": "empty"}}, "was taken to hold no eggs"),
         ({"model": {"spawning_days": [50, 130]}}, "from day 50 to day 130"),
+        ({"model": {"spawning_days": [50, 130], "season_ends": "taper"}}, "q_g(t)"),
+        ({"priors": {"mortality_per_day": 0}}, "No correction was made for mortality"),
+        ({"sensitivity": {"alternatives": {"none die": {"mortality_per_day": 0}}}}, "none die"),
         ({"priors": {"mortality_per_day": 0.2}}, "$Z$ | Fixed at 0.2 |"),
         ({"adults": {"relative_fecundity": 500}}, r"10^6 \, R \, Q"),
         ({"sampler": {"quick": True}}, "quick approximation"),
@@ -87,9 +90,24 @@ def test_what_was_analysed_is_described(hake, daily_series):
     text = hake.methods()
     assert hake.analysis.title in text and "median 163, cv 0.05" in text
     assert all(plain(warning.message) in text for warning in hake.warnings)
-    assert (
-        "2 rows of" in daily_series.methods() and "The stages were 1, 2." in daily_series.methods()
+    assert "2 rows were left out" in (text := daily_series.methods())
+    assert "The stages were 1, 2." in text
+
+
+def test_the_rows_kept_the_cruises_and_the_ages_are_given():
+    tows = pd.DataFrame(
+        {"day": [60, 62, 90, 91, 95], "density": [0, 4, 9, 3, 1], "net": [*"AAAAB"]}
     )
+    keys = {"area_km2": 100, "density_unit": "per_m2", "development": "mackerel_mendiola"}
+    keys |= {"filter": {"net": "A"}, "fill": {"temperature_c": 10, "stage": 1}}
+    text = unsampled(bi.Analysis.from_dataframe(tows, **keys)).methods()
+    assert "Rows were kept where net was A." in text
+    assert re.findall(r"(?m)^\| \w+ \| (\d.*) \|$", text) == [
+        "60 to 62 | 2 | 1",
+        "90 to 91 | 2 | 2",
+    ]
+    # Mendiola et al. (2006).
+    assert r"$\exp(6.9 -1.31 \, \ln T)$ hours" in text
 
 
 def test_the_sampler_is_described_as_it_ran(hake):

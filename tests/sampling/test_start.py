@@ -143,6 +143,7 @@ def test_a_default_refit_passes_the_diagnostics_and_says_how_it_was_sampled(
     assert_same_posterior(earlier, refit)
     # Its analysis can still be fitted from nothing.
     assert refit.analysis.settings["sampler"] == {"seed": 2}
+    assert refit.to_dict()["versions"] == earlier.to_dict()["versions"]
     methods = bi.load(refit.save(tmp_path / "fit.nc")).methods()
     assert "after 100 steps of tuning, with a target acceptance rate of 0.8" in methods
 

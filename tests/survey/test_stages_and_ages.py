@@ -140,7 +140,7 @@ def test_a_missing_temperature_needs_a_stated_fallback(read, refusal):
     assert "fill = { temperature_c" in refusal(columns, development="mackerel_mendiola")
     survey = read(columns, development="mackerel_mendiola", fill={"temperature_c": 10})
     assert survey["age_end_days"][0] == survey["age_end_days"][1]
-    assert "temperature_c is the stated 10.0 in 1 rows" in survey.attrs["notes"]
+    assert "temperature_c is the stated 10.0 in 1 row of" in survey.attrs["notes"]
 
 
 @pytest.mark.parametrize(

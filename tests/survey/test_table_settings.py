@@ -65,7 +65,7 @@ def test_fill_states_a_value_for_blanks_or_for_a_whole_column():
     table = load({"weight": Column(), "year": Column("label")}, fill={"weight": 5, "year": 2022})
     assert table.frame["weight"].tolist() == [300, 250, 5, 410]
     assert table.frame["year"].tolist() == ["2022"] * 4
-    assert "weight is the stated 5.0 in 1 rows" in table.notes[0]
+    assert "weight is the stated 5.0 in 1 row of" in table.notes[0]
     with pytest.raises(InputError, match=r"fill\.weight: -5 must be above zero"):
         load({"weight": Column(positive=True)}, fill={"weight": -5})
 

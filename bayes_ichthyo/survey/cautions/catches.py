@@ -11,6 +11,8 @@ from bayes_ichthyo.tables.table import Table
 # A stage that is in half of the tows with eggs misses so many by chance once in 250 times.
 _LEAST_TOWS, _USUAL_SHARE = 8, 0.5
 _LEAST_TOWS_ALIKE, _MOST_TOWS = 5, 0.9
+# By chance, under half of raw counts are within an egg's rounding of a multiple of such a factor.
+_TELLING_FACTOR, _ROUNDING_EGGS, _LEAST_SUBSAMPLES, _MOST_SUBSAMPLES = 3, 0.6, 15, 0.8
 
 
 def check_years(table: Table, samples: Samples, labels: list[str], arrays: Arrays) -> None:
@@ -39,6 +41,25 @@ def check_years(table: Table, samples: Samples, labels: list[str], arrays: Array
             f'If they were not counted, set stages.not_counted = {{ "{name}" = '
             f"[{', '.join(stages)}] }}."
         )
+
+
+def check_raised_twice(table: Table, columns: list[str]) -> None:
+    """Files often have the counts both before and after they were raised for subsampling."""
+    factor = 1 / table.numbers("share")
+    for column in columns:
+        count = table.numbers(column)
+        is_telling = (count > 0) & (factor >= _TELLING_FACTOR)
+        own, by = count[is_telling], factor[is_telling]
+        is_multiple = np.abs(own - by * np.round(own / by)) <= _ROUNDING_EGGS + 0.001 * own
+        if len(own) >= _LEAST_SUBSAMPLES and is_multiple.mean() >= _MOST_SUBSAMPLES:
+            ratio = np.nansum(count * factor) / np.nansum(count)
+            table.findings.caution(
+                f"{table.name}, column '{table.heading(column)}': {is_multiple.sum():,} of "
+                f"{len(own):,} subsampled counts are multiples of the factor that raises them. If "
+                f"they are raised already, the total is about {ratio:.2g} times too high; name the "
+                "raw counts, or set raising_factor and fraction_sorted to false."
+            )
+            return
 
 
 def check_repeated_totals(table: Table, samples: Samples) -> None:

@@ -6,7 +6,7 @@ import pandas as pd
 from bayes_ichthyo.survey import effort, taxa
 from bayes_ichthyo.survey.area.stratum_areas import Area
 from bayes_ichthyo.survey.cautions import depths, strays
-from bayes_ichthyo.survey.cautions.catches import check_repeated_totals
+from bayes_ichthyo.survey.cautions.catches import check_raised_twice, check_repeated_totals
 from bayes_ichthyo.survey.cautions.measures import check_measures
 from bayes_ichthyo.survey.influence import Influence, change_text
 from bayes_ichthyo.survey.schemas import wide_column
@@ -85,6 +85,7 @@ def check_plausibility(table: Table, spec: SurveySpec, effects: Influence, area:
         return
     _check_one_taxon(table, spec)
     check_repeated_totals(table, effects.samples)
+    check_raised_twice(table, ["count", *map(wide_column, spec.stages.count_columns)])
     if effort.uses_depth(table, spec):
         depths.check_depths(table, effects)
     if spec.quantity != "juveniles":
