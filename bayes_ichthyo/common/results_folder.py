@@ -133,8 +133,8 @@ def _move_in(staging: Path, folder: Path, files: Files) -> None:
             ) from None
         for name in new[1:]:
             (staging / name).replace(folder / name)
-    if DRAWS in new:
-        _sweep(folder)
+        if DRAWS in new:
+            _sweep(folder)
 
 
 def _sweep(folder: Path) -> None:

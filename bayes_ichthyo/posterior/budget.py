@@ -40,8 +40,8 @@ def _egg_terms(posterior: Posterior, model: SpawningModel) -> dict[str, np.ndarr
     has_mortality = posterior.has("survival_by_stage")
 
     def from_the_model(_: NumpyContext, totals: Totals) -> np.ndarray:
-        survival = mean_survival(totals) if has_mortality else []
-        return np.vstack([(days * latest) @ Production(totals).by_visit(), *survival])
+        by_stage = list(mean_survival(totals)) if has_mortality else []
+        return np.vstack([(days * latest) @ Production(totals).by_visit(), *by_stage])
 
     at_cruises, *survival = posterior.derive(from_the_model)
     terms = {

@@ -106,7 +106,9 @@ def _until_mixed(
         found = judged(mixing, sampled.sample_stats)
         if not (further := _further(found, draws * thin, longer, options.most_growth)):
             natural = {str(name): flatten(values) for name, values in quantities.items()}
-            dataset, sample_stats = with_results(model, replace(sampled, raw=natural), options)
+            # PyMC also samples variables of the totals, which are in no block.
+            known = replace(sampled, raw=sampled.raw | natural)
+            dataset, sample_stats = with_results(model, known, options)
             mixing |= mixing_by_variable(dataset.drop_vars(list(natural)), options.cores)
             # In the draws' order, so that a tie names the same variable once the fit is saved.
             found = judged({str(n): mixing[str(n)] for n in dataset if n in mixing}, sample_stats)

@@ -56,5 +56,5 @@ class Stretch:
 
     def applied(self, positions: np.ndarray, power: int = 1) -> np.ndarray:
         """To (size, draw). A power of −1 undoes it, to about seven digits."""
-        sd, gain = self.sd[:, None], self.factors**power - 1
-        return positions + sd * ((self.directions * gain) @ (self.directions.T @ (positions / sd)))
+        along = (self.directions.T / self.sd) @ positions
+        return positions + (self.sd[:, None] * self.directions * (self.factors**power - 1)) @ along

@@ -46,7 +46,7 @@ class Target:
     @one_blas_thread
     def split(self, positions: np.ndarray) -> dict[str, np.ndarray]:
         """From (size, draw) to each raw parameter by name, draws last."""
-        if self.stretch is not None:
+        if self.stretch is not None and self.earlier is not None:
             positions = self.stretch.applied(positions)
         return {name: positions[rows] for name, rows in self.layout.items()}
 
