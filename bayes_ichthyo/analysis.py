@@ -268,8 +268,8 @@ class Analysis:
             This analysis's `build_model()` with variables added. PyMC samples it.
         start
             A similar fit, such as that of the series without its newest year. The chains start from
-            its draws, which saves time and leaves the posterior the same. PyMC's sampler does not
-            use it.
+            its draws, which saves time and leaves the posterior the same. A large model may then
+            pass its diagnostics, and stop, with fewer draws. PyMC's sampler does not use it.
         **sampler
             Keys of `[sampler]`, such as `draws` and `engine`. `quick=True` gives an approximation
             from short chains, for exploring.
