@@ -63,6 +63,14 @@ def test_far_beyond_underflow_it_is_still_exact():
     )
 
 
+@pytest.mark.parametrize("sd_days", [1e4, 1e6, 1e9])
+def test_and_for_the_absurd_widths_that_a_chain_may_try_as_it_starts(sd_days):
+    expected = by_quadrature(stats.norm(100, sd_days).logpdf, "by_stage", 90)
+    np.testing.assert_allclose(
+        ours(GaussianCurve(NUMPY_OPS, 100, sd_days), "by_stage", 90), expected, atol=1e-8
+    )
+
+
 def two_piece(day):
     late = 30 / (1 + np.exp(-0.8))
     return -0.5 * ((day - 100) / (late if day > 100 else 30 - late)) ** 2 - np.log(

@@ -152,12 +152,19 @@ def log_stage_integral(curve: Curve, hazard: Hazard | ParetoHazard, day: Array) 
 
 def _log_gaussian_integral(xp: Ops, lag_days: Array, sd_days: Array, hazard: Hazard) -> Array:
     """Exact, and in logs, because cruises fall many SDs from the peak."""
-    ages, rate = hazard.ages, hazard.rate_per_day
-    centre = lag_days - rate * sd_days**2
-    log_scale = -hazard.at_end + rate * (ages.end_days - lag_days + rate * sd_days**2 / 2)
+    ages = hazard.ages
+    centre = lag_days - hazard.rate_per_day * sd_days**2
+    # The integrand at the stage's higher end. Taken from its value at the centre, it would be the
+    # difference of two huge terms in a very wide season, and the rounding could trap a chain.
+    log_height = xp.maximum(
+        *(
+            -hazard.at(age) - ((lag_days - age) / (_ROOT_2 * sd_days)) ** 2
+            for age in (ages.start_days, ages.end_days)
+        )
+    )
     # Φ(b) − Φ(a) is symmetric about zero, so it can always be taken in the upper tail,
     # where the scaled erfc keeps its precision at any distance.
     width = ages.duration_days / (_ROOT_2 * sd_days)
     near = xp.abs(ages.middle_days - centre) / (_ROOT_2 * sd_days) - width / 2
     beyond = xp.erfcx(near + width) * xp.exp(-width * (2 * near + width))
-    return log_scale - near**2 + xp.log((xp.erfcx(near) - beyond) / 2)
+    return log_height + xp.log((xp.erfcx(near) - beyond) / 2)
