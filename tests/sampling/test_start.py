@@ -117,6 +117,13 @@ def test_the_stretch_finds_a_long_direction_and_can_be_undone(seed):
     np.testing.assert_allclose(stretch.applied(stretch.applied(draws, -1)), draws, atol=1e-5)
 
 
+def test_a_coordinate_that_the_earlier_draws_did_not_vary_moves_no_other():
+    draws = np.random.default_rng(1).standard_normal((150, 1000))
+    draws[0] *= 1e-15
+    step = np.eye(150, 1)
+    np.testing.assert_allclose(Stretch.of(draws).applied(step), step, atol=1e-9)
+
+
 def test_the_stretch_has_the_gradient_of_its_density(spatial, earlier):
     stretched = compiled_from(earlier, spatial)
     evaluate, rng = stretched.density.evaluator(), np.random.default_rng(1)

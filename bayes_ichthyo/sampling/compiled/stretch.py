@@ -16,6 +16,9 @@ _POWER_STEPS = 4
 # The slowest directions are also curved, and chains mix best if those are stretched the more.
 _GAIN = 1.5
 _LEAST_DRAWS = 500
+# Earlier draws do not vary along what their model lacked, such as further functions of the field.
+# In units of so small an SD, any step there would throw all the other coordinates far out.
+_LEAST_SD = 0.01
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,8 @@ class Stretch:
     @classmethod
     def of(cls, draws: np.ndarray) -> "Stretch":
         """Along the leading principal components of (size, draw). Rows of NaN are left alone."""
-        is_known = np.isfinite(draws).all(axis=1) & (np.ptp(draws, axis=1) > 0)
+        is_known = np.isfinite(draws).all(axis=1)
+        is_known[is_known] = draws[is_known].std(axis=1) > _LEAST_SD
         if is_known.sum() < LARGE_MODEL or draws.shape[1] < _LEAST_DRAWS:
             return cls.none(len(draws))
         known = np.where(is_known[:, None], draws, 0)
