@@ -14,7 +14,9 @@ from bayes_ichthyo.common.output import to_json
 def init(
     files: Annotated[
         list[Path],
-        Argument(metavar="FILE...", help="The catches, and any hauls, grid, strata or polygons."),
+        Argument(
+            metavar="FILE...", help="The catches, and any hauls, grid, strata, periods or polygons."
+        ),
     ],
     out: Annotated[Path, Option(help="The model file to write.")] = Path("model.toml"),
     overwrite: Annotated[bool, Option("--overwrite", help="Replace it if it exists.")] = False,

@@ -4,7 +4,7 @@ import re
 
 from bayes_ichthyo.common.settings import UNFILLED
 from bayes_ichthyo.draft.document import Draft, listed, toml
-from bayes_ichthyo.draft.layouts import EGG_PUMP, ICES, LIKELY_TAXON
+from bayes_ichthyo.draft.layouts import COMPONENT, EGG_PUMP, ICES, LIKELY_TAXON
 from bayes_ichthyo.draft.tables import Tables
 from bayes_ichthyo.draft.when_where import COLUMNS, propose
 from bayes_ichthyo.survey.cautions.depths import GEAR_DEPTH_HEADER
@@ -33,7 +33,7 @@ def draft_species(draft: Draft, tables: Tables) -> str:
         if (labels := source.values(name, "label")).nunique() > 1:
             question = f"Which kind of sample? Delete the line to mix them: {source.tally(name)}."
             draft.ask("survey.filter", name, question, labels.mode()[0])
-    for name in tables.matching("(stock)?component|stock"):
+    for name in tables.matching(COMPONENT):
         source = tables.holder(name)
         if (labels := source.values(name, "label")).nunique() > 1:
             comment = f"To fit one of these alone, with their rows: {source.tally(name)}."

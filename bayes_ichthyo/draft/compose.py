@@ -4,7 +4,7 @@ from pathlib import Path
 
 from bayes_ichthyo.common.output import write_atomically
 from bayes_ichthyo.common.settings import UNFILLED
-from bayes_ichthyo.draft import ages, catches, dates, when_where
+from bayes_ichthyo.draft import ages, catches, dates, rectangles, when_where
 from bayes_ichthyo.draft.document import Draft
 from bayes_ichthyo.draft.tables import Tables, sort_files
 from bayes_ichthyo.draft.trial import draft_bad_rows
@@ -13,7 +13,8 @@ from bayes_ichthyo.errors import InputError
 
 def _ask_about_doubts(draft: Draft, tables: Tables) -> None:
     sources = {"survey": tables.catches, "survey.hauls": tables.hauls}
-    for table, source in (sources | {"survey.grid": tables.grid}).items():
+    sources |= {"survey.grid": tables.grid, "survey.periods": tables.periods}
+    for table, source in sources.items():
         for setting, (doubt, on_trial) in source.doubts.items() if source else ():
             draft.ask(table, setting, f"{doubt}.", on_trial)
 
@@ -47,8 +48,11 @@ def _compose(tables: Tables, folder: Path) -> Draft:
     else:
         uses_temperature = ages.draft_ages(draft, tables, are_counts, stages)
     when_where.draft_area(draft, tables, folder)
+    rectangles.draft_periods(draft, tables, folder)
     _ask_about_doubts(draft, tables)
     draft_bad_rows(draft, tables, folder, uses_temperature)
+    # After the trial, which reads the tows without their grid.
+    rectangles.draft_cells(draft, tables)
     comment = "For spawning biomass, give the eggs spawned per gram of female, with their error:"
     draft.offer("adults", "relative_fecundity", {"median": 1000, "cv": 0.15}, comment)
     return draft
@@ -64,7 +68,7 @@ def draft_model(
     Parameters
     ----------
     *files
-        The catches and, in any order, any of hauls, a grid, strata or polygons.
+        The catches and, in any order, any of hauls, a grid, strata, periods or polygons.
     out
         The model file to write.
     overwrite

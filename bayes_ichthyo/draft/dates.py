@@ -28,6 +28,10 @@ def _draft_clock(draft: Draft, tables: Tables, date: str | None) -> None:
             draft.offer(COLUMNS, "hour", name, "If it is the hour of the day, with decimals:")
     for ours in ("hour", "minute"):
         propose(draft, tables, ours)
+    if tables.find("hour") and not tables.find("minute"):
+        for name in tables.matching("minutes|mins?")[:1]:
+            comment = "If these are the minutes past the hour, and not the length of the tow:"
+            draft.offer(COLUMNS, "minute", name, comment)
 
 
 def _dates_from_parts(tables: Tables) -> pd.Series | None:

@@ -11,7 +11,8 @@ from bayes_ichthyo.common.settings import UNFILLED
 
 _TABLES = (
     *("", "survey", "survey.filter", "survey.columns", "survey.fill", "survey.hauls"),
-    *("survey.join", "survey.grid", "survey.strata", "model", "priors", "adults"),
+    *("survey.join", "survey.grid", "survey.strata", "survey.periods"),
+    *("model", "priors", "adults"),
 )
 _WIDTH = 100
 _MOST_LISTED = 60

@@ -164,6 +164,7 @@ LIKELY_NAMES = {
     "latitude": "(?!.*min).*lat.*",
     "longitude": "(?!.*min).*lon.*",
 }
+COMPONENT = "(stock)?component|stock"
 LIKELY_TAXON = ".*(tax[ao]|species|especie|espece).*"
 # What the values of a column must lie within, for the most part.
 FITTING_VALUES = {

@@ -7,6 +7,7 @@ from typing import cast
 
 from bayes_ichthyo.draft.layouts import (
     AGENCIES,
+    COMPONENT,
     FITTING_VALUES,
     LIKELY_NAMES,
     OTHER,
@@ -72,6 +73,7 @@ class Tables:
     hauls: Source | None = None
     grid: Source | None = None
     strata: Source | None = None
+    periods: Source | None = None
     polygon: Path | None = None
 
     @property
@@ -93,6 +95,14 @@ class Tables:
         return list(dict.fromkeys(name for each in self.sources for name in each.matching(pattern)))
 
 
+def _has_only_periods(source: Source) -> bool:
+    """A cruise and its two dates, perhaps by year and component, and nothing about a tow."""
+    cruise, dates = named_exactly(source, "cruise"), date_columns(source)
+    groups = [*named_exactly(source, "year"), *named_exactly(source, "stratum")]
+    known = {*cruise, *dates, *groups, *source.matching(COMPONENT)}
+    return bool(cruise) and len(dates) == 2 and known == {*source.matching(".+")}
+
+
 def _role(source: Source, layout: Layout) -> str:
     def has(*ours: str) -> bool:
         return any(named_exactly(source, name, layout) for name in ours)
@@ -101,6 +111,8 @@ def _role(source: Source, layout: Layout) -> str:
         source, "density", layout
     ):
         return "catches"
+    if _has_only_periods(source):
+        return "periods"
     if date_columns(source, layout) or has("day", "volume_m3"):
         return "hauls"
     if has("latitude"):
@@ -142,9 +154,8 @@ def sort_files(files: Sequence[Path]) -> Tables:
             names = " and ".join(source.raw.name for source in alike)
             raise InputError(
                 f"{names}: each looks like the table of {role}, or like no table that a draft "
-                "takes; give only one of them. A draft takes catches, hauls, a grid, strata and "
-                "polygons. Add others to it afterwards, as [survey.periods], [adults] or "
-                "[timing]"
+                "takes; give only one of them. A draft takes catches, hauls, a grid, strata, "
+                "periods and polygons. Add others to it afterwards, as [adults] or [timing]"
             )
     if len(polygons) + ("grid" in by_role) > 1:
         raise InputError("give one grid or one file of polygons for the area, and not several")

@@ -19,7 +19,8 @@ def _odd_temperatures(tables: Tables) -> list[str]:
     columns = {name: tables.holder(name).values(name) for name in tables.find("temperature_c")}
     odd = [name for name, c in columns.items() if (abs(c - c.median()) > _ODD_DEGREES_C).any()]
     if odd:
-        return [f"temperature_c has values far from the rest (in {', '.join(odd)})"]
+        where = f"in {', '.join(odd)}, which matters only if you chose such a column"
+        return [f"temperature_c has values far from the rest ({where})"]
     has_blanks = any(values.isna().any() for values in columns.values())
     return ["temperature_c is missing (which matters only with development)"] * has_blanks
 
@@ -28,7 +29,8 @@ def draft_bad_rows(draft: Draft, tables: Tables, folder: Path, uses_temperature:
     keys = draft.survey_on_trial()
     named = [name for name, source in keys.get("columns", {}).items() if source]
     droppable = named + ["volume_m3"] * ("net_area_m2" in named)
-    keys |= {"drop_invalid": droppable, "season_start_month": 1, "grid": None, "strata": None}
+    keys |= {"drop_invalid": droppable, "season_start_month": 1}
+    keys |= dict.fromkeys(("grid", "strata", "periods"))
     has_catch = {"count", "density"} & {*named} or "layout" in keys
     if not (has_catch or {"count_columns", "density_columns"} & {*keys.get("stages", {})}):
         keys.setdefault("fill", {})["density" if "density_unit" in keys else "count"] = 0

@@ -116,11 +116,12 @@ def draft_area(draft: Draft, tables: Tables, folder: Path) -> None:
     if tables.grid is not None:
         name_file(draft, "survey.grid", tables.grid, folder)
         _draft_grid(draft, tables.grid)
-        draft.remark(
-            "survey.grid",
-            "Tows outside this grid are left out; filter out those of another component. For the "
-            "ICES rectangle estimator, add a table of periods as [survey.periods].",
-        )
+        remark = "Tows outside this grid are left out; filter out those of another component."
+        if tables.periods is None:
+            remark += " For the ICES rectangle estimator, draft again with a table of periods."
+        draft.remark("survey.grid", remark)
+        comment = "To count only the cells that hold tows, or lie between them:"
+        draft.offer("survey.grid", "sampled_only", "between", comment)
     if (strata := tables.strata) is not None:
         name_file(draft, "survey.strata", strata, folder)
         propose(draft, Tables(OTHER, strata), "stratum", table="survey.strata")

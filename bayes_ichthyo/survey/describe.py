@@ -145,6 +145,10 @@ def describe_survey(survey: xr.Dataset) -> str:
     if survey.attrs["quantity"] == "juveniles":
         overview = overview.rename(columns={"mean_per_m2": "mean_per_tow"})
     table = overview.to_string(index=False, na_rep="-", float_format=lambda value: f"{value:.6g}")
+    if "is_outside_area" in survey and (n_outside := int(survey["is_outside_area"].sum())):
+        table += (
+            f"\nThis includes the tows outside the area ({n_outside:,}), which a fit leaves out."
+        )
     dropped = [
         f"  {entry['file']}: {entry['rows']:,} ({entry['reason']})"
         for entry in json.loads(survey.attrs["dropped_rows"])

@@ -19,7 +19,7 @@ def finish(tmp_path):
         assert set(marked) == set(answers)
         for key, answer in answers.items():
             line = f"{key} = {marked[key]}"
-            is_value = answer is not None and not re.match(r"\w+ = ", answer)
+            is_value = answer is not None and not re.match(r"[\w.]+ = ", answer)
             answered = line.replace('"FILL IN"', answer) if is_value else answer or ""
             text = text.replace(f"\n{line}", f"\n{answered}")
         text = text.replace("\n[survey]\n", f"\n[survey]\n{in_survey}\n")

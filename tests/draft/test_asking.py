@@ -1,5 +1,7 @@
 """Made-up files in which the draft once took a wrong column without asking."""
 
+import tomllib
+
 import pandas as pd
 import pytest
 from pytest import approx
@@ -98,3 +100,21 @@ def test_a_usual_name_whose_values_do_not_fit_is_asked_about(tmp_path):
     tows.to_csv(tmp_path / "t.csv", index=False)
     text = bi.draft_model(tmp_path / "t.csv", out=tmp_path / "m.toml").read_text()
     assert '"lat" (4512 to 4548)' in text and 'latitude = "FILL IN"' in text
+
+
+def test_periods_and_cells_are_drafted(tmp_path):
+    files = {
+        "tows": "cruise,date,lat,lon,box,density\n2,2020-03-02,50,-9,a,1\n2,2020-03-03,51,-9,b,0\n",
+        "grid": "lat,lon,name,area_km2\n50,-9,a,100\n51,-9,b,100\n",
+        "periods": "period,until,from\n0,2020-06-30,2020-02-01\n2,2020-03-20,2020-03-01\n",
+    }
+    for name, text in files.items():
+        (tmp_path / f"{name}.csv").write_text(text, encoding="utf-8")
+    path = bi.draft_model(*tmp_path.glob("*.csv"), out=tmp_path / "model.toml")
+    survey = tomllib.loads(path.read_text(encoding="utf-8"))["survey"]
+    assert (survey["columns"]["cell"], survey["grid"]["columns"]["cell"]) == ("box", "name")
+    assert survey["periods"] == {
+        "file": "periods.csv",
+        "columns": {"cruise": "period", "first_date": "from", "last_date": "until"},
+        "whole_season": "FILL IN",
+    }

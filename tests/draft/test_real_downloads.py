@@ -125,3 +125,24 @@ def test_ices_downloads_follow_the_surveys_own_formula(drafted, shared_data, nam
 def test_the_drafted_mackerel_survey_gives_the_nearest_tow_total(drafted):
     estimate = drafted("mackerel-1992").classical().loc["egg_production", "estimate"]
     assert np.isclose(estimate, 24.3e12, rtol=0.05)
+
+
+def test_a_draft_with_periods_gives_the_working_groups_total(shared_data, finish):
+    files = [shared_data / f"megs-2019/{name}.csv" for name in ("periods", "tows", "grid_western")]
+    answers = {
+        "stages.count_columns": '{ 1 = "Raised_MacStage1" }',
+        "stages.ages_days": 'development = "mackerel_mendiola"',
+        "temperature_c": '["Temp20m", "TempSur(5m)"]',
+        "raising_factor": "false",
+        "volume_m3": '"VolFilt"',
+        "depth_m": '"Sdepth"',
+        "drop_invalid": "[]",
+        "unsampled": '"empty"',
+        "Year": "2019",
+        "columns.area_km2": 'columns.area_m2 = "Area_minus_land"',
+        "filter.Component": '"W"',
+        "whole_season": "0",
+    }
+    analysis = finish(files, answers).replace(survey={"filter": {"Component": "W"}})
+    estimate = analysis.classical().loc["egg_production_rectangles", "estimate"]
+    assert estimate == pytest.approx(1216.5e12, rel=0.001)

@@ -64,6 +64,7 @@ def test_tows_outside_the_grid_are_counted_and_change_nothing(spatial):
     n_outside = len(Posterior.of(fit).model.design.tows_outside)
     assert (longitude > -29.95).sum() <= n_outside <= (longitude > -30).sum()
     assert "tows lie outside the area" in warnings_of(fit)["tows_outside_area"].message
+    assert f"includes the tows outside the area ({n_outside})" in analysis.describe()
 
 
 def test_left_leaning_catches_give_their_mean_and_a_lognormal_is_warned_against():

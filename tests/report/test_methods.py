@@ -34,7 +34,7 @@ def check_is_whole(fit):
     prose, _, listed = text.partition("## References")
     model, _, priors = prose.partition("## Priors")
     rows = re.findall(r"(?m)^\| .*? \| (.*?) \| .* \| (?:default|stated).* \|$", priors)
-    assert len(rows) == len(fit.analysis.priors())
+    assert len(rows) == len(fit.analysis.priors()) + ("K_y" in model)
     assert [symbol for symbol in rows if symbol.strip("$") not in model] == []
     assert not re.search(r"<<|\{%|. ## ", text) and "$$" in text
     for work in references().values():
