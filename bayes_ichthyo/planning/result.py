@@ -1,5 +1,6 @@
 """What a plan found."""
 
+import html
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -139,6 +140,7 @@ class SurveyPlan:
             "decline": self._settings.decline,
             "costs": self._settings.costs,
             "failures": self._failures(),
+            "caution": self._caution(),
         }
         posterior = self._present.posterior
         return write_plan_report(posterior, self.summary(), self.tows(), self.plot, about, path)
@@ -146,6 +148,20 @@ class SurveyPlan:
     def _failures(self) -> pd.DataFrame:
         failed = self.runs[self.runs.error != ""].groupby("design", sort=False).error
         return failed.agg(["size", "first"]).set_axis(["surveys", "error"], axis="columns")
+
+    def _caution(self) -> str:
+        """If the best design's own refits show a bias that its intervals do not allow for."""
+        if not self.summary().surveys.any():
+            return ""
+        row, interval = self.summary().loc[self.best], self._present.posterior.interval()
+        if not (abs(row.bias) > 2 * row.bias_mcse and row.coverage < interval):
+            return ""
+        return (
+            f"Caution: in its {row.surveys} simulated surveys, '{self.best}' gave totals "
+            f"{abs(np.expm1(row.bias)):.0%} too {'high' if row.bias > 0 else 'low'}, and its "
+            f"{interval:.0%} intervals held the truth in {row.coverage:.0%}. It is less precise "
+            "than its standard error says."
+        )
 
     def _sections(self) -> dict[str, pd.DataFrame]:
         table, name = self.summary(), self._present.posterior.main_result.replace("_", " ")
@@ -162,10 +178,12 @@ class SurveyPlan:
         return sections | ({"Failed fits": failed} if len(failed := self._failures()) else {})
 
     def __repr__(self) -> str:
-        return display.sections_text(self._sections())
+        text = display.sections_text(self._sections())
+        return f"{text}\n\n{display.paragraph(self._caution())}".rstrip()
 
     def _repr_html_(self) -> str:
-        return display.sections_html(self._sections())
+        caution = html.escape(self._caution())
+        return display.sections_html(self._sections()) + f"<p>{caution}</p>" * bool(caution)
 
 
 def _scores(runs: pd.DataFrame) -> pd.Series:

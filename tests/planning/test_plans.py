@@ -64,6 +64,19 @@ def test_designs_share_their_seas_and_the_catches_of_the_tows_in_common(fit, her
     assert "Simulated" in repr(plan) and plan.summary().cost.isna().all()
 
 
+def test_a_best_design_that_is_biased_gets_a_caution(fit, here, tmp_path):
+    plan = fit.plan({}, 1, surveys=4, **here)
+    noise = np.array([-0.01, 0.01, -0.01, 0.01])
+    fair, biased = (
+        replace(plan, runs=plan.runs.assign(log_error=np.log(ratio) + noise, covered=[1, 1, 0, 0]))
+        for ratio in (1, 1.2)
+    )
+    assert "Caution" not in str(fair)
+    page = biased.report(tmp_path / "plan.html").read_text(encoding="utf-8")
+    for shown in (" ".join(str(biased).split()), biased._repr_html_(), page):
+        assert "totals 20% too high, and its 90% intervals held the truth in 50%" in shown
+
+
 def test_next_years_peak_moves_as_the_prior_between_years_says(present):
     fitted = Posterior.of(present.posterior).draws("peak_day")
     seas = NextYear.draw(present, 4000, np.random.default_rng(1))
