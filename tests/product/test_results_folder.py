@@ -71,7 +71,10 @@ def test_ctrl_c_while_writing_leaves_one_fit(run, monkeypatch, step, area, left)
     assert {name for name in names() if name.startswith(".")} == unsaved
 
 
-def test_ctrl_c_while_the_files_change_places_waits_until_they_have(run, monkeypatch):
+def test_ctrl_c_while_the_files_change_places_waits_until_they_have(run, monkeypatch, request):
+    # A shell makes its background jobs ignore Ctrl-C.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    request.addfinalizer(lambda: signal.signal(signal.SIGINT, inherited))
     run("fit model.toml --out out --csv")
     unlink = Path.unlink
 
